@@ -1,0 +1,1 @@
+"""The hash chain, signed checkpoints and offline verification."""

@@ -1,0 +1,1 @@
+"""The gslond command. Each command imports what it needs, so that all start fast."""

@@ -1,0 +1,1 @@
+"""Server-rendered pages. They translate and never decide."""

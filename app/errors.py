@@ -1,0 +1,69 @@
+"""Refusals: the ways in which a request can fail through no fault of the program."""
+
+from typing import Any, ClassVar
+
+
+class Refusal(Exception):
+    """`detail` names the cause and the next step; `extra` joins the problem document."""
+
+    status: ClassVar[int]
+    title: ClassVar[str]
+
+    def __init__(self, detail: str, **extra: Any) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.extra = extra
+
+
+class Unauthenticated(Refusal):
+    status = 401
+    title = "No valid token"
+
+
+class Forbidden(Refusal):
+    status = 403
+    title = "Your role does not allow this"
+
+
+class NotFound(Refusal):
+    status = 404
+    title = "Not found"
+
+
+class Conflict(Refusal):
+    status = 409
+    title = "The current state forbids this"
+
+
+class TooLarge(Refusal):
+    status = 413
+    title = "Past a size limit"
+
+
+class InvalidInput(Refusal):
+    status = 422
+    title = "Bad input"
+
+
+class Busy(Refusal):
+    status = 429
+    title = "Too busy"
+
+
+class Unavailable(Refusal):
+    status = 503
+    title = "Service unavailable"
+
+
+def shown(value: object, limit: int = 60) -> str:
+    """A caller's value, made safe and short enough to quote in a message."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    text = repr(value)
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def summary(messages: list[str], limit: int = 5) -> str:
+    """The first few of many messages, for a `detail` whose `errors` holds them all."""
+    more = f" ({len(messages) - limit} more in 'errors'.)" if len(messages) > limit else ""
+    return " ".join(messages[:limit]) + more

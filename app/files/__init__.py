@@ -1,0 +1,1 @@
+"""Reads results from tables as people save them."""

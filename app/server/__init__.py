@@ -1,0 +1,1 @@
+"""Wires the API and the dashboard into one running process."""

@@ -1,0 +1,1 @@
+"""Use cases: authorise, lock the trial, decide, append, commit."""

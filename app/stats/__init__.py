@@ -1,0 +1,1 @@
+"""Betas, spending, boundaries and power, on NumPy and SciPy alone."""

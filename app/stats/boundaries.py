@@ -1,0 +1,70 @@
+"""One-sided group-sequential efficacy boundaries from a spending function.
+
+Statistics at information t_j <= t_k are jointly normal with correlation sqrt(t_j / t_k).
+Futility is non-binding, so it never enters.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from app.stats.crossing import NullPaths
+from app.stats.normal import log_add, log_subtract, tail, z_of_tail
+from app.stats.spending import Spending
+
+# Held boundaries that spent their share to within this relative error spent all of it.
+_ROUNDING_NOISE = 1e-10
+
+
+class Boundary(NamedTuple):
+    p: float
+    z: float  # Infinite at a look with nothing to spend.
+
+
+def compute_boundaries(
+    spending: Spending,
+    level: float,
+    information: tuple[float, ...],
+    held_z: tuple[float, ...] = (),
+    ends_in_final: bool = True,
+) -> tuple[Boundary, ...]:
+    """The boundaries of the looks at `information` that follow those held fixed.
+
+    Each makes the null chance of having crossed by then f(level, s), where s is an interim's
+    information, or 1 at the final. With none held this is gsLOND's rule, respend; with the
+    applied boundaries held it is gsLOND.II's, exhaust (Zehetmayer, Posch and Koenig 2022).
+    """
+    if level == 0:
+        return (Boundary(0.0, math.inf),) * (len(information) - len(held_z))
+    if ends_in_final and len(information) == 1:
+        return (Boundary(level, z_of_tail(level)),)
+
+    paths = NullPaths()
+    log_crossed = -math.inf
+    start = 0.0
+    for start, z in zip(information, held_z, strict=False):
+        log_crossed = log_add(log_crossed, paths.log_crossing(start, z))
+        paths.add(start, z)
+    log_due = spending.log_spent(level, 0.0, start) if held_z else -math.inf
+
+    result = []
+    for index in range(len(held_z), len(information)):
+        fraction = information[index]
+        end = 1.0 if ends_in_final and index == len(information) - 1 else fraction
+        log_spend = spending.log_spent(level, start, end)
+        if log_due > log_crossed + _ROUNDING_NOISE:
+            log_spend = log_add(log_spend, log_subtract(log_due, log_crossed))
+            log_due = log_crossed = -math.inf
+        elif log_crossed > log_due + _ROUNDING_NOISE:
+            # Held boundaries have overspent: later looks repay that first.
+            log_due = log_add(log_due, log_spend)
+            log_spend = log_subtract(log_due, log_crossed)
+            log_crossed = log_add(log_crossed, log_spend)
+        z = paths.solve(fraction, log_spend)
+        paths.add(fraction, z)
+        result.append(Boundary(min(tail(z), level), z))
+        start = end
+    return tuple(result)
+
+
+boundaries = lru_cache(maxsize=16_384)(compute_boundaries)

@@ -1,0 +1,1 @@
+"""SQL for SQLite and PostgreSQL, and the signing key's file."""

@@ -1,0 +1,62 @@
+"""JSON parsing that leaves no room for two readings of one text."""
+
+import codecs
+import json
+import re
+from itertools import accumulate
+from typing import Any
+
+MAX_DEPTH = 32
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_BRACKET = re.compile(r"[][{}]")
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+class TooDeep(ValueError):
+    pass
+
+
+def marked_encoding(raw: bytes) -> str | None:
+    """The encoding that a byte-order mark announces."""
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+
+
+def decode(raw: bytes) -> str:
+    """UTF-8, or whatever a byte-order mark says: Windows tools add one unasked."""
+    try:
+        return raw.decode(marked_encoding(raw) or "utf-8")
+    except UnicodeDecodeError as error:
+        raise ValueError(f"byte {error.start + 1} is not valid {error.encoding}") from None
+
+
+def loads(text: str) -> Any:
+    """Parses JSON; raises ValueError on bad syntax, a repeated key or deep nesting."""
+    if text.count("[") + text.count("{") > MAX_DEPTH:
+        brackets = _BRACKET.findall(_STRING.sub("", text))
+        depths = accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
+        if any(depth > MAX_DEPTH for depth in depths):
+            raise TooDeep(f"it is nested more than {MAX_DEPTH} levels deep")
+    return json.loads(text, object_pairs_hook=_unique_keys, parse_int=_integer)
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise ValueError(f"the key {key[:60]!r} appears twice in one object")
+        result[key] = value
+    return result
+
+
+def _integer(digits: str) -> int | float:
+    # As in RFC 8785, a number is a double: past 2^53 it is no exact integer.
+    number = float(digits)
+    return int(number) if abs(number) < 2**53 else number
