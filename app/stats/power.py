@@ -18,7 +18,7 @@ _SPREAD = 8.0
 
 @dataclass(frozen=True, slots=True)
 class StoppingRule:
-    """The looks to come, the last being the final. An arm stops below `futility_z` at an interim."""
+    """The looks to come, ending in the final. At an interim an arm stops below `futility_z`."""
 
     information: Sequence[float]
     efficacy_z: Sequence[float]

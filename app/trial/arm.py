@@ -1,0 +1,113 @@
+"""One arm: its registered plan, and the steps of its history as it now stands."""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+from app.errors import InvalidInput
+from app.trial.analysis import LookName
+from app.trial.events import (
+    ArmAdded,
+    ArmReplanned,
+    ArmWithdrawn,
+    Decision,
+    FutilityOverruled,
+    Status,
+)
+
+ArmEvent = Decision | FutilityOverruled | ArmWithdrawn | ArmReplanned
+
+
+class Step(NamedTuple):
+    """`place` is the seq at which it first happened, which a correction does not move."""
+
+    place: int
+    event: ArmEvent
+
+
+@dataclass(frozen=True, slots=True)
+class Arm:
+    plan: ArmAdded
+    remaining: tuple[float, ...]
+    steps: tuple[Step, ...] = ()
+    taken: tuple[Decision, ...] = ()
+    status: Status = "open"
+
+    @classmethod
+    def of(cls, plan: ArmAdded, steps: tuple[Step, ...] = ()) -> "Arm":
+        return reduce(cls.after, steps, cls(plan, plan.looks))
+
+    @property
+    def id(self) -> str:
+        return self.plan.id
+
+    @property
+    def position(self) -> int:
+        return self.plan.position
+
+    @property
+    def may_continue(self) -> bool:
+        """Futility is non-binding, so a futile arm is not yet over."""
+        return self.status in ("open", "futile")
+
+    @property
+    def information(self) -> tuple[float, ...]:
+        return tuple(decision.information_fraction for decision in self.taken)
+
+    @property
+    def on_record(self) -> dict[int, Decision]:
+        """Its analyses by place, the superseded ones too."""
+        return {place: event for place, event in self.steps if isinstance(event, Decision)}
+
+    def recorded(self, look: int) -> tuple[int, Decision] | None:
+        return next((item for item in self.on_record.items() if item[1].look == look), None)
+
+    def planned_information(self, place: int) -> float:
+        """What the plan of the time foresaw for the analysis at `place`."""
+        before = Arm.of(self.plan, tuple(step for step in self.steps if step.place < place))
+        if before.may_continue:
+            return before.remaining[0]
+        return self.on_record[place].information_fraction
+
+    def look_number(self, look: LookName) -> int:
+        on_record = self.on_record.values()
+        planned = len(self.taken) + len(self.remaining)
+        last = next((decision.look for decision in on_record if decision.final), planned)
+        if look == "final":
+            return last
+        if look == "interim":
+            if last == 2:
+                return 1
+            raise InvalidInput(
+                f"look is 'interim', but arm {self.id!r} has {last - 1} interim looks; "
+                f"give the look's number (1 to {last})."
+            )
+        if look > max(last, len(on_record)):
+            raise InvalidInput(
+                f"look is {look}, but the plan of arm {self.id!r} ends at look {last}; "
+                "to add a look, replan the arm."
+            )
+        return look
+
+    def after(self, step: Step) -> "Arm":
+        """A step that a correction has made pointless changes nothing, but is kept."""
+        remaining, taken, status = self.remaining, self.taken, self.status
+        match event := step.event:
+            case Decision():
+                if event.decision != "superseded":
+                    remaining, taken = remaining[1:], (*taken, event)
+                    status = "open" if event.decision == "continue" else event.decision
+            case FutilityOverruled() if status == "futile":
+                status = "open"
+            case ArmWithdrawn() if self.may_continue:
+                status = "withdrawn"
+            case ArmReplanned() if self.may_continue:
+                remaining = event.looks
+        return Arm(self.plan, remaining, (*self.steps, step), taken, status)
+
+    def revised(self, place: int, decision: Decision | None) -> "Arm":
+        """With the analysis at `place` replaced, or struck out."""
+        steps = [step for step in self.steps if step.place != place]
+        if decision is not None:
+            steps.append(Step(place, decision))
+        return Arm.of(self.plan, tuple(sorted(steps, key=lambda step: step.place)))

@@ -1,0 +1,95 @@
+"""Analyses sent together: all or nothing, in an order that their rows cannot influence."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from app.errors import Conflict, InvalidInput, Refusal, summary
+from app.trial.analysis import Analysis
+from app.trial.commands import Submitted, submit
+from app.trial.state import Trial
+
+MOST_ROWS = 20_000
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """`number` is the row in a file, or the place in a list from 1. `time` orders within a date."""
+
+    number: int
+    analysis: Analysis
+    time: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    row: int
+    cause: str
+    column: str | None = None
+    is_conflict: bool = False
+
+
+def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ()) -> list[Submitted]:
+    """In order of effect. `known` faults, from reading a file, are reported with those found."""
+    faults = list(known)
+    trial = trial.copy()
+    results = []
+    failed_arms = set()
+    for row in _in_order(trial, rows, faults):
+        # A fault in one look would only be echoed by the arm's later looks.
+        if row.analysis.arm in failed_arms:
+            continue
+        try:
+            result = submit(trial, row.analysis)
+        except Refusal as refusal:
+            faults.append(_fault(row, refusal))
+            failed_arms.add(row.analysis.arm)
+            continue
+        if result.is_new:
+            trial.apply(result.decision)
+        results.append(result)
+    if faults:
+        raise refusal_of(faults)
+    return results
+
+
+def refusal_of(faults: Iterable[Fault]) -> Refusal:
+    faults = sorted(faults, key=lambda fault: fault.row)
+    errors = [
+        {"row": fault.row, "column": fault.column, "message": _message(fault)} for fault in faults
+    ]
+    kind = Conflict if all(fault.is_conflict for fault in faults) else InvalidInput
+    return kind(summary([_message(f) for f in faults]) + " Nothing was stored.", errors=errors)
+
+
+def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Row]:
+    """By date (undated last), time, registered order and look, without repeated rows."""
+    by_look: dict[tuple[int, int], Row] = {}
+    for row in rows:
+        try:
+            arm = trial.arm(row.analysis.arm)
+            look = arm.look_number(row.analysis.look)
+        except Refusal as refusal:
+            faults.append(_fault(row, refusal))
+            continue
+        row = Row(row.number, row.analysis.model_copy(update={"look": look}), row.time)
+        first = by_look.setdefault((arm.position, look), row)
+        if (dict(first.analysis), first.time) != (dict(row.analysis), row.time):
+            cause = (
+                f"look {look} of arm {arm.id!r} is also in row {first.number}, with other values"
+            )
+            faults.append(Fault(row.number, f"{cause}; keep one."))
+
+    def effect(key: tuple[int, int]) -> tuple[date, float, tuple[int, int]]:
+        return by_look[key].analysis.analysis_date or date.max, by_look[key].time, key
+
+    return [by_look[key] for key in sorted(by_look, key=effect)]
+
+
+def _fault(row: Row, refusal: Refusal) -> Fault:
+    return Fault(row.number, refusal.detail, is_conflict=isinstance(refusal, Conflict))
+
+
+def _message(fault: Fault) -> str:
+    column = f", column {fault.column}" if fault.column else ""
+    return f"Row {fault.row}{column}: {fault.cause}"

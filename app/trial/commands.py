@@ -1,0 +1,194 @@
+"""Each change to a trial, as a function from its state to the events that should follow."""
+
+import math
+from typing import NamedTuple
+
+from app.errors import Conflict, InvalidInput, NotFound, TooLarge, shown
+from app.trial.analysis import Analysis
+from app.trial.arm import Arm
+from app.trial.betas import MOST_ARMS
+from app.trial.decide import decide
+from app.trial.design import ONE_LOOK_ONLY, Design, NewArm, Registration
+from app.trial.events import (
+    ArmAdded,
+    ArmReplanned,
+    ArmWithdrawn,
+    Decision,
+    FutilityOverruled,
+    OutcomeReleased,
+    RoleGranted,
+    RoleRevoked,
+    TrialRegistered,
+)
+from app.trial.fields import fold_case
+from app.trial.looks import CLOSEST_LOOKS, MOST_LOOKS, far_enough
+from app.trial.roles import Role
+from app.trial.state import Trial
+
+
+class Submitted(NamedTuple):
+    seq: int
+    decision: Decision
+    is_new: bool
+
+
+def register(registration: Registration, statistician: str) -> TrialRegistered:
+    design, arms = registration.design, registration.arms
+    if len(arms) > design.most_arms:
+        raise InvalidInput(
+            f"arms has {len(arms):,} items, but the betas' bound is {design.most_arms:,}; "
+            "raise the bound, which cannot change later."
+        )
+    first_spelling: dict[str, str] = {}
+    for arm in arms:
+        if (folded := fold_case(arm.id)) in first_spelling:
+            raise InvalidInput(
+                f"arms holds both {first_spelling[folded]!r} and {arm.id!r}; ids must differ in "
+                "more than letter case."
+            )
+        first_spelling[folded] = arm.id
+    plans = tuple(plan_arm(design, arm, position) for position, arm in enumerate(arms, start=1))
+    return TrialRegistered(registration.title, design, plans, statistician)
+
+
+def plan_arm(design: Design, arm: NewArm, position: int) -> ArmAdded:
+    looks = arm.looks or design.looks
+    _check_single_look(design, arm.id, looks)
+    futility_p = arm.futility_p if "futility_p" in arm.model_fields_set else design.futility_p
+    spending = arm.spending or design.spending
+    return ArmAdded(arm.id, position, design.beta(position), spending, looks, futility_p)
+
+
+def add_arm(trial: Trial, arm: NewArm) -> ArmAdded:
+    if twin := trial.arm_like(arm.id):
+        raise Conflict(
+            f"id is {arm.id!r}, but {twin.id!r} is already arm {twin.position}; ids must differ "
+            "in more than letter case."
+        )
+    if len(trial.arms) == trial.design.betas.bound:
+        raise Conflict(
+            f"The trial has reached its registered bound of {len(trial.arms):,} arms, so no beta "
+            f"is left for {arm.id!r}; a further arm needs a new trial."
+        )
+    if len(trial.arms) == MOST_ARMS:
+        raise TooLarge(f"A trial holds at most {MOST_ARMS:,} arms.")
+    return plan_arm(trial.design, arm, len(trial.arms) + 1)
+
+
+def submit(trial: Trial, analysis: Analysis) -> Submitted:
+    """The decision on a new analysis, or the one on record if this is a repeat."""
+    arm = trial.arm(analysis.arm)
+    look = arm.look_number(analysis.look)
+    if recorded := arm.recorded(look):
+        _check_repeat(arm, analysis, *recorded)
+        return Submitted(*recorded, is_new=False)
+    _check_open(arm, "takes no further result")
+    if look != len(arm.taken) + 1:
+        raise Conflict(
+            f"Look {look} of arm {arm.id!r} cannot come before its interim look "
+            f"{len(arm.taken) + 1}; send that first (with an earlier date, in a batch), or replan "
+            "the arm to skip it."
+        )
+    return Submitted(trial.seq + 1, decide(trial, arm, analysis), is_new=True)
+
+
+def overrule_futility(arm: Arm, reason: str) -> FutilityOverruled:
+    if arm.status != "futile":
+        raise Conflict(f"Arm {arm.id!r} is {arm.status}; only a futile arm can be overruled.")
+    return FutilityOverruled(arm.id, reason)
+
+
+def withdraw(arm: Arm, reason: str) -> ArmWithdrawn:
+    if not arm.may_continue:
+        raise Conflict(f"Arm {arm.id!r} is already closed ({arm.status}), so it cannot withdraw.")
+    return ArmWithdrawn(arm.id, reason)
+
+
+def replan(design: Design, arm: Arm, looks: tuple[float, ...], reason: str) -> ArmReplanned:
+    _check_open(arm, "has no looks to replan")
+    _check_single_look(design, arm.id, looks)
+    check_plan_follows(arm, looks)
+    return ArmReplanned(arm.id, reason, arm.remaining, looks, after_first_look=bool(arm.taken))
+
+
+def check_plan_follows(arm: Arm, looks: tuple[float, ...]) -> None:
+    if len(arm.taken) + len(looks) > MOST_LOOKS:
+        raise InvalidInput(
+            f"looks has {len(looks)} items and arm {arm.id!r} has taken {len(arm.taken)}; an arm "
+            f"has at most {MOST_LOOKS} looks in all."
+        )
+    if arm.taken and not far_enough(arm.information[-1], looks[0]):
+        raise InvalidInput(
+            f"looks begins at {looks[0]:g}, but arm {arm.id!r} has been analysed at "
+            f"{arm.information[-1]:g}; list only the looks still to come, from at least "
+            f"{CLOSEST_LOOKS} later."
+        )
+
+
+def release(trial: Trial, arm: Arm, reason: str) -> OutcomeReleased:
+    if arm.status == trial.released.get(arm.id, "open"):
+        state = "is still open" if arm.status == "open" else "has been released already"
+        raise Conflict(f"Arm {arm.id!r} {state}, so there is no outcome to release.")
+    return OutcomeReleased(arm.id, reason, arm.status)
+
+
+def grant(trial: Trial, user: str, role: Role) -> RoleGranted | None:
+    old_role = trial.members.get(user)
+    if old_role == role:
+        return None
+    _keep_a_statistician(trial, user)
+    return RoleGranted(user, role, old_role)
+
+
+def revoke(trial: Trial, user: str) -> RoleRevoked:
+    if user not in trial.members:
+        raise NotFound(f"User {shown(user)} has no role in this trial.")
+    _keep_a_statistician(trial, user)
+    return RoleRevoked(user, trial.members[user])
+
+
+def _keep_a_statistician(trial: Trial, leaving: str) -> None:
+    if [user for user, role in trial.members.items() if role == "statistician"] == [leaving]:
+        raise Conflict(
+            f"{leaving!r} is this trial's only statistician; grant that role to someone else first."
+        )
+
+
+def _check_single_look(design: Design, arm_id: str, looks: tuple[float, ...]) -> None:
+    if design.procedure == "LOND" and len(looks) > 1:
+        raise InvalidInput(f"looks is {list(looks)} for arm {arm_id!r}, but {ONE_LOOK_ONLY}.")
+
+
+def _check_open(arm: Arm, consequence: str) -> None:
+    if arm.status == "futile":
+        raise Conflict(f"Arm {arm.id!r} is futile, so it {consequence} until that is overruled.")
+    if arm.status != "open":
+        raise Conflict(
+            f"Arm {arm.id!r} is closed ({arm.status}), so it {consequence}; if an earlier result "
+            "was wrong, send a correction."
+        )
+
+
+def _check_repeat(arm: Arm, analysis: Analysis, seq: int, decision: Decision) -> None:
+    """A repeat may leave out the date or the note, but must not say otherwise."""
+    first = decision.input
+    information = analysis.information_fraction or arm.planned_information(seq)
+    if not analysis.has_result_of(first):
+        name = first.results_given[0]
+        found = f"{name} {first.reported!r} {first.direction or ''}".strip()
+    elif not math.isclose(information, decision.information_fraction, rel_tol=1e-12):
+        found = f"information_fraction {decision.information_fraction!r}"
+    elif _contradicts(analysis.analysis_date, first.analysis_date):
+        found = f"analysis_date {first.analysis_date}"
+    elif _contradicts(analysis.note, first.note):
+        found = f"the note {shown(first.note)}"
+    else:
+        return
+    raise Conflict(
+        f"Look {decision.look} of arm {decision.arm!r} is on record with {found} (entry {seq}), "
+        "which differs from what you sent; to change it, send a correction with a reason."
+    )
+
+
+def _contradicts(sent: object, recorded: object) -> bool:
+    return bool(sent and recorded and sent != recorded)

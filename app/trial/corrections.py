@@ -1,0 +1,155 @@
+"""A correction takes the original's place in the history; all that follows is decided again."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from app.errors import Conflict, Refusal
+from app.trial.analysis import RESULT_FIELDS, Analysis, Correction
+from app.trial.arm import Step
+from app.trial.commands import check_plan_follows
+from app.trial.decide import decide
+from app.trial.events import AnalysisCorrected, ArmReplanned, Decision, DecisionRevised, Outcome
+from app.trial.levels import finite
+from app.trial.state import Trial
+from app.trial.validation import parse
+from app.trial.wording import look_name
+
+Revision = AnalysisCorrected | DecisionRevised
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    seq: int
+    arm: str
+    look: int
+    old_decision: Outcome
+    new_decision: Outcome | Literal["void"]
+    old_boundary_p: float
+    new_boundary_p: float | None
+
+
+def correct(trial: Trial, correction: Correction) -> list[Revision]:
+    """The correction and the revisions that it causes; nothing if the record already agrees."""
+    arm = trial.arm(correction.arm)
+    look = arm.look_number(correction.look)
+    if (recorded := arm.recorded(look)) is None:
+        raise Conflict(f"Look {look} of arm {arm.id!r} has no analysis on record to correct.")
+    place, old = recorded
+    if correction.void and place != max(arm.on_record):
+        raise Conflict(
+            f"Look {look} is not the latest analysis of arm {arm.id!r}; void the later ones first."
+        )
+    analysis = None if correction.void else _merged(old.input, correction)
+    if analysis is not None and dict(analysis) == dict(old.input):
+        return []
+
+    new, revised = _replay(trial, place, analysis)
+    seq = trial.seq + 1
+    return [
+        AnalysisCorrected(arm.id, look, place, correction.reason, old, new, len(revised)),
+        *(DecisionRevised(was.arm, was.look, at, seq, was, now) for at, was, now in revised),
+    ]
+
+
+def changes(revisions: list[Revision]) -> list[Change]:
+    return [
+        Change(
+            seq=revision.original_seq,
+            arm=revision.arm,
+            look=revision.look,
+            old_decision=revision.old.decision,
+            new_decision=revision.new.decision if revision.new else "void",
+            old_boundary_p=revision.old.boundary_p,
+            new_boundary_p=revision.new.boundary_p if revision.new else None,
+        )
+        for revision in revisions
+    ]
+
+
+def _merged(old: Analysis, correction: Correction) -> Analysis:
+    kept = dict(old)
+    if correction.results_given:
+        kept |= dict.fromkeys(RESULT_FIELDS)
+        if correction.p_value_two_sided is None:
+            kept["direction"] = None
+    return parse(Analysis, kept | correction.replacements)
+
+
+def _replay(
+    trial: Trial, corrected_place: int, analysis: Analysis | None
+) -> tuple[Decision | None, list[tuple[int, Decision, Decision]]]:
+    replay = trial.before_any_step()
+    corrected = None
+    revised = []
+    steps = (step for arm in trial.arms for step in arm.steps)
+    for place, event in sorted(steps, key=lambda step: step.place):
+        if place == corrected_place and isinstance(event, Decision):
+            if analysis is None:
+                continue
+            event = corrected = _decide_corrected(replay, event, analysis)
+        elif place > corrected_place:
+            try:
+                again = _take_again(replay, Step(place, event))
+            except Refusal as refusal:
+                raise Conflict(
+                    f"After this correction, entry {place} could not stand: {refusal.detail} "
+                    "Correct or void the later entry first."
+                ) from None
+            if isinstance(event, Decision) and again and _differs(event, again):
+                revised.append((place, event, again))
+                event = again
+        replay.take(Step(place, event))
+    return corrected, revised
+
+
+def _decide_corrected(replay: Trial, old: Decision, analysis: Analysis) -> Decision:
+    try:
+        return _decide_again(replay, old, analysis)
+    except Conflict as conflict:
+        # A replan cannot be dated back to before the analysis.
+        raise Conflict(f"{conflict.detail} To do so, void this analysis first.") from None
+
+
+def _take_again(replay: Trial, step: Step) -> Decision | None:
+    if isinstance(step.event, Decision):
+        return _decide_again(replay, step.event, step.event.input)
+    arm = replay.arm(step.event.arm)
+    if isinstance(step.event, ArmReplanned) and arm.may_continue:
+        check_plan_follows(arm, step.event.looks)
+    return None
+
+
+def _decide_again(replay: Trial, old: Decision, analysis: Analysis) -> Decision:
+    """An analysis after an interim that is now futile stands, as if that had been overruled."""
+    arm = replay.arm(old.arm)
+    if arm.may_continue:
+        return decide(replay, arm, analysis)
+    p, z = analysis.one_sided()
+    return replace(
+        old,
+        input=analysis,
+        information_fraction=analysis.information_fraction or old.information_fraction,
+        p_value=p,
+        z=finite(z),
+        decision="superseded",
+        explanation=(
+            f"The {look_name(old.look, old.final)} of {arm.id} is superseded: after a correction "
+            f"the arm was already closed ({arm.status}), so it would not have happened."
+        ),
+        warnings=(),
+    )
+
+
+def _differs(old: Decision, new: Decision) -> bool:
+    """Last digits and wording may vary between versions, and are no reason to revise."""
+
+    def exact(decision: Decision) -> tuple[object, ...]:
+        counts = decision.rejections_counted, decision.earlier_rejections
+        return decision.decision, decision.boundary_rule, decision.boundary_z is None, counts
+
+    return (
+        exact(old) != exact(new)
+        or not math.isclose(old.boundary_p, new.boundary_p, rel_tol=1e-9)
+        or not math.isclose(old.boundary_z or 0, new.boundary_z or 0, rel_tol=1e-9)
+    )

@@ -1,0 +1,188 @@
+"""What can happen in a trial. Each event becomes one entry of the log.
+
+The names and fields here are a stored format: to change one, add a version and upgrade the old
+one in `read_event`.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, Literal, get_args
+
+from pydantic import ConfigDict, TypeAdapter
+
+from app.trial.analysis import Analysis
+from app.trial.design import Design
+from app.trial.roles import Role
+from app.trial.spending import Spending
+
+Outcome = Literal["rejected", "futile", "continue", "retained", "superseded"]
+Status = Literal["open", "rejected", "futile", "retained", "withdrawn"]
+
+
+class _Stored:
+    __slots__ = ()
+    __pydantic_config__ = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+@dataclass(frozen=True, slots=True)
+class TrialRegistered(_Stored):
+    TYPE: ClassVar[str] = "trial.registered.v1"
+    title: str
+    design: Design
+    arms: tuple["ArmAdded", ...]
+    statistician: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmAdded(_Stored):
+    TYPE: ClassVar[str] = "arm.added.v1"
+    id: str
+    position: int
+    beta: float
+    spending: Spending
+    looks: tuple[float, ...]
+    futility_p: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Decision(_Stored):
+    """An analysis, what was decided, and everything that produced the decision."""
+
+    TYPE: ClassVar[str] = "analysis.decided.v1"
+    input: Analysis
+    arm: str
+    look: int
+    final: bool
+    information_fraction: float
+    p_value: float
+    z: float | None
+    decision: Outcome
+    beta: float
+    rejections_counted: int
+    earlier_rejections: int
+    nominal_level: float
+    level_capped: bool
+    boundary_rule: Literal["respend", "exhaust"]
+    boundary_p: float
+    boundary_z: float | None
+    futility_p: float | None
+    explanation: str
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class AnalysisCorrected(_Stored):
+    """`new` is null for a void. The `revisions` entries that follow belong to this one."""
+
+    TYPE: ClassVar[str] = "analysis.corrected.v1"
+    arm: str
+    look: int
+    original_seq: int
+    reason: str
+    old: Decision
+    new: Decision | None
+    revisions: int
+
+
+@dataclass(frozen=True, slots=True)
+class DecisionRevised(_Stored):
+    """A later analysis, decided again because of a correction."""
+
+    TYPE: ClassVar[str] = "decision.revised.v1"
+    arm: str
+    look: int
+    original_seq: int
+    correction_seq: int
+    old: Decision
+    new: Decision
+
+
+@dataclass(frozen=True, slots=True)
+class FutilityOverruled(_Stored):
+    TYPE: ClassVar[str] = "futility.overruled.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmWithdrawn(_Stored):
+    TYPE: ClassVar[str] = "arm.withdrawn.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmReplanned(_Stored):
+    TYPE: ClassVar[str] = "arm.replanned.v1"
+    arm: str
+    reason: str
+    old_looks: tuple[float, ...]
+    looks: tuple[float, ...]
+    after_first_look: bool
+
+
+@dataclass(frozen=True, slots=True)
+class OutcomeReleased(_Stored):
+    """`open` takes back an outcome that was released before the arm reopened."""
+
+    TYPE: ClassVar[str] = "outcome.released.v1"
+    arm: str
+    reason: str
+    outcome: Status
+
+
+@dataclass(frozen=True, slots=True)
+class RoleGranted(_Stored):
+    TYPE: ClassVar[str] = "role.granted.v1"
+    user: str
+    role: Role
+    old_role: Role | None
+
+
+@dataclass(frozen=True, slots=True)
+class RoleRevoked(_Stored):
+    TYPE: ClassVar[str] = "role.revoked.v1"
+    user: str
+    old_role: Role
+
+
+@dataclass(frozen=True, slots=True)
+class SigningKeyReplaced(_Stored):
+    TYPE: ClassVar[str] = "signing_key.replaced.v1"
+    reason: str
+    old_key_id: str
+    key_id: str
+
+
+Event = (
+    TrialRegistered
+    | ArmAdded
+    | Decision
+    | AnalysisCorrected
+    | DecisionRevised
+    | FutilityOverruled
+    | ArmWithdrawn
+    | ArmReplanned
+    | OutcomeReleased
+    | RoleGranted
+    | RoleRevoked
+    | SigningKeyReplaced
+)
+EVENT_TYPES: dict[str, type[Event]] = {kind.TYPE: kind for kind in get_args(Event)}
+
+
+def event_data(event: Event) -> dict[str, Any]:
+    data: dict[str, Any] = _adapter(event.TYPE).dump_python(event, mode="json")
+    return data
+
+
+def read_event(name: str, data: dict[str, Any]) -> Event:
+    """Raises ValueError for a name or a shape that this version does not know."""
+    if name not in EVENT_TYPES:
+        raise ValueError(f"the entry type {name[:60]!r} is unknown to this version")
+    return _adapter(name).validate_python(data)
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Event]:
+    return TypeAdapter(EVENT_TYPES[name])

@@ -1,0 +1,115 @@
+"""A trial's state: the fold of its events. It stores decisions and computes none."""
+
+from bisect import bisect_left, insort
+from copy import copy
+from datetime import date
+
+from app.errors import InvalidInput, shown
+from app.trial.arm import Arm, Step
+from app.trial.events import (
+    AnalysisCorrected,
+    ArmAdded,
+    DecisionRevised,
+    Event,
+    OutcomeReleased,
+    RoleGranted,
+    RoleRevoked,
+    SigningKeyReplaced,
+    Status,
+    TrialRegistered,
+)
+from app.trial.fields import fold_case, normal_form
+from app.trial.roles import Role
+
+
+class Trial:
+    """`apply` changes it in place, so whoever shares one applies to a `copy`."""
+
+    def __init__(self, trial_id: str, registered: TrialRegistered) -> None:
+        self.id = trial_id
+        self.title = registered.title
+        self.design = registered.design
+        self.seq = 1
+        self.arms: list[Arm] = []
+        self.members: dict[str, Role] = {registered.statistician: "statistician"}
+        # As they were when released: a live status would leak corrections of other arms.
+        self.released: dict[str, Status] = {}
+        self._index_by_folded_id: dict[str, int] = {}
+        self._rejected_positions: list[int] = []
+        self._rejection_dates: list[tuple[date, int]] = []
+        for plan in registered.arms:
+            self._add(plan)
+
+    def copy(self) -> "Trial":
+        twin = copy(self)
+        vars(twin).update({k: v.copy() for k, v in vars(self).items() if type(v) in (list, dict)})
+        return twin
+
+    def before_any_step(self) -> "Trial":
+        """The same arms with empty histories, for a correction to replay."""
+        plans = tuple(arm.plan for arm in self.arms)
+        return Trial(self.id, TrialRegistered(self.title, self.design, plans, statistician=""))
+
+    @property
+    def rejections(self) -> int:
+        return len(self._rejected_positions)
+
+    def rejections_before(self, position: int) -> int:
+        return bisect_left(self._rejected_positions, position)
+
+    def positions_rejected_after(self, day: date) -> list[int]:
+        start = bisect_left(self._rejection_dates, (day, len(self.arms) + 1))
+        return [position for _, position in self._rejection_dates[start:]]
+
+    def arm_like(self, arm_id: str) -> Arm | None:
+        """The arm with this id in any letter case."""
+        index = self._index_by_folded_id.get(fold_case(arm_id))
+        return None if index is None else self.arms[index]
+
+    def arm(self, arm_id: str) -> Arm:
+        arm = self.arm_like(arm_id)
+        if arm is None or arm.id != normal_form(arm_id):
+            advice = f"did you mean {arm.id!r}?" if arm else "check the id, or add the arm first."
+            raise InvalidInput(f"arm {shown(arm_id)} is not an arm of this trial; {advice}")
+        return arm
+
+    def apply(self, event: Event) -> None:
+        self.seq += 1
+        match event:
+            case TrialRegistered():
+                raise ValueError("a trial is registered only once")
+            case ArmAdded():
+                self._add(event)
+            case AnalysisCorrected() | DecisionRevised():
+                self._put(self.arm(event.arm).revised(event.original_seq, event.new))
+            case OutcomeReleased(outcome="open"):
+                del self.released[event.arm]
+            case OutcomeReleased():
+                self.released[event.arm] = event.outcome
+            case RoleGranted():
+                self.members[event.user] = event.role
+            case RoleRevoked():
+                del self.members[event.user]
+            case SigningKeyReplaced():
+                pass
+            case _:
+                self.take(Step(self.seq, event))
+
+    def take(self, step: Step) -> None:
+        self._put(self.arm(step.event.arm).after(step))
+
+    def _add(self, plan: ArmAdded) -> None:
+        self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)
+        self.arms.append(Arm.of(plan))
+
+    def _put(self, arm: Arm) -> None:
+        position = arm.position
+        old, self.arms[position - 1] = self.arms[position - 1], arm
+        if old.status == "rejected":
+            self._rejected_positions.remove(position)
+            if day := old.taken[-1].input.analysis_date:
+                self._rejection_dates.remove((day, position))
+        if arm.status == "rejected":
+            insort(self._rejected_positions, position)
+            if day := arm.taken[-1].input.analysis_date:
+                insort(self._rejection_dates, (day, position))

@@ -1,0 +1,32 @@
+"""Figures and states in words that a clinician can follow."""
+
+IN_WORDS = {
+    "open": "Open",
+    "continue": "Continue",
+    "rejected": "Efficacy shown",
+    "futile": "Futile",
+    "retained": "Efficacy not shown",
+    "withdrawn": "Withdrawn",
+    "superseded": "Superseded",
+    "void": "Void",
+    "undisclosed": "Not disclosed",
+}
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """Significant digits, so that 3.8e-08 never reads as 0.0000."""
+    return f"{value:.{digits}g}"
+
+
+def told_apart(first: float, second: float) -> tuple[str, str]:
+    """Two figures, with as many digits as it takes to see which is larger."""
+    digits = next((n for n in range(3, 12) if figure(first, n) != figure(second, n)), 3)
+    return figure(first, digits), figure(second, digits)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def look_name(look: int, final: bool) -> str:
+    return "final analysis" if final else f"interim look {look}"
