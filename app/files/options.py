@@ -1,0 +1,18 @@
+"""What a caller may say about a file, and the limits on its size."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+MOST_BYTES = 10 * 2**20
+MOST_UNPACKED_BYTES = 100 * 2**20
+
+DateOrder = Literal["dmy", "mdy"]
+
+
+@dataclass(frozen=True, slots=True)
+class ImportOptions:
+    """Each option settles something that the file itself leaves open."""
+
+    date_order: DateOrder | None = None
+    sheet: str | None = None
+    ignore_columns: tuple[str, ...] = ()
