@@ -1,0 +1,83 @@
+"""Platforms whose arms all start as planned, so that every run has the same timetable."""
+
+import numpy as np
+
+from app.simulation.platforms import Floats, Integers, Platforms
+from app.simulation.rule import Rule
+from app.simulation.samples import Sample, critical_t, recruit, t_test
+from app.simulation.scenario import Scenario
+from app.simulation.truth import planned_effects
+
+
+def run_fixed_schedule(scenario: Scenario, rng: np.random.Generator, runs: int) -> Platforms:
+    """All data are drawn before any decision: with one seed, procedures see the same patients."""
+    effect = planned_effects(scenario, rng, runs)
+    start = np.arange(scenario.arms) * scenario.entry_gap
+    t, freedom = _statistics(scenario, rng, start, effect)
+
+    rule = Rule(scenario, runs)
+    at_looks, futility_p = scenario.patients_at_looks, scenario.design.futility_p
+    futility_t = np.full_like(freedom, -np.inf)
+    if futility_p is not None:
+        futility_t = critical_t(futility_p, freedom)
+    patients = np.zeros(effect.shape, dtype=np.int64)
+    is_open = np.ones(effect.shape, dtype=bool)
+    rejected = np.zeros(effect.shape, dtype=bool)
+    rejections = np.zeros(runs, dtype=np.int64)
+    for arm, look in _timetable(scenario):
+        run = np.flatnonzero(is_open[arm])
+        if not run.size:
+            continue
+        earlier = rejected[:arm].sum(axis=0, dtype=np.int16)[run]
+        boundary_p, which = rule.take_look(arm, run, earlier, rejections[run])
+        statistic = t[look, arm, run]
+        crosses = statistic >= critical_t(boundary_p, freedom[look, arm])[which]
+        patients[arm, run] = at_looks[look]
+        rejected[arm, run] = crosses
+        rejections[run] += crosses
+        is_open[arm, run] = ~crosses & (statistic > futility_t[look, arm])
+    return Platforms(effect, np.broadcast_to(start[:, None], effect.shape), t, patients, rejected)
+
+
+def _timetable(scenario: Scenario) -> list[tuple[int, int]]:
+    """Each (arm, look) by time; those at one time take effect in registered order."""
+    analyses = sorted(
+        (arm * scenario.entry_gap + patients, arm, look)
+        for look, patients in enumerate(scenario.patients_at_looks)
+        for arm in range(scenario.arms)
+    )
+    return [(arm, look) for _, arm, look in analyses]
+
+
+def _statistics(
+    scenario: Scenario, rng: np.random.Generator, start: Integers, effect: Floats
+) -> tuple[Floats, Floats]:
+    """The t statistics [look, arm, run] and their degrees of freedom [look, arm]."""
+    trend, runs = scenario.trend_per_patient, effect.shape[1]
+    at_looks = scenario.patients_at_looks
+    first_control = start if scenario.controls == "concurrent" else np.zeros_like(start)
+    times = np.union1d(first_control, np.add.outer(at_looks, start))
+    controls = _controls_by(times, rng, trend, runs)
+    left_out = controls[times.searchsorted(first_control)]
+
+    t = np.empty((len(at_looks), *effect.shape))
+    freedom = np.empty((len(at_looks), scenario.arms))
+    treated, so_far = Sample.empty(1), 0
+    for look, patients in enumerate(at_looks):
+        treated += recruit(rng, start[:, None] + so_far, patients - so_far, effect, trend)
+        compared = controls[times.searchsorted(start + patients)] - left_out
+        t[look], freedom[look, :, None] = t_test(treated, compared)
+        so_far = patients
+    return t, freedom
+
+
+def _controls_by(times: Integers, rng: np.random.Generator, trend: float, runs: int) -> Sample:
+    """All the controls recruited by each of the ascending `times`, as [time, run]."""
+    counts = np.diff(times, prepend=0)[:, None]
+    no_effect = np.broadcast_to(0.0, (len(times), runs))
+    segments = recruit(rng, times[:, None] - counts, counts, no_effect, trend)
+    return Sample(
+        segments.count.cumsum(axis=0),
+        segments.total.cumsum(axis=0),
+        segments.squares.cumsum(axis=0),
+    )

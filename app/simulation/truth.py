@@ -1,0 +1,33 @@
+"""Which arms work, and how well. Arrays are indexed [arm, run]."""
+
+import numpy as np
+
+from app.simulation.platforms import Flags, Floats
+from app.simulation.scenario import FixedBudget, Scenario, nearest_whole
+
+
+def planned_effects(scenario: Scenario, rng: np.random.Generator, runs: int) -> Floats:
+    arms = scenario.arms
+    if scenario.order == "random":
+        works = rng.random((arms, runs)) >= scenario.null_share
+    else:
+        alternatives = nearest_whole(arms * (1 - scenario.null_share))
+        rank = np.arange(arms) if scenario.order == "first" else np.arange(arms)[::-1]
+        works = np.broadcast_to(rank[:, None] < alternatives, (arms, runs))
+    return _effects(rng, works, scenario.effect)
+
+
+def added_effects(
+    scenario: Scenario, budget: FixedBudget, rng: np.random.Generator, runs: int
+) -> Floats:
+    """Of the arms that a fixed budget may add, in the order in which it would add them."""
+    number = np.arange(1, scenario.most_arms - scenario.arms + 1)[:, None]
+    null_share = scenario.null_share + number * budget.null_share_step
+    works = rng.random((len(number), runs)) >= null_share
+    effect = scenario.effect if budget.added_effect is None else budget.added_effect
+    return _effects(rng, works, effect)
+
+
+def _effects(rng: np.random.Generator, works: Flags, effect: float | tuple[float, ...]) -> Floats:
+    sizes = rng.choice(effect, works.shape) if isinstance(effect, tuple) else effect
+    return np.where(works, sizes, 0.0)

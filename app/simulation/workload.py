@@ -1,0 +1,106 @@
+"""How a scenario's runs are cut into blocks, and how much work they are."""
+
+import math
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from app.errors import TooLarge
+
+if TYPE_CHECKING:
+    from app.simulation.scenario import Scenario
+
+MOST_ANALYSES_OVER_HTTP = 20_000_000
+MOST_SECONDS_OVER_HTTP = 20
+CACHED_BOUNDARIES = 65_536
+
+# Part of what a seed means: to change either is to change every simulated figure.
+_ANALYSES_PER_BLOCK = 500_000
+_MOST_RUNS_PER_BLOCK = 10_000
+
+# Seconds on one server core, rounded up from timings. They only have to be right in magnitude.
+_PER_ANALYSIS = 0.2e-6
+_PER_STEP = 200e-6
+_PER_ANALYSIS_ON_A_BUDGET = 1e-6
+_PER_STEP_ON_A_BUDGET = 900e-6
+_PER_LOOKUP = 3e-6
+_PER_CLOSED_FORM = 30e-6
+_PER_INTEGRATED_LOOK = 20e-6
+
+
+def runs_per_block(scenario: "Scenario") -> int:
+    """Bounds the memory, and depends on the scenario alone, so that cores cannot matter."""
+    analyses = scenario.most_arms * len(scenario.design.looks)
+    return min(_MOST_RUNS_PER_BLOCK, max(1, _ANALYSES_PER_BLOCK // analyses))
+
+
+def block_count(scenario: "Scenario") -> int:
+    return math.ceil(scenario.runs / runs_per_block(scenario))
+
+
+def check_size_for_http(scenario: "Scenario") -> None:
+    """Refuses, before any work, what would keep a server's core for long."""
+    advice = "or use `gslond simulate`, which has no cap."
+    runs, arms, looks = scenario.runs, scenario.arms, len(scenario.design.looks)
+    if runs * arms * looks > MOST_ANALYSES_OVER_HTTP:
+        raise TooLarge(
+            f"runs * arms * looks is {runs:,} * {arms:,} * {looks}, but over HTTP the cap is "
+            f"{MOST_ANALYSES_OVER_HTTP:,}; lower runs, {advice}"
+        )
+    if (seconds := estimated_seconds(scenario)) > MOST_SECONDS_OVER_HTTP:
+        raise TooLarge(
+            f"{runs:,} runs of up to {scenario.most_arms:,} arms with {looks} looks under "
+            f"{scenario.design.procedure} may take {math.ceil(seconds):,} s with their boundaries, "
+            f"but over HTTP the cap is {MOST_SECONDS_OVER_HTTP} s; lower runs, arms or looks, "
+            f"{advice}"
+        )
+
+
+def estimated_seconds(scenario: "Scenario") -> float:
+    """On one core, if the runs are as varied as they can be."""
+    steps = scenario.most_arms * len(scenario.design.looks)
+    on_a_budget = scenario.fixed_budget is not None
+    per_analysis = _PER_ANALYSIS_ON_A_BUDGET if on_a_budget else _PER_ANALYSIS
+    per_step = _PER_STEP_ON_A_BUDGET if on_a_budget else _PER_STEP
+    stepping = steps * (scenario.runs * per_analysis + block_count(scenario) * per_step)
+    return stepping + _boundary_seconds(scenario)
+
+
+def _boundary_seconds(scenario: "Scenario") -> float:
+    design, arms, runs = scenario.design, scenario.most_arms, scenario.runs
+    looks = range(len(design.looks))
+    # Arms with one beta share their boundaries.
+    alike = design.betas is not None and design.betas.kind == "equal" and not design.betas.dependent
+    if design.is_comparator:
+        return _solving_seconds(scenario.information)
+
+    counts = arms if design.counts_later_arms else (arms + 1) // 2
+    # Under exhaust, a boundary depends on the count at each of the arm's looks so far.
+    rises = _rejections_while_open(scenario) if design.may_exhaust else 0
+    histories = [counts * math.comb(rises + look, look) for look in looks]
+    per_block = min(runs, runs_per_block(scenario))
+    lookups = [arms * min(runs, block_count(scenario) * min(per_block, n)) for n in histories]
+    distinct = [min(arms * runs, (2 if alike else arms) * n) for n in histories]
+    if sum(distinct if design.may_exhaust else distinct[:1]) > CACHED_BOUNDARIES:
+        distinct = lookups
+    # Respend solves all the looks at once, for each count that any look meets.
+    seconds = min(distinct[0], arms * runs) * _solving_seconds(scenario.information)
+    if design.may_exhaust:
+        for look in looks[1:]:
+            seconds += distinct[look] * _solving_seconds(scenario.information[: look + 1])
+    return seconds + sum(lookups) * _PER_LOOKUP
+
+
+def _rejections_while_open(scenario: "Scenario") -> int:
+    """How many arms that count can have a look between an arm's first look and its last."""
+    span = scenario.n_per_arm - scenario.patients_at_looks[0]
+    if scenario.entry_gap == 0:
+        return scenario.most_arms - 1
+    sides = 2 if scenario.design.counts_later_arms else 1
+    crowding = math.ceil(scenario.most_arms / scenario.arms)
+    return min(scenario.most_arms - 1, sides * crowding * (span // scenario.entry_gap))
+
+
+def _solving_seconds(information: tuple[float, ...]) -> float:
+    """Close looks need finer grids, whose size goes with 1 / sd of the step between them."""
+    fineness = [math.sqrt(later / (later - earlier)) for earlier, later in pairwise(information)]
+    return _PER_CLOSED_FORM + _PER_INTEGRATED_LOOK * sum(f * min(f, 6) for f in fineness[1:])
