@@ -54,6 +54,11 @@ class Unavailable(Refusal):
     status = 503
     title = "Service unavailable"
 
+    def __init__(self, detail: str, cause: str | None = None) -> None:
+        super().__init__(detail)
+        # For the operator's terminal and never for a client: it may name hosts and paths.
+        self.cause = cause
+
 
 def shown(value: object, limit: int = 60) -> str:
     """A caller's value, made safe and short enough to quote in a message."""

@@ -8,7 +8,7 @@ from app.trial.analysis import Analysis
 from app.trial.arm import Arm
 from app.trial.betas import MOST_ARMS
 from app.trial.decide import decide
-from app.trial.design import ONE_LOOK_ONLY, Design, NewArm, Registration
+from app.trial.design import ONE_LOOK_ONLY, ArmPlan, Design, NewArm, Registration
 from app.trial.events import (
     ArmAdded,
     ArmReplanned,
@@ -20,10 +20,20 @@ from app.trial.events import (
     RoleRevoked,
     TrialRegistered,
 )
-from app.trial.fields import fold_case
-from app.trial.looks import CLOSEST_LOOKS, MOST_LOOKS, far_enough
+from app.trial.fields import Input, Reason, fold_case
+from app.trial.looks import CLOSEST_LOOKS, MOST_LOOKS, Looks, far_enough
 from app.trial.roles import Role
 from app.trial.state import Trial
+
+
+class Justification(Input):
+    reason: Reason
+
+
+class Replan(Justification):
+    """`looks` are those still to come: this is how a look is skipped or added."""
+
+    looks: Looks
 
 
 class Submitted(NamedTuple):
@@ -47,16 +57,16 @@ def register(registration: Registration, statistician: str) -> TrialRegistered:
                 "more than letter case."
             )
         first_spelling[folded] = arm.id
-    plans = tuple(plan_arm(design, arm, position) for position, arm in enumerate(arms, start=1))
+    plans = tuple(plan_arm(design, arm.id, arm, place) for place, arm in enumerate(arms, start=1))
     return TrialRegistered(registration.title, design, plans, statistician)
 
 
-def plan_arm(design: Design, arm: NewArm, position: int) -> ArmAdded:
-    looks = arm.looks or design.looks
-    _check_single_look(design, arm.id, looks)
-    futility_p = arm.futility_p if "futility_p" in arm.model_fields_set else design.futility_p
-    spending = arm.spending or design.spending
-    return ArmAdded(arm.id, position, design.beta(position), spending, looks, futility_p)
+def plan_arm(design: Design, arm_id: str, own: ArmPlan, position: int) -> ArmAdded:
+    looks = own.looks or design.looks
+    _check_single_look(design, arm_id, looks)
+    futility_p = own.futility_p if "futility_p" in own.model_fields_set else design.futility_p
+    spending = own.spending or design.spending
+    return ArmAdded(arm_id, position, design.beta(position), spending, looks, futility_p)
 
 
 def add_arm(trial: Trial, arm: NewArm) -> ArmAdded:
@@ -72,7 +82,14 @@ def add_arm(trial: Trial, arm: NewArm) -> ArmAdded:
         )
     if len(trial.arms) == MOST_ARMS:
         raise TooLarge(f"A trial holds at most {MOST_ARMS:,} arms.")
-    return plan_arm(trial.design, arm, len(trial.arms) + 1)
+    return plan_arm(trial.design, arm.id, arm, len(trial.arms) + 1)
+
+
+def next_arm(trial: Trial, own: ArmPlan) -> Arm | None:
+    """The arm that would join now; none at the bound."""
+    if len(trial.arms) == trial.design.most_arms:
+        return None
+    return Arm.of(plan_arm(trial.design, "next", own, len(trial.arms) + 1))
 
 
 def submit(trial: Trial, analysis: Analysis) -> Submitted:
@@ -104,11 +121,12 @@ def withdraw(arm: Arm, reason: str) -> ArmWithdrawn:
     return ArmWithdrawn(arm.id, reason)
 
 
-def replan(design: Design, arm: Arm, looks: tuple[float, ...], reason: str) -> ArmReplanned:
+def replan(design: Design, arm: Arm, plan: Replan) -> ArmReplanned:
+    looks = plan.looks
     _check_open(arm, "has no looks to replan")
     _check_single_look(design, arm.id, looks)
     check_plan_follows(arm, looks)
-    return ArmReplanned(arm.id, reason, arm.remaining, looks, after_first_look=bool(arm.taken))
+    return ArmReplanned(arm.id, plan.reason, arm.remaining, looks, after_first_look=bool(arm.taken))
 
 
 def check_plan_follows(arm: Arm, looks: tuple[float, ...]) -> None:
@@ -132,12 +150,13 @@ def release(trial: Trial, arm: Arm, reason: str) -> OutcomeReleased:
     return OutcomeReleased(arm.id, reason, arm.status)
 
 
-def grant(trial: Trial, user: str, role: Role) -> RoleGranted | None:
+def grant(trial: Trial, user: str, role: Role) -> list[RoleGranted]:
+    """Nothing, if the user holds that role already."""
     old_role = trial.members.get(user)
     if old_role == role:
-        return None
+        return []
     _keep_a_statistician(trial, user)
-    return RoleGranted(user, role, old_role)
+    return [RoleGranted(user, role, old_role)]
 
 
 def revoke(trial: Trial, user: str) -> RoleRevoked:

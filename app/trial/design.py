@@ -1,6 +1,7 @@
 """What is registered: the design, and the arms in their order."""
 
 import math
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -64,6 +65,12 @@ class Design(Input):
         share = self.betas.share(self.alpha, position)
         return share / dependence_divisor(position) if self.betas.dependent else share
 
+    def alpha_in_all(self) -> float:
+        """The sum of every beta: under alpha if they are dependent, or custom ones fall short."""
+        if self.betas.dependent or isinstance(self.betas, CustomBetas):
+            return _sum_of_betas(self)
+        return self.alpha
+
     def uncapped_level(self, beta: float, rejections: int) -> float:
         return uncapped_level(beta, rejections, plus_one=self.multiplier == "plus_one")
 
@@ -71,13 +78,21 @@ class Design(Input):
         return min(LEVEL_CAP, self.uncapped_level(beta, rejections))
 
 
-class NewArm(Input):
-    """What it leaves out comes from the design. `futility_p: null` switches futility off."""
+@lru_cache(maxsize=64)
+def _sum_of_betas(design: Design) -> float:
+    return math.fsum(map(design.beta, range(1, design.most_arms + 1)))
 
-    id: ArmId
+
+class ArmPlan(Input):
     spending: Spending | None = None
     looks: Looks | None = None
     futility_p: FutilityP | None = None
+
+
+class NewArm(ArmPlan):
+    """What it leaves out comes from the design. `futility_p: null` switches futility off."""
+
+    id: ArmId
 
 
 class Registration(Input):
