@@ -1,0 +1,88 @@
+"""Log entries and their hash chain. docs/log-format.md describes these bytes."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import rfc8785
+
+from app.trial.events import Event, event_data, read_event
+
+GENESIS_HASH = "0" * 64
+
+
+class Head(NamedTuple):
+    """The last entry of a log."""
+
+    seq: int
+    hash: str
+    at: str
+
+
+EMPTY = Head(0, GENESIS_HASH, "")
+
+
+class Sealed(NamedTuple):
+    """An entry as it is stored: `body` is exactly the text that was hashed."""
+
+    seq: int
+    hash: str
+    at: str
+    body: str
+
+    @property
+    def head(self) -> Head:
+        return Head(self.seq, self.hash, self.at)
+
+    def line(self) -> str:
+        # Some readers end a line at these two characters; escaped, they are the same JSON.
+        body = self.body.replace("\u2028", "\\u2028").replace("\u2029", "\\u2029")
+        return f'{body[:-1]},"hash":"{self.hash}"}}'
+
+    def opened(self) -> "Entry":
+        return Entry(**json.loads(self.body), hash=self.hash)
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    seq: int
+    trial: str
+    type: str
+    at: str
+    actor: str
+    data: dict[str, Any]
+    prev_hash: str
+    hash: str
+
+    @property
+    def actor_role(self) -> str:
+        return str(self.data.get("actor_role"))
+
+    def event(self) -> Event:
+        return read_event(self.type, {k: v for k, v in self.data.items() if k != "actor_role"})
+
+
+def entry_data(event: Event, actor_role: str) -> dict[str, Any]:
+    return {**event_data(event), "actor_role": actor_role}
+
+
+def seal(trial: str, after: Head, kind: str, at: str, actor: str, data: dict[str, Any]) -> Sealed:
+    seq = after.seq + 1
+    entry = {"seq": seq, "trial": trial, "type": kind, "at": at, "actor": actor, "data": data}
+    body = canonical({**entry, "prev_hash": after.hash})
+    return Sealed(seq, digest(body), at, body.decode())
+
+
+def canonical(value: Any) -> bytes:
+    return rfc8785.dumps(value)
+
+
+def digest(body: bytes) -> str:
+    return hashlib.sha256(body).hexdigest()
+
+
+def timestamp(moment: datetime) -> str:
+    """UTC at a fixed width, so that timestamps sort as text."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")

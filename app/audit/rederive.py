@@ -1,0 +1,149 @@
+"""Derives each entry again from the design and its input, with the rules of the live service."""
+
+import math
+from collections import deque
+from typing import Any
+
+from pydantic import ValidationError
+
+from app.audit.entries import Entry
+from app.audit.findings import Unsound, expect
+from app.errors import Refusal
+from app.trial import commands, events
+from app.trial.analysis import Correction
+from app.trial.corrections import correct
+from app.trial.design import NewArm, Registration
+from app.trial.events import Event, event_data
+from app.trial.roles import Permission, may
+from app.trial.state import Trial
+from app.trial.validation import describe, parse
+
+# The accuracy that boundaries promise: a later version may differ within it.
+_TOLERANCE = 1e-8
+# Prose may be reworded between versions. The hash chain still protects it.
+_PROSE = {"explanation", "warnings"}
+_PERMISSIONS = {
+    events.FutilityOverruled: Permission.OVERRULE,
+    events.RoleGranted: Permission.GRANT,
+    events.RoleRevoked: Permission.GRANT,
+    events.SigningKeyReplaced: Permission.REPLACE_KEY,
+}
+
+
+class Rederivation:
+    """Fed the entries in order; raises Unsound at the first that the rules would not write."""
+
+    def __init__(self) -> None:
+        self._trial: Trial | None = None
+        self._revisions_due: deque[Event] = deque()
+        self.decisions = 0
+        self.retired_keys: set[str] = set()
+
+    def check(self, entry: Entry) -> None:
+        try:
+            found = entry.event()
+            expected = self._expected(entry, found)
+        except ValidationError as error:
+            raise Unsound(f"its data is malformed: {describe(error.errors()[0])}") from None
+        except (Refusal, ValueError) as error:
+            raise Unsound(f"the rules do not allow it: {error}") from None
+        expect("it is not the entry that the rules give", expected.TYPE, entry.type)
+        stored = {name: value for name, value in entry.data.items() if name != "actor_role"}
+        _compare("data", event_data(expected), stored)
+        self._check_actor(entry, found)
+
+        if isinstance(found, events.TrialRegistered):
+            self._trial = Trial(entry.trial, found)
+        elif self._trial:
+            self._trial.apply(found)
+        self.decisions += isinstance(found, events.Decision) or entry.data.get("new") is not None
+        if isinstance(found, events.SigningKeyReplaced):
+            self.retired_keys.add(found.old_key_id)
+
+    def finish(self) -> None:
+        if self._revisions_due:
+            raise Unsound("the log ends before the revisions that its last correction causes")
+
+    def _expected(self, entry: Entry, found: Event) -> Event:
+        if self._revisions_due:
+            return self._revisions_due.popleft()
+        if self._trial is None:
+            return _registration(entry, found)
+        derived = _derive(self._trial, found)
+        if not derived:
+            raise ValueError("nothing before it causes this entry")
+        self._revisions_due.extend(derived[1:])
+        return derived[0]
+
+    def _check_actor(self, entry: Entry, found: Event) -> None:
+        role = entry.actor_role
+        if not may(role, permission := _PERMISSIONS.get(type(found), Permission.RECORD)):
+            raise Unsound(f"the role {role!r} may not {permission.value}")
+        # The log cannot show who administers the server.
+        if self._trial and role not in ("administrator", "operator"):
+            held = self._trial.members.get(entry.actor)
+            expect(f"{entry.actor!r} did not hold that role", held, role)
+
+
+def _registration(entry: Entry, found: Event) -> Event:
+    if not isinstance(found, events.TrialRegistered):
+        raise ValueError("a log begins with the trial's registration")
+    arms = [_new_arm(arm) for arm in found.arms]
+    fields = {"id": entry.trial, "title": found.title, "design": found.design, "arms": arms}
+    return commands.register(parse(Registration, fields), entry.actor)
+
+
+def _derive(trial: Trial, found: Event) -> list[Event]:  # noqa: C901
+    match found:
+        case events.ArmAdded():
+            return [commands.add_arm(trial, _new_arm(found))]
+        case events.Decision():
+            submitted = commands.submit(trial, found.input)
+            if not submitted.is_new:
+                raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
+            return [submitted.decision]
+        case events.AnalysisCorrected():
+            values = dict(found.new.input) if found.new else {"void": True}
+            fields = {**values, "arm": found.arm, "look": found.look, "reason": found.reason}
+            return [*correct(trial, parse(Correction, fields))]
+        case events.FutilityOverruled():
+            return [commands.overrule_futility(trial.arm(found.arm), found.reason)]
+        case events.ArmWithdrawn():
+            return [commands.withdraw(trial.arm(found.arm), found.reason)]
+        case events.ArmReplanned():
+            plan = parse(commands.Replan, {"looks": found.looks, "reason": found.reason})
+            return [commands.replan(trial.design, trial.arm(found.arm), plan)]
+        case events.OutcomeReleased():
+            return [commands.release(trial, trial.arm(found.arm), found.reason)]
+        case events.RoleGranted():
+            return [*commands.grant(trial, found.user, found.role)]
+        case events.RoleRevoked():
+            return [commands.revoke(trial, found.user)]
+        case events.SigningKeyReplaced():
+            return [found]
+    return []
+
+
+def _new_arm(plan: events.ArmAdded) -> NewArm:
+    return parse(NewArm, {name: getattr(plan, name) for name in NewArm.model_fields})
+
+
+def _compare(path: str, expected: Any, found: Any) -> None:
+    if isinstance(expected, dict) and isinstance(found, dict):
+        expect(f"{path} has the wrong fields", sorted(expected), sorted(found))
+        # The decision first: it is what a reader most needs to hear about.
+        for name in sorted(expected, key=lambda name: name != "decision"):
+            if name not in _PROSE:
+                _compare(f"{path}.{name}", expected[name], found[name])
+    elif isinstance(expected, list) and isinstance(found, list) and len(expected) == len(found):
+        for index, pair in enumerate(zip(expected, found, strict=True)):
+            _compare(f"{path}[{index}]", *pair)
+    elif not _agree(path, expected, found):
+        raise Unsound(f"{path} is not what the design and the inputs give", expected, found)
+
+
+def _agree(path: str, expected: Any, found: Any) -> bool:
+    if isinstance(expected, float) and type(found) in (int, float):
+        near_zero = _TOLERANCE if path.endswith("z") else 1e-300
+        return math.isclose(expected, found, rel_tol=_TOLERANCE, abs_tol=near_zero)
+    return type(expected) is type(found) and bool(expected == found)

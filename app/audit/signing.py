@@ -1,0 +1,51 @@
+"""The private half: making a key and signing checkpoints with it."""
+
+import base64
+
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from app.audit.checkpoints import Checkpoint, key_id, public_pem
+from app.audit.entries import Head
+
+
+class Signer:
+    def __init__(self, key: Ed25519PrivateKey) -> None:
+        self._key = key
+        self.key_id = key_id(key.public_key())
+        self.public_pem = public_pem(key.public_key())
+
+    @classmethod
+    def generate(cls) -> "Signer":
+        return cls(Ed25519PrivateKey.generate())
+
+    @classmethod
+    def from_pem(cls, pem: bytes) -> "Signer":
+        try:
+            key = serialization.load_pem_private_key(pem, password=None)
+        except (ValueError, TypeError, UnsupportedAlgorithm):
+            key = None
+        if not isinstance(key, Ed25519PrivateKey):
+            raise ValueError("it is not an unencrypted Ed25519 private key in PEM")
+        return cls(key)
+
+    def private_pem(self) -> bytes:
+        return self._key.private_bytes(
+            serialization.Encoding.PEM,
+            serialization.PrivateFormat.PKCS8,
+            serialization.NoEncryption(),
+        )
+
+    def checkpoint(self, trial: str, head: Head) -> Checkpoint:
+        unsigned = Checkpoint(
+            format=1,
+            trial=trial,
+            seq=head.seq,
+            head_hash=head.hash,
+            at=head.at,
+            key_id=self.key_id,
+            signature="",
+        )
+        signature = base64.b64encode(self._key.sign(unsigned.signed_bytes())).decode()
+        return unsigned.model_copy(update={"signature": signature})
