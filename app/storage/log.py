@@ -1,0 +1,68 @@
+"""SQL for the hash-chained logs, and for the indexes that are written with them."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, bindparam, delete, func, insert, select
+
+from app.audit.entries import EMPTY, Head, Sealed
+from app.storage.tables import entries, members, trials
+
+_OF_TRIAL = entries.c.trial == bindparam("trial")
+_HEAD = (
+    select(entries.c.seq, entries.c.hash, entries.c.at)
+    .where(_OF_TRIAL)
+    .order_by(entries.c.seq.desc())
+    .limit(1)
+)
+_RANGE = (
+    select(entries.c.seq, entries.c.hash, entries.c.at, entries.c.body)
+    .where(_OF_TRIAL, entries.c.seq.between(bindparam("first"), bindparam("last")))
+    .order_by(entries.c.seq)
+)
+_APPEND = insert(entries)
+HIGHEST_SEQ = 2**31 - 1
+
+
+def head(connection: Connection, trial: str) -> Head:
+    row = connection.execute(_HEAD, {"trial": trial}).first()
+    return Head(*row) if row else EMPTY
+
+
+def read(
+    connection: Connection, trial: str, first: int = 1, last: int = HIGHEST_SEQ
+) -> list[Sealed]:
+    limits = {"first": min(first, HIGHEST_SEQ), "last": min(last, HIGHEST_SEQ)}
+    return [Sealed(*row) for row in connection.execute(_RANGE, {"trial": trial, **limits})]
+
+
+def last_seq_at(connection: Connection, trial: str, at: str) -> int | None:
+    query = select(func.max(entries.c.seq)).where(entries.c.trial == trial, entries.c.at <= at)
+    return connection.scalar(query)
+
+
+def append(connection: Connection, trial: str, sealed: Sequence[Sealed]) -> None:
+    connection.execute(_APPEND, [{"trial": trial, **entry._asdict()} for entry in sealed])
+
+
+def trial_ids(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(trials.c.id)))
+
+
+def id_is_taken(connection: Connection, trial: str) -> bool:
+    query = select(trials.c.id).where(trials.c.folded_id == trial.lower())
+    return connection.scalar(query) is not None
+
+
+def add_trial(connection: Connection, trial: str) -> None:
+    connection.execute(insert(trials).values(id=trial, folded_id=trial.lower()))
+
+
+def set_role(connection: Connection, trial: str, user: str, role: str | None) -> None:
+    connection.execute(delete(members).where(members.c.trial == trial, members.c.user_name == user))
+    if role:
+        connection.execute(insert(members).values(trial=trial, user_name=user, role=role))
+
+
+def roles_of(connection: Connection, user: str) -> dict[str, str]:
+    query = select(members.c.trial, members.c.role).where(members.c.user_name == user)
+    return dict(sorted((trial, role) for trial, role in connection.execute(query)))

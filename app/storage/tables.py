@@ -1,0 +1,90 @@
+"""The schema as it is today; migrations/ builds it. Times are UTC text, which sorts."""
+
+from sqlalchemy import (
+    Boolean,
+    Column,
+    ForeignKey,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData()
+
+users = Table(
+    "users",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("folded_name", Text, nullable=False, unique=True),
+    Column("admin", Boolean, nullable=False),
+    Column("created_at", Text, nullable=False),
+)
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("hash", Text, nullable=False, unique=True),
+    Column("user_name", Text, ForeignKey("users.name"), nullable=False),
+    Column("label", Text),
+    Column("created_at", Text, nullable=False),
+    Column("expires_at", Text),
+    Column("revoked_at", Text),
+)
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    Column("token_id", Text, ForeignKey("tokens.id"), nullable=False),
+    Column("expires_at", Text, nullable=False),
+)
+trials = Table(
+    "trials",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("folded_id", Text, nullable=False, unique=True),
+)
+# An index of the grants in each trial's log, written in the same transaction.
+members = Table(
+    "members",
+    metadata,
+    Column("user_name", Text, ForeignKey("users.name"), primary_key=True),
+    Column("trial", Text, ForeignKey("trials.id"), primary_key=True),
+    Column("role", Text, nullable=False),
+)
+# `body` is the hashed text itself: PostgreSQL's jsonb would respell its numbers.
+entries = Table(
+    "entries",
+    metadata,
+    Column("trial", Text, primary_key=True),
+    Column("seq", Integer, primary_key=True, autoincrement=False),
+    Column("hash", Text, nullable=False),
+    Column("at", Text, nullable=False),
+    Column("body", Text, nullable=False),
+)
+# `first_sight` is true or null, and nulls are distinct: only first sights are unique.
+accesses = Table(
+    "accesses",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("trial", Text, ForeignKey("trials.id"), nullable=False),
+    Column("user_name", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("at", Text, nullable=False),
+    Column("seq", Integer, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("first_sight", Boolean),
+    UniqueConstraint("trial", "user_name", "seq", "first_sight"),
+)
+# Public halves only. The highest number is the key in use.
+signing_keys = Table(
+    "signing_keys",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("key_id", Text, nullable=False, unique=True),
+    Column("public_pem", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+)
+probes = Table("probes", metadata, Column("filler", Text, nullable=False))
