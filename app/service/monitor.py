@@ -1,0 +1,42 @@
+"""The one place that wires the service together."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from app.errors import Unavailable
+from app.service.cache import Cache
+from app.service.keyring import Keyring
+from app.service.settings import Settings
+from app.service.snapshots import Snapshots
+from app.storage.database import Database
+
+
+@dataclass(frozen=True, slots=True)
+class Monitor:
+    settings: Settings
+    database: Database
+    keyring: Keyring
+    snapshots: Snapshots = field(default_factory=Snapshots)
+    # Both are keyed by a head hash, so neither can go stale.
+    sights: Cache[bool] = field(default_factory=lambda: Cache(10_000))
+    levels_json: Cache[bytes] = field(default_factory=lambda: Cache(8 * 2**20, len))
+
+
+def connect(settings: Settings) -> Monitor:
+    """Does not yet migrate, nor check the key."""
+    url = settings.url
+    if url.get_backend_name() == "sqlite":
+        _create_privately(Path(str(url.database)))
+    return Monitor(settings, Database(url), Keyring(settings.key_file))
+
+
+def _create_privately(database_file: Path) -> None:
+    try:
+        database_file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not database_file.exists():
+            database_file.touch(mode=0o600)
+    except OSError as error:
+        raise Unavailable(
+            f"{database_file} cannot be created ({error.strerror}); set GSLOND_DATA_DIR to a "
+            "folder that this user may write to."
+        ) from None

@@ -1,0 +1,55 @@
+"""Use cases that look ahead: an arm's outlook, and the size of the next arm."""
+
+from dataclasses import dataclass
+
+from app.service import views
+from app.service.access import Caller
+from app.service.monitor import Monitor
+from app.service.reading import closed
+from app.service.writes import arm_in_path
+from app.trial.arm import Arm
+from app.trial.effects import AssumedArm
+from app.trial.explain import why_level
+from app.trial.levels import standing
+from app.trial.outlook import (
+    ConditionalPower,
+    IfRejectedFirst,
+    conditional_power,
+    if_rejected_first,
+)
+from app.trial.sizing import NextArmSizes, SizeQuestion, size_next_arm
+from app.trial.state import Trial
+
+
+@dataclass(frozen=True, slots=True)
+class ArmOutlook(views.ArmLevel):
+    """`analyses` are as they now stand, after any correction."""
+
+    why_level: str
+    analyses: list[views.DecisionAt]
+    if_rejected_first: list[IfRejectedFirst]
+    conditional_power: ConditionalPower
+
+
+def outlook(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> ArmOutlook:
+    return ArmOutlook(
+        **views.parts(views.arm_level(trial, arm)),
+        why_level=why_level(trial.design, arm, standing(trial, arm)),
+        analyses=[
+            views.DecisionAt(**views.parts(decision), seq=place)
+            for place, decision in arm.on_record.items()
+        ],
+        if_rejected_first=if_rejected_first(trial, arm),
+        conditional_power=conditional_power(trial, arm, assumed),
+    )
+
+
+def arm_outlook(
+    monitor: Monitor, caller: Caller, arm_id: str, assumed: AssumedArm | None, as_of: str | None
+) -> ArmOutlook:
+    trial = closed(monitor, caller, "an arm's outlook", as_of).trial
+    return outlook(trial, arm_in_path(trial, arm_id), assumed)
+
+
+def sample_size(monitor: Monitor, caller: Caller, question: SizeQuestion) -> NextArmSizes:
+    return size_next_arm(closed(monitor, caller, "the next arm's level").trial, question)

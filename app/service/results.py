@@ -1,0 +1,169 @@
+"""Use cases that record results: one analysis, a batch, a file, a correction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from app.audit.checkpoints import Checkpoint
+from app.errors import Conflict, TooLarge
+from app.files.history import Pending, read_history
+from app.files.options import ImportOptions
+from app.files.table import read_table
+from app.service.access import Caller
+from app.service.monitor import Monitor
+from app.service.recording import Write, WriteOptions, recording
+from app.service.views import DecisionAt, parts
+from app.service.writes import stale_release
+from app.trial import commands, corrections
+from app.trial.analysis import Analysis, Correction
+from app.trial.batch import MOST_ROWS, Fault, Row, submit_batch
+from app.trial.corrections import Change
+from app.trial.fields import Input
+from app.trial.roles import Permission
+from app.trial.wording import counted
+
+
+class Batch(Input):
+    analyses: tuple[Analysis, ...] = Field(min_length=1)
+
+    @field_validator("analyses", mode="before")
+    @classmethod
+    def _within_limit(cls, rows: Any) -> Any:
+        if isinstance(rows, list) and len(rows) > MOST_ROWS:
+            raise TooLarge(f"analyses has {len(rows):,} items; the most is {MOST_ROWS:,}.")
+        return rows
+
+
+@dataclass(frozen=True, slots=True)
+class Decided(DecisionAt):
+    dry_run: bool
+    receipt: Checkpoint | None
+
+
+@dataclass(frozen=True, slots=True)
+class BatchDecision(DecisionAt):
+    already_recorded: bool
+
+
+@dataclass(frozen=True, slots=True)
+class BatchDecided:
+    """`decisions` are in the order in which they take effect."""
+
+    decisions: list[BatchDecision]
+    recorded: int
+    already_recorded: int
+    not_yet_analysed: list[Pending]
+    warnings: list[str]
+    seq: int
+    dry_run: bool
+    receipt: Checkpoint | None
+
+
+@dataclass(frozen=True, slots=True)
+class Corrected:
+    """`revised` also lists the analyses whose level or boundary moves without a new decision."""
+
+    corrected: DecisionAt | None
+    changed_decisions: list[Change]
+    revised: list[Change]
+    warnings: list[str]
+    seq: int
+    dry_run: bool
+    receipt: Checkpoint | None
+
+
+def submit(
+    monitor: Monitor, caller: Caller, analysis: Analysis, options: WriteOptions
+) -> tuple[Decided, bool]:
+    """The decision, and whether it is new. A repeat gets the first answer, receipt and all."""
+    with recording(monitor, caller, Permission.RECORD, options) as write:
+        seq, decision, is_new = commands.submit(write.trial, analysis)
+        if is_new:
+            write.add(decision)
+        receipt = write.receipt(seq)
+        return Decided(**parts(decision), seq=seq, dry_run=write.dry_run, receipt=receipt), is_new
+
+
+def submit_together(
+    monitor: Monitor, caller: Caller, batch: Batch, options: WriteOptions
+) -> BatchDecided:
+    rows = [Row(number, analysis) for number, analysis in enumerate(batch.analyses, start=1)]
+    with recording(monitor, caller, Permission.RECORD, options) as write:
+        return _decide_together(write, rows)
+
+
+def import_file(
+    monitor: Monitor, caller: Caller, raw: bytes, reading: ImportOptions, options: WriteOptions
+) -> BatchDecided:
+    caller.require(Permission.RECORD)
+    table = read_table(raw, reading)
+    with recording(monitor, caller, Permission.RECORD, options) as write:
+        found = read_history(table, write.trial)
+        return _decide_together(
+            write, found.rows, found.faults, found.not_yet_analysed, found.warnings
+        )
+
+
+def correct(
+    monitor: Monitor, caller: Caller, correction: Correction, options: WriteOptions
+) -> Corrected:
+    with recording(monitor, caller, Permission.RECORD, options) as write:
+        trial = write.trial
+        look = trial.arm(correction.arm).look_number(correction.look)
+        revisions = corrections.correct(trial, correction)
+        revised = corrections.changes(revisions)
+        changed = [change for change in revised if change.old_decision != change.new_decision]
+        warnings = []
+        if changed and not correction.accept_changed_decisions:
+            if not options.dry_run:
+                raise Conflict(_needs_acceptance(changed), changed_decisions=changed)
+            warnings.append(_needs_acceptance(changed))
+        write.add(*revisions)
+        for arm_id in dict.fromkeys(change.arm for change in changed):
+            warnings += stale_release(trial, trial.arm(arm_id))
+        corrected = None
+        if recorded := trial.arm(correction.arm).recorded(look):
+            corrected = DecisionAt(**parts(recorded[1]), seq=recorded[0])
+            warnings += corrected.warnings
+        return Corrected(
+            corrected, changed, revised, warnings, trial.seq, write.dry_run, write.receipt()
+        )
+
+
+def _needs_acceptance(changed: list[Change]) -> str:
+    listed = "; ".join(
+        f"{change.arm} look {change.look} from {change.old_decision} to {change.new_decision}"
+        for change in changed[:5]
+    )
+    return (
+        f"This correction changes {counted(len(changed), 'decision')} ({listed}"
+        f"{'; ...' if changed[5:] else ''}). Review changed_decisions, then send it with "
+        "accept_changed_decisions: true."
+    )
+
+
+def _decide_together(
+    write: Write,
+    rows: Sequence[Row],
+    faults: Sequence[Fault] = (),
+    pending: Sequence[Pending] = (),
+    warnings: Sequence[str] = (),
+) -> BatchDecided:
+    results = submit_batch(write.trial, rows, faults)
+    new = [result.decision for result in results if result.is_new]
+    write.add(*new)
+    return BatchDecided(
+        decisions=[
+            BatchDecision(**parts(decision), seq=seq, already_recorded=not is_new)
+            for seq, decision, is_new in results
+        ],
+        recorded=len(new),
+        already_recorded=len(results) - len(new),
+        not_yet_analysed=list(pending),
+        warnings=list(warnings),
+        seq=write.trial.seq,
+        dry_run=write.dry_run,
+        receipt=write.receipt(),
+    )

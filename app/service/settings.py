@@ -1,0 +1,52 @@
+"""Settings, from GSLOND_* environment variables."""
+
+from pathlib import Path
+
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+from sqlalchemy import URL, exc, make_url
+
+from app.errors import InvalidInput
+from app.trial.validation import cause
+
+DATABASE_FILE = "gslond.sqlite3"
+KEY_FILE = "signing-key.pem"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="GSLOND_", env_ignore_empty=True, frozen=True)
+
+    data_dir: Path = Path("gslond-data")
+    database_url: str | None = Field(None, repr=False)
+    signing_key_file: Path | None = None
+    session_minutes: int = Field(480, ge=1, le=10_080)
+
+    @classmethod
+    def from_environment(cls) -> "Settings":
+        try:
+            return cls()
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InvalidInput(f"GSLOND_{str(first['loc'][0]).upper()}: {cause(first)}.") from None
+
+    @property
+    def key_file(self) -> Path:
+        return self.signing_key_file or self.data_dir / KEY_FILE
+
+    @property
+    def url(self) -> URL:
+        if self.database_url is None:
+            return URL.create("sqlite", database=str(self.data_dir / DATABASE_FILE))
+        try:
+            url = make_url(self.database_url)
+        except (exc.ArgumentError, ValueError):
+            url = URL.create("unreadable")
+        if url.get_backend_name() in ("postgresql", "postgres"):
+            return url.set(drivername="postgresql+psycopg")
+        if url.drivername == "sqlite" and url.database not in (None, "", ":memory:"):
+            return url
+        # Not quoted, since it may hold a password.
+        raise InvalidInput(
+            "GSLOND_DATABASE_URL should be postgresql://USER:PASSWORD@HOST/DATABASE, or "
+            "sqlite:///FILE; leave it unset for SQLite in GSLOND_DATA_DIR."
+        )
