@@ -1,0 +1,25 @@
+"""Redraws the simulation study of Zehetmayer, Posch and Koenig (2022), and what we add to it.
+
+    python examples/simulation/redraw_study.py FOLDER
+
+Each file in study/ gives its charts, and a CSV of the figures behind them.
+"""
+
+import contextlib
+import io
+from pathlib import Path
+
+import typer
+
+from app.cli.simulate import simulate
+
+
+def redraw(folder: Path, runs: int | None = None) -> None:
+    for file in sorted(Path(__file__).with_name("study").glob("*.toml")):
+        # The tables run to a thousand rows, and the CSV files hold them.
+        with contextlib.redirect_stdout(io.StringIO()):
+            simulate(file, csv=folder / f"{file.stem}.csv", charts=folder, runs=runs)
+
+
+if __name__ == "__main__":
+    typer.run(redraw)
