@@ -5,6 +5,8 @@ from typing import Literal
 
 MOST_BYTES = 10 * 2**20
 MOST_UNPACKED_BYTES = 100 * 2**20
+MOST_COLUMNS = 1_000
+MOST_ROWS_ABOVE_HEADER = 100
 
 DateOrder = Literal["dmy", "mdy"]
 

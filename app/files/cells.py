@@ -1,0 +1,56 @@
+"""Cells and rows, as text files and workbooks both yield them."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, time
+from typing import NamedTuple
+
+# R, SAS (. and ._) and Stata (.a to .z), and what people type.
+_MISSING = re.compile(r"|na|n/a|<na>|null|\.[a-z_]?", re.IGNORECASE)
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+
+
+@dataclass(frozen=True, slots=True)
+class Unreadable:
+    """A cell without a usable value. It is a fault only in a column that is read."""
+
+    cause: str
+
+
+Cell = str | float | date | time | Unreadable
+
+
+class Line(NamedTuple):
+    """A row that is not empty, numbered as a spreadsheet shows it."""
+
+    number: int
+    cells: list[Cell]
+
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class BadCell(ValueError):
+    """Its message is the cause, for a fault that adds the row and the column."""
+
+
+def trimmed(text: str) -> str:
+    return text.strip().strip(_INVISIBLE).strip()
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
+
+
+def text_of(cell: Cell) -> str:
+    """The cell as it would be typed."""
+    if isinstance(cell, Unreadable):
+        raise BadCell(cell.cause)
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return cell if isinstance(cell, str) else cell.isoformat()
+
+
+def label_of(cell: Cell) -> str:
+    """Like `text_of`, for a heading or a message, where a bad cell is no fault."""
+    return "" if isinstance(cell, Unreadable) else text_of(cell)

@@ -1,0 +1,76 @@
+"""The columns that are read, and the names that they go by."""
+
+import re
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from app.files.cells import Cell
+from app.files.options import MOST_COLUMNS
+from app.trial.analysis import RESULT_FIELDS
+from app.trial.fields import fold_case
+
+ARM_FIELDS = ("arm", "position")
+ALIASES = {
+    "arm": ("id", "arm_id", "arm_name"),
+    "position": ("hyp",),
+    "look": ("stage", "look_number"),
+    "p_value": ("p", "pval", "pvals", "p_values", "p_value_one_sided", "one_sided_p_value"),
+    "z": ("z_value", "z_score", "z_statistic"),
+    "p_value_two_sided": ("p_two_sided", "two_sided_p", "two_sided_p_value"),
+    "direction": (),
+    "information_fraction": ("information", "info_fraction"),
+    "analysis_date": ("date", "date_of_analysis"),
+    "time": (),
+    "note": ("notes", "comment", "comments"),
+}
+# A column that holds one of these words would change decisions if it went unread.
+_TELLTALES = {
+    "information_fraction": re.compile(r"\binfo|\bfrac|\btiming\b"),
+    "analysis_date": re.compile(r"date\b|\bdatum\b"),
+    "look": re.compile(r"\b(look|stage|interim)\b"),
+    "p_value_two_sided": re.compile(r"(two|2) ?(sided|tailed)"),
+}
+# As R, readr, pandas and SAS head a column of row names.
+_ROW_NAMES = re.compile(r"|x|1|rownames?|unnamed0|obs|index")
+_SEPARATORS = re.compile(r"[\W_]+")
+_LONGEST_NAME = 200
+
+
+def key_of(name: str) -> str:
+    """Equal for `p_value`, `P value` and R's `p.value`."""
+    return _words(name).replace(" ", "")
+
+
+def _words(name: str) -> str:
+    # read.csv turns a byte-order mark into this prefix, and write.csv keeps it.
+    return _SEPARATORS.sub(" ", fold_case(name[:_LONGEST_NAME].removeprefix("ï..")))
+
+
+_FIELD_BY_KEY = {
+    key_of(name): field for field, names in ALIASES.items() for name in (field, *names)
+}
+
+
+def field_named(name: str) -> str | None:
+    return _FIELD_BY_KEY.get(key_of(name))
+
+
+def is_row_names(name: str) -> bool:
+    return _ROW_NAMES.fullmatch(key_of(name)) is not None
+
+
+def lookalike(name: str, present: Iterable[str]) -> str | None:
+    """The field that an unknown name may have been meant for."""
+    key = key_of(name)
+    shuffled = [k for k in _FIELD_BY_KEY if k[0] == key[:1] and sorted(k) == sorted(key)]
+    if close := shuffled or get_close_matches(key, _FIELD_BY_KEY, n=1, cutoff=0.8):
+        return _FIELD_BY_KEY[close[0]]
+    absent = (field for field in _TELLTALES if field not in present)
+    return next((field for field in absent if _TELLTALES[field].search(_words(name))), None)
+
+
+def header_rank(cells: Sequence[Cell]) -> tuple[bool, int]:
+    """Whether a row names an arm's and a result's column, and how many known ones in all."""
+    fields = {field_named(cell) for cell in cells[:MOST_COLUMNS] if cell and isinstance(cell, str)}
+    complete = not fields.isdisjoint(ARM_FIELDS) and not fields.isdisjoint(RESULT_FIELDS)
+    return complete, len(fields - {None})

@@ -1,0 +1,126 @@
+"""Splits text into cells. The delimiter is the one under which a line reads as a header."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from app.errors import InvalidInput, Refusal
+from app.files.cells import Cell, Line, label_of, trimmed
+from app.files.columns import field_named, header_rank
+from app.files.grid import Grid, body_of
+from app.files.options import MOST_ROWS_ABOVE_HEADER
+from app.trial.batch import Fault, refusal_of
+
+_DELIMITERS = ",;\t|"
+_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_FILLED_LINE = re.compile(r"^[^\w\n]*+\w.*", re.MULTILINE)
+_LONGEST_HEADER = 50_000
+
+
+class _BadQuotes(Exception):
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+def read_delimited(text: str) -> Grid:
+    declared = _DECLARATION.match(text)
+    starts = [
+        line.start() for line in islice(_FILLED_LINE.finditer(text), MOST_ROWS_ABOVE_HEADER + 1)
+    ]
+    if not starts:
+        raise InvalidInput("The file is empty; send a header row and one row for each analysis.")
+    start, delimiter = _find_header(text, starts, declared[1] if declared else _DELIMITERS)
+    above = [
+        Line(text.count("\n", 0, earlier) + 1, _cells_at(text, earlier, delimiter))
+        for earlier in starts
+        if earlier < start
+    ]
+    header, body = _split(text[start:], delimiter, first=text.count("\n", 0, start) + 1)
+    grid = Grid(above, header, body, delimiter)
+    if _has_unheaded_row_names(grid):
+        return replace(grid, header=Line(header.number, ["", *header.cells]))
+    return grid
+
+
+def _find_header(text: str, starts: list[int], delimiters: str) -> tuple[int, str]:
+    ranks = {}
+    # Spaces come last, since any title that mentions an arm and a p would pass for a header.
+    for candidates in (delimiters, " "):
+        for start in starts:
+            for delimiter in candidates:
+                ranks[start, delimiter] = header_rank(_cells_at(text, start, delimiter))
+        best = max(ranks, key=ranks.__getitem__)
+        if ranks[best] >= (False, 2):
+            break
+    return best
+
+
+def _cells_at(text: str, start: int, delimiter: str) -> list[Cell]:
+    """Each line is tried alone, so that a stray quote in a title cannot swallow the header."""
+    source = io.StringIO(text[start : start + _LONGEST_HEADER])
+    cells = next(csv.reader(source, delimiter=delimiter, skipinitialspace=True))
+    return [trimmed(cell) for cell in cells]
+
+
+def _split(text: str, delimiter: str, first: int) -> tuple[Line, list[Line]]:
+    furthest = first
+    for spelling in _quote_spellings(text, delimiter):
+        try:
+            lines = _lines(spelling, delimiter, first)
+            header = next(lines, Line(first, []))
+            return header, body_of(lines, header)
+        except _BadQuotes as error:
+            furthest = max(furthest, error.row)
+    raise _bad_quotes(furthest)
+
+
+def _quote_spellings(text: str, delimiter: str) -> Iterator[str]:
+    """The text as it is, then with the two common departures from RFC 4180 undone."""
+    yield text
+    unpadded = re.sub(rf'" ++(?={re.escape(delimiter)}|\n|\Z)', '"', text)
+    yield unpadded
+    # write.table escapes a quote with a backslash.
+    yield unpadded.replace('\\"', '""')
+
+
+def _lines(text: str, delimiter: str, first: int) -> Iterator[Line]:
+    # Strict, or an unclosed quote would turn all later rows into one note.
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = first - 1
+    try:
+        for number, cells in enumerate(reader, start=first):
+            if any(cells) and trimmed("".join(cells)):
+                yield Line(number, [cell and trimmed(cell) for cell in cells])
+    except csv.Error:
+        raise _BadQuotes(number + 1) from None
+
+
+def _bad_quotes(row: int) -> Refusal:
+    cause = (
+        "a quotation mark opens a cell and does not close it at the cell's end, or the cell has "
+        f"over {csv.field_size_limit():,} characters; close the quote, and double any quote "
+        "inside the cell."
+    )
+    return refusal_of([Fault(row, cause)])
+
+
+def _has_unheaded_row_names(grid: Grid) -> bool:
+    """write.table starts each row with its name, and leaves the header one cell short."""
+    width, body = len(grid.header.cells), grid.body
+    longer = [line for line in body if len(line.cells) == width + 1]
+    names = [label_of(line.cells[0]) for line in longer]
+    if 2 * len(longer) <= len(body) or len(set(names)) < len(names):
+        return False
+    if all(map(str.isdigit, names)) and field_named(label_of(grid.header.at(0))) != "position":
+        return True
+    # The other ways to a longer row are a delimiter at its end, and a decimal comma.
+    return any(line.cells[-1] for line in longer) and not (
+        grid.delimiter == "," and any(_has_split_number(line) for line in longer)
+    )
+
+
+def _has_split_number(line: Line) -> bool:
+    return re.search(r",0,\d", ",".join(map(label_of, line.cells))) is not None

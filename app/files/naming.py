@@ -1,0 +1,76 @@
+"""Finds the arm and the look that a cell names."""
+
+import re
+
+from app.errors import Refusal, shown
+from app.files.cells import BadCell, Cell, is_missing, text_of
+from app.trial.analysis import LookName
+from app.trial.arm import Arm
+from app.trial.fields import fold_case
+from app.trial.state import Trial
+
+_WHOLE = r"(?P<number>\d{1,9})(?:[.,]0*)?"
+_POSITION = re.compile(_WHOLE)
+_NUMBERED_LOOK = re.compile(
+    rf"(?:(?P<interim>ia|interim(?: analysis| look)?)|look|stage|analysis)?[ _]?{_WHOLE}"
+)
+_NAMED_LOOK = re.compile(r"(final|interim)(?: analysis| look)?")
+_LONGEST_NAME = 1_000
+
+
+def arm_named(trial: Trial, cell: Cell) -> Arm | None:
+    name = text_of(cell)[:_LONGEST_NAME]
+    return trial.arm_like(name) or trial.arm_like(" ".join(name.split()))
+
+
+def read_arm(trial: Trial, cell: Cell) -> Arm:
+    if arm := arm_named(trial, cell):
+        return arm
+    if is_missing(cell):
+        raise BadCell("the arm is missing; name it in every row, without merged cells.")
+    raise BadCell(
+        f"{shown(text_of(cell))} is not an arm of this trial; check the id, or add the arm first."
+    )
+
+
+def read_position(trial: Trial, cell: Cell) -> Arm:
+    found = _POSITION.fullmatch(text_of(cell))
+    if found is None:
+        return read_arm(trial, cell)
+    position = int(found["number"])
+    if not 1 <= position <= len(trial.arms):
+        raise BadCell(
+            f"no arm has position {position}: positions count from 1, and this trial has "
+            f"{len(trial.arms):,}; check the number, or add the arm first."
+        )
+    return trial.arms[position - 1]
+
+
+def read_look(arm: Arm, cell: Cell) -> int:
+    last = arm.look_number("final")
+    if is_missing(cell):
+        if last == 1:
+            return 1
+        raise BadCell(f"the look is missing; give its number (1 to {last}), or 'final'.")
+    text = " ".join(fold_case(text_of(cell)[:_LONGEST_NAME]).split())
+    if named := _NAMED_LOOK.fullmatch(text):
+        return _number(arm, "final" if named[1] == "final" else "interim")
+    numbered = _NUMBERED_LOOK.fullmatch(text)
+    if numbered is None or (look := int(numbered["number"])) == 0:
+        raise BadCell(
+            f"{shown(text_of(cell))} is not a look; give its number (1 to {last}), 'final' or "
+            "'interim'."
+        )
+    if numbered["interim"] and look == last:
+        raise BadCell(
+            f"{shown(cell)} names an interim, but look {last} of arm {arm.id!r} is its final "
+            "analysis; to add an interim, replan the arm."
+        )
+    return _number(arm, look)
+
+
+def _number(arm: Arm, look: LookName) -> int:
+    try:
+        return arm.look_number(look)
+    except Refusal as refusal:
+        raise BadCell(refusal.detail) from None
