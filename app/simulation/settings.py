@@ -1,17 +1,27 @@
 """A scenario's settings by dotted path, such as `design.betas.bound`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 
-def by_path(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Flattened. Betas or spending that name their kind stay whole: kinds share no fields."""
+def _names_its_kind(_: str, value: Mapping[str, Any]) -> bool:
+    """Such betas or spending stand for themselves, since kinds share no fields."""
+    return isinstance(value.get("kind"), str)
+
+
+def by_path(
+    settings: Mapping[str, Any],
+    prefix: str = "",
+    is_whole: Callable[[str, Mapping[str, Any]], bool] = _names_its_kind,
+) -> dict[str, Any]:
+    """Flattened, but for the tables that `is_whole` picks by their path or content."""
     flat: dict[str, Any] = {}
     for name, value in settings.items():
-        if isinstance(value, dict) and value and not isinstance(value.get("kind"), str):
-            flat |= by_path(value, f"{prefix}{name}.")
+        path = prefix + name
+        if isinstance(value, dict) and value and not is_whole(path, value):
+            flat |= by_path(value, f"{path}.", is_whole)
         else:
-            flat[prefix + name] = value
+            flat[path] = value
     return flat
 
 
@@ -25,6 +35,13 @@ def changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
             changed(inner if isinstance(inner, dict) else {}, {rest: value}) if rest else value
         )
     return result
+
+
+def is_set(settings: Any, path: str) -> bool:
+    name, _, rest = path.partition(".")
+    if not isinstance(settings, dict) or name not in settings:
+        return False
+    return not rest or is_set(settings[name], rest)
 
 
 def short_name(path: str) -> str:

@@ -11,7 +11,7 @@ from pydantic import Field
 from app.errors import InvalidInput, TooLarge, shown
 from app.simulation.results import Measure
 from app.simulation.scenario import Scenario
-from app.simulation.settings import by_path, changed, in_words
+from app.simulation.settings import by_path, changed, in_words, is_set
 from app.trial.fields import ArmId, Flag, Input, Number, Title, TrialId
 from app.trial.validation import parse
 
@@ -29,14 +29,14 @@ class Chart(Input):
     measures: tuple[Measure, ...] = Field(("power",), min_length=1)
     x: str | None = None
     lines: tuple[str, ...] | None = None
-    where: dict[str, Any] = {}
+    where: dict[str, Any] = Field(default_factory=dict)
     log_x: Flag = False
     y_max: Annotated[Number, Field(gt=0)] | None = None
 
 
 class _Plan(Input):
-    grid: dict[str, Any] = {}
-    variants: dict[ArmId, dict[str, Any]] = {}
+    grid: dict[str, Any] = Field(default_factory=dict)
+    variants: dict[ArmId, dict[str, Any]] = Field(default_factory=dict)
     exclude: tuple[Annotated[dict[str, Any], Field(min_length=1)], ...] = ()
     charts: tuple[Chart, ...] = ()
 
@@ -64,16 +64,20 @@ def read_study(data: Any, overrides: Mapping[str, Any]) -> Study:
             f"The file holds {shown(data)}; it should hold a scenario, a list of them, or a grid."
         )
     plan = parse(_Plan, {name: data[name] for name in data if name in _Plan.model_fields})
-    base = {name: data[name] for name in data if name not in _Plan.model_fields} | dict(overrides)
+    base = {name: data[name] for name in data if name not in _Plan.model_fields}
     axes = _axes(plan)
     if not axes:
-        return Study((Case({}, parse(Scenario, base)),), axes, plan.charts, is_single=True)
+        if plan.exclude:
+            raise InvalidInput("exclude needs a grid or variants to choose from; remove it.")
+        only = Case({}, parse(Scenario, base | dict(overrides)))
+        return Study((only,), axes, plan.charts, is_single=True)
 
     _check_count(math.prod(map(len, axes.values())))
+    _check_set_once(axes, plan, overrides)
     excluded = [selection(rule, axes, f"exclude[{n}]") for n, rule in enumerate(plan.exclude)]
     combinations = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
     cases = tuple(
-        _case(base, labels, plan)
+        _case(base, labels, plan, overrides)
         for labels in combinations
         if not any(is_selected(labels, rule) for rule in excluded)
     )
@@ -85,7 +89,7 @@ def read_study(data: Any, overrides: Mapping[str, Any]) -> Study:
 def selection(wanted: Mapping[str, Any], axes: Axes, field: str) -> Axes:
     """For each axis named, the values meant: one of its values, or a list of them."""
     chosen: Axes = {}
-    for axis, given in by_path(wanted).items():
+    for axis, given in by_path(wanted, is_whole=lambda path, _: path in axes).items():
         check_axis(axis, axes, field)
         chosen[axis] = given if isinstance(given, list) and given not in axes[axis] else [given]
         for value in chosen[axis]:
@@ -123,10 +127,22 @@ def _axes(plan: _Plan) -> Axes:
     return axes | ({VARIANT: list(plan.variants)} if plan.variants else {})
 
 
-def _case(base: Mapping[str, Any], labels: dict[str, Any], plan: _Plan) -> Case:
-    settings = changed(base, {path: labels[path] for path in labels if path != VARIANT})
-    if plan.variants:
-        settings = changed(settings, by_path(plan.variants[labels[VARIANT]]))
+def _check_set_once(axes: Axes, plan: _Plan, overrides: Mapping[str, Any]) -> None:
+    """Otherwise a row would be labelled with a value that it was not simulated at."""
+    setters = {f"--{name}": {name: value} for name, value in overrides.items()}
+    setters |= {f"variant {shown(name)}": variant for name, variant in plan.variants.items()}
+    for (setter, settings), axis in product(setters.items(), axes):
+        if is_set(changed({}, by_path(settings)), axis):
+            raise InvalidInput(f"Both the grid and {setter} set {axis}; keep one of the two.")
+
+
+def _case(
+    base: Mapping[str, Any], labels: dict[str, Any], plan: _Plan, overrides: Mapping[str, Any]
+) -> Case:
+    variant = by_path(plan.variants[labels[VARIANT]]) if plan.variants else {}
+    # Sorted, so that `design.betas` cannot undo `design.betas.bound`.
+    point = {path: labels[path] for path in sorted(labels) if path != VARIANT}
+    settings = changed(changed(base, variant), point) | dict(overrides)
     place = ", ".join(f"{axis} {shown(value)}" for axis, value in labels.items())
     return Case(labels, _scenario(settings, f"At {place}"))
 
