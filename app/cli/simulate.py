@@ -42,11 +42,11 @@ def simulate(
 
     results = simulate_with_progress([case.scenario for case in study.cases], workers)
 
-    if csv:
-        write_whole(csv, tables.as_csv(study, results))
+    outputs = {csv: tables.as_csv(study, results)} if csv else {}
     if pictures:
         from app.reports.simulation_charts import chart_png
 
-        for path, layout in pictures:
-            write_whole(path, chart_png(study, results, layout))
+        outputs |= {path: chart_png(study, results, layout) for path, layout in pictures}
+    for path, content in outputs.items():
+        write_whole(path, content)
     typer.echo(tables.as_json(study, results) if as_json else tables.as_text(study, results))

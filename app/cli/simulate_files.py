@@ -11,6 +11,7 @@ import typer
 
 from app import strict_json
 from app.errors import InvalidInput, TooLarge
+from app.whole_files import written_whole
 
 _MOST_BYTES = 10_000_000
 _LIKE_JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
@@ -59,13 +60,18 @@ def check_writable(path: Path, source: Path) -> None:
 
 def write_whole(path: Path, content: bytes) -> None:
     """A reader finds the old file or the new one, never a part."""
-    target = path.resolve()
-    draft = target.with_name(f".gslond-{os.getpid()}.tmp")
     try:
-        draft.write_bytes(content)
-        draft.replace(target)
+        with written_whole(path.resolve()) as draft:
+            draft.write_bytes(content)
+            # A simulation holds no closed data, so it gets an ordinary file's permissions.
+            draft.chmod(0o666 & ~_umask())
     except OSError as error:
         raise InvalidInput(f"Cannot write {path}: {error.strerror}.") from None
-    finally:
-        draft.unlink(missing_ok=True)
     typer.echo(f"Wrote {path}", err=True)
+
+
+def _umask() -> int:
+    """It can be read only by setting it."""
+    mask = os.umask(0o077)
+    os.umask(mask)
+    return mask

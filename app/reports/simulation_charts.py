@@ -4,9 +4,11 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
 from itertools import product
 
-from matplotlib import rc_context
+from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -25,9 +27,10 @@ _AXIS_LABELS: dict[Measure, str] = {
     "fwer": "Chance of a false rejection",
     "arms_tested": "Arms tested",
 }
-# Okabe and Ito's colours, with markers and dashes that keep lines apart where they coincide.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-_MARKERS = "os^Dv<>xP"
+# Safe for colour-blind readers. Markers and dashes keep lines apart where they coincide.
+_OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_COLOURS = (*_OKABE_ITO, "#999999", "#882255")
+_MARKERS = "os^Dv<>xP*"
 _DASHES = ("-", "--", "-.")
 _PANEL_INCHES = (3.3, 2.5)
 _STYLE = {
@@ -43,10 +46,18 @@ _STYLE = {
 
 
 def chart_png(study: Study, results: Sequence[Results], layout: Layout) -> bytes:
-    with rc_context(_STYLE):
+    with rc_context({**_STYLE, "font.family": _font_families()}):
         picture = io.BytesIO()
         draw(study, results, layout).savefig(picture, format="png", dpi=110)
     return picture.getvalue()
+
+
+@cache
+def _font_families() -> list[str]:
+    """Matplotlib's own font would draw a name in Chinese, Japanese or Korean as boxes."""
+    fallback = str(files("noto_cjk_sans_jp_regular") / "NotoSansCJKjp-Regular.otf")
+    font_manager.fontManager.addfont(fallback)
+    return ["DejaVu Sans", font_manager.FontProperties(fname=fallback).get_name()]
 
 
 def draw(study: Study, results: Sequence[Results], layout: Layout) -> Figure:
@@ -58,7 +69,7 @@ def draw(study: Study, results: Sequence[Results], layout: Layout) -> Figure:
     first: dict[Measure, Axes] = {}
     for place, (measure, title) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, place + 1, sharey=first.get(measure))
-        axes.set_title(textwrap.fill(title, 42))
+        axes.set_title(textwrap.fill(title, 44))
         if place % columns == 0 or measure not in first:
             axes.set_ylabel(_AXIS_LABELS[measure])
         if place + columns >= len(panels):
@@ -131,6 +142,8 @@ def _scale_x(axes: Axes, layout: Layout) -> None:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
 
 
 def _annotate(figure: Figure, layout: Layout, width: float) -> None:
