@@ -1,0 +1,32 @@
+"""A trial under the service's own rule, without its storage."""
+
+from app.trial.analysis import Analysis
+from app.trial.commands import add_arm, register, submit
+from app.trial.design import Design, NewArm, Registration
+from app.trial.state import Trial
+
+
+class LiveTrial:
+    """Arms are numbered from 0, in their order."""
+
+    def __init__(self, scenario, **design_changes):
+        design = Design.model_validate(scenario.design.model_dump() | design_changes)
+        registration = Registration(id="simulated", title="Simulated", design=design)
+        self.trial = Trial("simulated", register(registration, "statistician"))
+
+    def add_arm(self):
+        self.trial.apply(add_arm(self.trial, NewArm(id=str(len(self.trial.arms)))))
+
+    def status(self, arm):
+        return self.trial.arms[arm].status
+
+    def analyse(self, arm, p_value, information):
+        analysis = Analysis(
+            arm=str(arm),
+            look=len(self.trial.arms[arm].taken) + 1,
+            p_value=float(p_value),
+            information_fraction=information,
+        )
+        decision = submit(self.trial, analysis).decision
+        self.trial.apply(decision)
+        return decision
