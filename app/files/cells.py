@@ -29,6 +29,11 @@ class Line(NamedTuple):
     def at(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
 
+    @property
+    def is_comment(self) -> bool:
+        """The space tells it from an error such as #REF!, and from an arm called #1."""
+        return label_of(self.cells[0]).partition(" ")[0] in ("#", "##")
+
 
 class BadCell(ValueError):
     """Its message is the cause, for a fault that adds the row and the column."""

@@ -9,6 +9,7 @@ from app.files.options import MOST_COLUMNS
 from app.trial.analysis import RESULT_FIELDS
 from app.trial.fields import fold_case
 
+LONGEST_NAME = 200
 ARM_FIELDS = ("arm", "position")
 ALIASES = {
     "arm": ("id", "arm_id", "arm_name"),
@@ -33,7 +34,6 @@ _TELLTALES = {
 # As R, readr, pandas and SAS head a column of row names.
 _ROW_NAMES = re.compile(r"|x|1|rownames?|unnamed0|obs|index")
 _SEPARATORS = re.compile(r"[\W_]+")
-_LONGEST_NAME = 200
 
 
 def key_of(name: str) -> str:
@@ -43,7 +43,7 @@ def key_of(name: str) -> str:
 
 def _words(name: str) -> str:
     # read.csv turns a byte-order mark into this prefix, and write.csv keeps it.
-    return _SEPARATORS.sub(" ", fold_case(name[:_LONGEST_NAME].removeprefix("ï..")))
+    return _SEPARATORS.sub(" ", fold_case(name[:LONGEST_NAME].removeprefix("ï..")))
 
 
 _FIELD_BY_KEY = {

@@ -9,7 +9,7 @@ from itertools import islice
 
 from app.errors import InvalidInput, Refusal
 from app.files.cells import Cell, Line, label_of, trimmed
-from app.files.columns import field_named, header_rank
+from app.files.columns import header_rank
 from app.files.grid import Grid, body_of
 from app.files.options import MOST_ROWS_ABOVE_HEADER
 from app.trial.batch import Fault, refusal_of
@@ -40,7 +40,7 @@ def read_delimited(text: str) -> Grid:
     ]
     header, body = _split(text[start:], delimiter, first=text.count("\n", 0, start) + 1)
     grid = Grid(above, header, body, delimiter)
-    if _has_unheaded_row_names(grid):
+    if _has_unheaded_row_names(grid, text):
         return replace(grid, header=Line(header.number, ["", *header.cells]))
     return grid
 
@@ -107,20 +107,15 @@ def _bad_quotes(row: int) -> Refusal:
     return refusal_of([Fault(row, cause)])
 
 
-def _has_unheaded_row_names(grid: Grid) -> bool:
+def _has_unheaded_row_names(grid: Grid, text: str) -> bool:
     """write.table starts each row with its name, and leaves the header one cell short."""
-    width, body = len(grid.header.cells), grid.body
-    longer = [line for line in body if len(line.cells) == width + 1]
-    names = [label_of(line.cells[0]) for line in longer]
-    if 2 * len(longer) <= len(body) or len(set(names)) < len(names):
+    longer = [line.cells for line in grid.body if len(line.cells) == len(grid.header.cells) + 1]
+    if 2 * len(longer) <= len(grid.body) or len({cells[0] for cells in longer}) < len(longer):
         return False
-    if all(map(str.isdigit, names)) and field_named(label_of(grid.header.at(0))) != "position":
+    name = label_of(longer[0][0])
+    if name.isdigit() and f'\n"{name}"{grid.delimiter}' in text:
         return True
-    # The other ways to a longer row are a delimiter at its end, and a decimal comma.
-    return any(line.cells[-1] for line in longer) and not (
-        grid.delimiter == "," and any(_has_split_number(line) for line in longer)
-    )
-
-
-def _has_split_number(line: Line) -> bool:
-    return re.search(r",0,\d", ",".join(map(label_of, line.cells))) is not None
+    # The other ways to a longer row are a decimal comma, and a delimiter at its end.
+    if grid.delimiter == "," and not any("." in label_of(c) for cells in longer for c in cells):
+        return False
+    return any(cells[-1] for cells in longer)

@@ -72,6 +72,11 @@ def _add_results(history: History, table: Table, records: list[Record]) -> None:
         # A later look would only echo the fault, as "cannot come before its interim".
         if record.look <= first_faulty_look.get(analysis.arm, record.look):
             history.rows.append(Row(record.line.number, analysis, record.values.get("time", 0.0)))
+    undated = [row.number for row in history.rows if row.analysis.analysis_date is None]
+    if 0 < len(undated) < len(history.rows):
+        history.warnings.append(
+            f"There is no date in {_rows(undated)}; undated rows take effect after the dated ones."
+        )
 
 
 def _analysis(record: Record, table: Table) -> Analysis | None:
@@ -108,10 +113,10 @@ def _add_rows_without_result(history: History, table: Table, records: list[Recor
         elif _may_hide_a_result(line, written):
             message = (
                 f"{shown(written or _filled(line)[0])} is neither an arm nor split into the "
-                "header's columns; use the header's delimiter, or start a remark with #."
+                "header's columns; use the header's delimiter, or start a remark with '# '."
             )
             history.faults.append(Fault(line.number, message))
-        elif written and len(_filled(line)) > 1 and not written.startswith("#"):
+        elif written and len(_filled(line)) > 1 and not line.is_comment:
             history.not_yet_analysed.append(Pending(line.number, written[:128], None))
             unregistered.append(line.number)
         else:
@@ -128,7 +133,7 @@ def _add_rows_without_result(history: History, table: Table, records: list[Recor
 def _may_hide_a_result(line: Line, arm_cell: str) -> bool:
     """As a row does that was typed with another delimiter."""
     filled = _filled(line)
-    if not filled or filled[0].startswith("#"):
+    if not filled or line.is_comment:
         return False
     if len(filled) == 1:
         return _DECIMAL.search(filled[0]) is not None

@@ -44,9 +44,12 @@ def _number(arm_id: str, records: list[Record]) -> None:
         return tuple((name not in record.values, record.values.get(name)) for name in fields)
 
     for look, (_, group) in enumerate(groupby(sorted(records, key=moment), key=moment), start=1):
-        together = [record for record in group if record.has_result]
+        rows = list(group)
+        for record in rows:
+            if record.has_result or (fields and all(name in record.values for name in fields)):
+                record.look = look
+        together = [record for record in rows if record.has_result]
         for record in together:
-            record.look = look
             if record.values != together[0].values:
                 cause = (
                     f"arm {arm_id!r} is also in row {together[0].line.number}, and no date or time "

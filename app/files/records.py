@@ -52,6 +52,8 @@ class RecordReader:
         table = self._table
         record = Record(line, any(not is_missing(table.cell(line, name)) for name in RESULT_FIELDS))
         record.arm = self._arm(record)
+        if record.arm is None and line.is_comment:
+            return Record(line, has_result=False)
         if record.arm and "look" in table.columns:
             record.look = self._cell(record, "look", partial(read_look, record.arm))
         for name, read in self._readers.items():
@@ -59,9 +61,7 @@ class RecordReader:
                 continue
             if (value := self._cell(record, name, read)) is not None:
                 record.values[name] = value
-        # Within a date the time is a tie-break, but alone it is all that places the row.
-        placed = "analysis_date" in record.values or not is_missing(table.cell(line, "time"))
-        if self._is_timed and not placed:
+        if self._is_timed and is_missing(table.cell(line, "time")):
             cause = "the time is missing, so the row has no place among the others; fill it in."
             record.faults.append(Fault(line.number, cause, table.columns["time"].name))
         return record

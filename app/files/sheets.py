@@ -1,6 +1,7 @@
 """The rows of a workbook's sheets, with openpyxl's values turned into cells."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from itertools import repeat
@@ -66,6 +67,8 @@ class Sheets:
 def _load(raw: bytes, data_only: bool) -> Any:
     from openpyxl import load_workbook
 
+    # Its warnings can quote a cell, and results must stay out of the server's logs.
+    warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
     return load_workbook(io.BytesIO(raw), read_only=True, data_only=data_only, keep_links=False)
 
 
@@ -73,7 +76,7 @@ def _rows(workbook: Any, name: str) -> Iterator[tuple[Any, ...]]:
     sheet = workbook[name]
     # Some writers declare A1 as the whole sheet, and openpyxl would stop there.
     sheet.reset_dimensions()
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 def _cell(cell: Any) -> Cell:

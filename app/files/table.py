@@ -1,6 +1,6 @@
 """Reads a file into rows and known columns. It needs no trial, so it runs outside the lock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from app.errors import InvalidInput, TooLarge, shown
@@ -38,10 +38,7 @@ def read_table(raw: bytes, options: ImportOptions) -> Table:
             f"The file has {len(raw):,} bytes; the most is {MOST_BYTES // 2**20} MiB. Remove "
             "unused columns and sheets, or split it by date and send the earlier part first."
         )
-    if is_zip(raw):
-        grid, warnings = read_workbook(raw, options.sheet), []
-    else:
-        grid, warnings = _read_text(raw, options)
+    grid = read_workbook(raw, options.sheet) if is_zip(raw) else _read_text(raw, options)
     columns, about_columns = read_header(grid.header, options.ignore_columns)
     if not grid.body:
         raise InvalidInput(
@@ -55,17 +52,17 @@ def read_table(raw: bytes, options: ImportOptions) -> Table:
             faults.append(Fault(line.number, cause))
         else:
             lines.append(line)
-    warnings += grid.warnings + about_columns + _unheaded_values(lines, grid.header, unheaded)
+    warnings = grid.warnings + about_columns + _unheaded_values(lines, grid.header, unheaded)
     return Table(columns, lines, grid.above, options.date_order, grid.epoch, faults, warnings)
 
 
-def _read_text(raw: bytes, options: ImportOptions) -> tuple[Grid, list[str]]:
+def _read_text(raw: bytes, options: ImportOptions) -> Grid:
     refuse_other_binaries(raw)
     text, warnings = decode(raw)
     refuse_other_text(text)
     if options.sheet is not None:
         warnings.append(f"sheet is {shown(options.sheet)}, but a text file has no sheets.")
-    return read_delimited(text), warnings
+    return replace(read_delimited(text), warnings=warnings)
 
 
 def _unheaded_places(header: Line) -> set[int]:
@@ -76,7 +73,7 @@ def _unheaded_places(header: Line) -> set[int]:
 def _misfit(line: Line, grid: Grid, unheaded: set[int]) -> str | None:
     """In text, one delimiter too many or too few moves values into the wrong columns."""
     width = len(grid.header.cells)
-    if grid.delimiter is None or label_of(line.cells[0]).startswith("#"):
+    if grid.delimiter is None or line.is_comment:
         return None
     if grid.delimiter == " " and len(line.cells) < width - len(unheaded):
         return (
