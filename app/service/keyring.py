@@ -31,7 +31,7 @@ class Keyring:
         state = f"is a different key ({found.key_id})" if found else "is missing"
         raise Unavailable(
             "The server's signing key is missing or wrong; tell its operator.",
-            cause=f"The signing key {self.path} {state}; this database is signed with key {wanted}. "
-            "Restore that key from your backup, or point GSLOND_SIGNING_KEY_FILE at it. If it is "
-            "lost, run: gslond key replace --reason '...'",
+            cause=f"The signing key {self.path} {state}; this database is signed with key "
+            f"{wanted}. Restore that key from your backup, or point GSLOND_SIGNING_KEY_FILE at it. "
+            "If it is lost, run: gslond key replace --reason '...'",
         )

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from app.audit.verify import Verdict
 from app.errors import Unavailable
 from app.service.cache import Cache
 from app.service.keyring import Keyring
 from app.service.settings import Settings
+from app.service.simulations import Simulations
 from app.service.snapshots import Snapshots
 from app.storage.database import Database
 
@@ -17,7 +19,9 @@ class Monitor:
     database: Database
     keyring: Keyring
     snapshots: Snapshots = field(default_factory=Snapshots)
-    # Both are keyed by a head hash, so neither can go stale.
+    simulations: Simulations = field(default_factory=Simulations)
+    # These are keyed by hashes of a log, so none can go stale.
+    verdicts: Cache[Verdict] = field(default_factory=lambda: Cache(1_000))
     sights: Cache[bool] = field(default_factory=lambda: Cache(10_000))
     levels_json: Cache[bytes] = field(default_factory=lambda: Cache(8 * 2**20, len))
 

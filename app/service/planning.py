@@ -7,6 +7,7 @@ from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.reading import closed
 from app.service.writes import arm_in_path
+from app.trial import overview
 from app.trial.arm import Arm
 from app.trial.effects import AssumedArm
 from app.trial.explain import why_level
@@ -22,7 +23,7 @@ from app.trial.state import Trial
 
 
 @dataclass(frozen=True, slots=True)
-class ArmOutlook(views.ArmLevel):
+class ArmOutlook(overview.ArmLevel):
     """`analyses` are as they now stand, after any correction."""
 
     why_level: str
@@ -33,7 +34,7 @@ class ArmOutlook(views.ArmLevel):
 
 def outlook(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> ArmOutlook:
     return ArmOutlook(
-        **views.parts(views.arm_level(trial, arm)),
+        **views.parts(overview.arm_level(trial, arm)),
         why_level=why_level(trial.design, arm, standing(trial, arm)),
         analyses=[
             views.DecisionAt(**views.parts(decision), seq=place)

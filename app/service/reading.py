@@ -16,9 +16,10 @@ from app.service.monitor import Monitor
 from app.service.sights import is_noted, note_sight
 from app.service.snapshots import Snapshot, at_seq
 from app.storage import accesses, log
+from app.trial import overview
 from app.trial.roles import Permission, Role
 
-_LEVELS = TypeAdapter(views.Levels)
+_LEVELS = TypeAdapter(overview.Levels)
 _DATE_ALONE = re.compile(r"\d{4}-\d\d-\d\d")
 # A '+' that was not escaped in the URL arrives as a space.
 _SPACED_OFFSET = re.compile(r"(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$")
@@ -71,7 +72,7 @@ def levels_json(monitor: Monitor, caller: Caller, as_of: str | None) -> tuple[by
     snapshot = closed(monitor, caller, "levels", as_of)
     key = snapshot.head.hash
     cache = monitor.levels_json
-    return cache.get(key) or cache.put(key, _LEVELS.dump_json(views.levels(snapshot.trial))), key
+    return cache.get(key) or cache.put(key, _LEVELS.dump_json(overview.levels(snapshot.trial))), key
 
 
 def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> list[Entry]:
@@ -84,10 +85,9 @@ def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> 
     return [entry.opened() for entry in found]
 
 
-def checkpoint(monitor: Monitor, caller: Caller) -> Checkpoint:
-    caller.require(Permission.READ_CLOSED)
+def checkpoint(monitor: Monitor, caller: Caller, as_of: str | None = None) -> Checkpoint:
+    head = closed(monitor, caller, "checkpoint", as_of).head
     with monitor.database.reading() as connection:
-        head = log.head(connection, caller.trial_id)
         return monitor.keyring.signer(connection).checkpoint(caller.trial_id, head)
 
 

@@ -150,7 +150,7 @@ def _check_unchanged(base: Snapshot, if_seq: int | None) -> None:
     if if_seq not in (None, base.head.seq):
         raise Conflict(
             f"The log now ends at entry {base.head.seq}, not {if_seq}: the trial has changed "
-            "since your preview. Nothing was stored; preview again."
+            "since you looked. Nothing was stored; look again first."
         )
 
 

@@ -18,7 +18,7 @@ from app.service.views import DecisionAt, parts
 from app.service.writes import stale_release
 from app.trial import commands, corrections
 from app.trial.analysis import Analysis, Correction
-from app.trial.batch import MOST_ROWS, Fault, Row, submit_batch
+from app.trial.batch import MOST_ROWS, Row, submit_batch
 from app.trial.corrections import Change
 from app.trial.fields import Input
 from app.trial.roles import Permission
@@ -86,12 +86,20 @@ def submit(
         return Decided(**parts(decision), seq=seq, dry_run=write.dry_run, receipt=receipt), is_new
 
 
+def submit_alone(
+    monitor: Monitor, caller: Caller, analysis: Analysis, options: WriteOptions
+) -> BatchDecided:
+    """As `submit`, in the shape of a batch."""
+    with recording(monitor, caller, Permission.RECORD, options) as write:
+        return _record(write, [commands.submit(write.trial, analysis)])
+
+
 def submit_together(
     monitor: Monitor, caller: Caller, batch: Batch, options: WriteOptions
 ) -> BatchDecided:
     rows = [Row(number, analysis) for number, analysis in enumerate(batch.analyses, start=1)]
     with recording(monitor, caller, Permission.RECORD, options) as write:
-        return _decide_together(write, rows)
+        return _record(write, submit_batch(write.trial, rows))
 
 
 def import_file(
@@ -101,9 +109,8 @@ def import_file(
     table = read_table(raw, reading)
     with recording(monitor, caller, Permission.RECORD, options) as write:
         found = read_history(table, write.trial)
-        return _decide_together(
-            write, found.rows, found.faults, found.not_yet_analysed, found.warnings
-        )
+        results = submit_batch(write.trial, found.rows, found.faults)
+        return _record(write, results, found.not_yet_analysed, found.warnings)
 
 
 def correct(
@@ -144,14 +151,12 @@ def _needs_acceptance(changed: list[Change]) -> str:
     )
 
 
-def _decide_together(
+def _record(
     write: Write,
-    rows: Sequence[Row],
-    faults: Sequence[Fault] = (),
+    results: Sequence[commands.Submitted],
     pending: Sequence[Pending] = (),
     warnings: Sequence[str] = (),
 ) -> BatchDecided:
-    results = submit_batch(write.trial, rows, faults)
     new = [result.decision for result in results if result.is_new]
     write.add(*new)
     return BatchDecided(

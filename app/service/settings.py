@@ -1,5 +1,6 @@
 """Settings, from GSLOND_* environment variables."""
 
+import os
 from pathlib import Path
 
 from pydantic import Field, ValidationError
@@ -28,6 +29,11 @@ class Settings(BaseSettings):
         except ValidationError as error:
             first = error.errors()[0]
             raise InvalidInput(f"GSLOND_{str(first['loc'][0]).upper()}: {cause(first)}.") from None
+
+    def export_to_environment(self) -> None:
+        """For worker processes to read."""
+        for name, value in dict(self).items():
+            os.environ[f"GSLOND_{name.upper()}"] = "" if value is None else str(value)
 
     @property
     def key_file(self) -> Path:

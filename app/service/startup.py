@@ -1,5 +1,8 @@
 """Opening the service, and telling whether it is fit to serve."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
 from app.service.keys import ensure_key
 from app.service.monitor import Monitor, connect
 from app.service.settings import Settings
@@ -7,17 +10,20 @@ from app.storage.maintenance import probe
 from app.storage.schema import migrate
 
 
-def open_monitor(settings: Settings, *, with_key: bool = True) -> Monitor:
+@contextmanager
+def opened(settings: Settings, *, with_key: bool = True) -> Iterator[Monitor]:
     """Safe in any number of processes at once."""
     monitor = connect(settings)
-    try:
+    with closing(monitor.database):
         migrate(monitor.database)
         if with_key:
             ensure_key(monitor)
-    except BaseException:
-        monitor.database.close()
-        raise
-    return monitor
+        yield monitor
+
+
+def upgrade_schema(settings: Settings) -> tuple[str | None, str | None]:
+    with closing(connect(settings).database) as database:
+        return migrate(database)
 
 
 def check_ready(monitor: Monitor) -> None:

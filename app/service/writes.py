@@ -10,7 +10,7 @@ from app.service.access import Caller
 from app.service.accounts import known_user
 from app.service.monitor import Monitor
 from app.service.recording import WriteOptions, recording, registering
-from app.trial import commands
+from app.trial import commands, overview
 from app.trial.arm import Arm
 from app.trial.commands import Justification, Replan
 from app.trial.design import NewArm, Registration
@@ -32,7 +32,7 @@ class Registered(views.TrialView):
 
 
 @dataclass(frozen=True, slots=True)
-class ArmWritten(views.ArmLevel):
+class ArmWritten(overview.ArmLevel):
     """The arm after the write."""
 
     seq: int
@@ -149,7 +149,7 @@ def _change_arm(
                 "log flags it. Error control needs look times chosen without sight of the results."
             )
         return ArmWritten(
-            **views.parts(views.arm_level(trial, arm)),
+            **views.parts(overview.arm_level(trial, arm)),
             seq=trial.seq,
             warnings=warnings,
             dry_run=options.dry_run,

@@ -65,7 +65,7 @@ _USERS = select(users.c.name, users.c.admin, users.c.created_at)
 
 def identify_token(connection: Connection, token_hash: str, trial: str) -> Identity | None:
     row = connection.execute(_BY_TOKEN, {"hash": token_hash, "trial": trial}).first()
-    return Identity(*row) if row else None
+    return Identity._make(row) if row else None
 
 
 def identify_session(
@@ -73,7 +73,7 @@ def identify_session(
 ) -> Identity | None:
     values = {"hash": session_hash, "trial": trial, "now": now}
     row = connection.execute(_BY_SESSION, values).first()
-    return Identity(*row) if row else None
+    return Identity._make(row) if row else None
 
 
 def count_users(connection: Connection) -> int:

@@ -14,7 +14,8 @@ _CURRENT_ID = select(signing_keys.c.key_id).order_by(_NEWEST_FIRST).limit(1)
 
 
 def current_id(connection: Connection) -> str | None:
-    return connection.scalar(_CURRENT_ID)
+    key_id: str | None = connection.scalar(_CURRENT_ID)
+    return key_id
 
 
 def public_pems(connection: Connection) -> list[str]:

@@ -37,7 +37,8 @@ def read(
 
 def last_seq_at(connection: Connection, trial: str, at: str) -> int | None:
     query = select(func.max(entries.c.seq)).where(entries.c.trial == trial, entries.c.at <= at)
-    return connection.scalar(query)
+    seq: int | None = connection.scalar(query)
+    return seq
 
 
 def append(connection: Connection, trial: str, sealed: Sequence[Sealed]) -> None:

@@ -62,9 +62,12 @@ class Arm:
     def recorded(self, look: int) -> tuple[int, Decision] | None:
         return next((item for item in self.on_record.items() if item[1].look == look), None)
 
+    def before(self, place: int) -> "Arm":
+        return Arm.of(self.plan, tuple(step for step in self.steps if step.place < place))
+
     def planned_information(self, place: int) -> float:
         """What the plan of the time foresaw for the analysis at `place`."""
-        before = Arm.of(self.plan, tuple(step for step in self.steps if step.place < place))
+        before = self.before(place)
         if before.may_continue:
             return before.remaining[0]
         return self.on_record[place].information_fraction

@@ -31,6 +31,8 @@ class Trial:
         self.design = registered.design
         self.seq = 1
         self.arms: list[Arm] = []
+        self.joined_at: list[int] = []
+        self.corrections: dict[int, AnalysisCorrected] = {}
         self.members: dict[str, Role] = {registered.statistician: "statistician"}
         # As they were when released: a live status would leak corrections of other arms.
         self.released: dict[str, Status] = {}
@@ -82,6 +84,8 @@ class Trial:
                 self._add(event)
             case AnalysisCorrected() | DecisionRevised():
                 self._put(self.arm(event.arm).revised(event.original_seq, event.new))
+                if isinstance(event, AnalysisCorrected):
+                    self.corrections[self.seq] = event
             case OutcomeReleased(outcome="open"):
                 del self.released[event.arm]
             case OutcomeReleased():
@@ -101,6 +105,7 @@ class Trial:
     def _add(self, plan: ArmAdded) -> None:
         self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)
         self.arms.append(Arm.of(plan))
+        self.joined_at.append(self.seq)
 
     def _put(self, arm: Arm) -> None:
         position = arm.position

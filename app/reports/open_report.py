@@ -1,0 +1,41 @@
+"""The open report. It is never handed the trial's state, so it cannot leak it."""
+
+from collections.abc import Sequence
+
+from app.reports.pdf_document import Document
+from app.reports.summary import design_facts, looks_in_words
+from app.trial.design import Design
+from app.trial.events import ArmAdded, Status
+from app.trial.guarantee import guarantee
+from app.trial.wording import IN_WORDS, figure
+
+
+def open_report(
+    trial_id: str,
+    title: str,
+    design: Design,
+    arms: Sequence[tuple[ArmAdded, Status | None]],
+    day: str,
+) -> bytes:
+    """`arms` pairs each plan with its released outcome."""
+    document = Document(f"Open report on {trial_id}", "OPEN REPORT: no closed data", trial_id, day)
+    document.heading(title, 17)
+    document.paragraph(
+        f"Open report on trial {trial_id}, as of {day} (UTC). It holds the registered design, the "
+        "order of the arms, and the outcomes that have been released. 'Not disclosed' says nothing "
+        "of an arm, not even whether it has been analysed."
+    )
+    document.heading("Arms, in their registered order")
+    document.table(
+        {"#": 7, "Arm": 36, "Share of alpha": 15, "Planned looks": 22, "Released outcome": 20},
+        (
+            (
+                *(str(plan.position), plan.id, figure(plan.beta), looks_in_words(plan.looks)),
+                IN_WORDS[released or "undisclosed"],
+            )
+            for plan, released in arms
+        ),
+    )
+    document.heading("Design")
+    document.facts([*design_facts(design), ("Guarantee", guarantee(design))])
+    return document.finish()

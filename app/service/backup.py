@@ -1,0 +1,57 @@
+"""A consistent copy of an SQLite installation, taken while it serves."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from app.audit.signing import Signer
+from app.errors import Conflict, InvalidInput, Unavailable
+from app.service.monitor import Monitor, connect
+from app.service.settings import DATABASE_FILE, KEY_FILE, Settings
+from app.storage import keys
+from app.storage.maintenance import back_up_sqlite
+from app.whole_files import move
+
+DATABASE_SUFFIXES = (".sqlite3", ".sqlite", ".db")
+
+
+def back_up(settings: Settings, target: Path) -> None:
+    """A folder gets the database and the key, and is itself a data folder; a file, the former."""
+    if settings.url.get_backend_name() != "sqlite":
+        raise InvalidInput(
+            "gslond backup copies SQLite. For PostgreSQL run: pg_dump --format=custom "
+            f'--file=gslond.dump "$GSLOND_DATABASE_URL", and keep a copy of {settings.key_file}.'
+        )
+    source = Path(str(settings.url.database))
+    if not source.is_file():
+        raise InvalidInput(f"There is no database at {source}; check GSLOND_DATA_DIR.")
+    try:
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise Conflict(f"{target} exists already, and a backup overwrites nothing.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.suffix in DATABASE_SUFFIXES:
+            back_up_sqlite(source, target)
+        else:
+            _into_folder(connect(settings), source, target.resolve())
+    except OSError as error:
+        raise Unavailable(f"No backup was written to {target}: {error.strerror}.") from None
+
+
+def _into_folder(monitor: Monitor, source: Path, target: Path) -> None:
+    draft = Path(tempfile.mkdtemp(dir=target.parent, prefix=f".{target.name}."))
+    try:
+        signer = _signer(monitor)
+        back_up_sqlite(source, draft / DATABASE_FILE)
+        if _signer(monitor) is not signer:
+            raise Conflict("The signing key was replaced during the backup; run it again.")
+        if signer:
+            keys.write_file(draft / KEY_FILE, signer)
+        move(draft, target)
+    finally:
+        monitor.database.close()
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _signer(monitor: Monitor) -> Signer | None:
+    with monitor.database.reading() as connection:
+        return monitor.keyring.signer(connection) if keys.current_id(connection) else None

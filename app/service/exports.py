@@ -1,0 +1,104 @@
+"""Use cases that hand over a whole log or a report. Each is noted before it leaves."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from app.audit.checkpoints import Checkpoint, read_public_keys
+from app.audit.entries import Sealed, digest
+from app.audit.verify import Verdict, verify
+from app.errors import InvalidInput, Unavailable
+from app.reports import log_tables
+from app.reports.log_rows import LogRow, log_row
+from app.service import clock, reading
+from app.service.access import Caller
+from app.service.keys import public_keys
+from app.service.monitor import Monitor
+from app.service.sights import note_export, note_sight
+from app.service.snapshots import fold
+from app.storage import log
+from app.trial.roles import Permission
+
+Format = Literal["jsonl", "csv", "xlsx", "pdf"]
+ReportKind = Literal["closed", "open"]
+
+MEDIA_TYPES = {
+    "jsonl": "application/x-ndjson",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "pdf": "application/pdf",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Download:
+    name: str
+    media_type: str
+    content: bytes
+
+
+def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
+    entries, head = _signed_log(monitor, caller)
+    if form == "jsonl":
+        # As stored, unchecked: if the log is damaged, this is how an auditor finds where.
+        content = "".join(f"{line}\n" for line in _lines(entries, head)).encode()
+    else:
+        fold(None, entries)
+        rows = (log_row(entry.opened()) for entry in entries)
+        if form == "pdf":
+            from app.reports.log_pdf import as_pdf
+
+            content = as_pdf(rows, head, _made_by(caller))
+        else:
+            content = (log_tables.as_csv if form == "csv" else log_tables.as_xlsx)(rows, head)
+    note_export(monitor, caller, entries[-1].head, f"log as {form}")
+    return Download(f"{caller.trial_id}-log-{head.seq}.{form}", MEDIA_TYPES[form], content)
+
+
+def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None) -> Download:
+    from app.reports.closed_report import closed_report
+    from app.reports.open_report import open_report
+
+    if kind == "open":
+        if as_of is not None:
+            raise InvalidInput("The open report is always as of today; leave as_of out.")
+        view, day = reading.open_view(monitor, caller), clock.now()[:10]
+        arms = [(arm, arm.released) for arm in view.arms]
+        content = open_report(view.id, view.title, view.design, arms, day)
+        return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)
+    snapshot = reading.closed(monitor, caller, "closed report", as_of)
+    content = closed_report(snapshot.trial, snapshot.head, _made_by(caller))
+    note_export(monitor, caller, snapshot.head, "closed report")
+    name = f"{caller.trial_id}-closed-report-{snapshot.head.seq}.pdf"
+    return Download(name, MEDIA_TYPES["pdf"], content)
+
+
+def checked_log(monitor: Monitor, caller: Caller) -> tuple[list[LogRow], Verdict]:
+    """The server's own check, and the entries that passed it."""
+    entries, head = _signed_log(monitor, caller)
+    lines = _lines(entries, head)
+    # Keyed by every byte, not by the head alone: damage to an old entry leaves the head as it was.
+    key = digest("\n".join(lines).encode())
+    if (verdict := monitor.verdicts.get(key)) is None:
+        keys = read_public_keys(public_keys(monitor, retired_too=True))
+        verdict = monitor.verdicts.put(key, verify(lines, keys))
+    note_sight(monitor, caller, entries[-1].head, "log")
+    return [log_row(entry.opened()) for entry in entries[: verdict.head.seq]], verdict
+
+
+def _signed_log(monitor: Monitor, caller: Caller) -> tuple[list[Sealed], Checkpoint]:
+    caller.require(Permission.READ_CLOSED)
+    with monitor.database.reading() as connection:
+        entries = log.read(connection, caller.trial_id)
+        # After the entries, so that the key is never one that they have retired.
+        signer = monitor.keyring.signer(connection)
+    if not entries:
+        raise Unavailable("This trial's stored log is empty; restore the database from a backup.")
+    return entries, signer.checkpoint(caller.trial_id, entries[-1].head)
+
+
+def _lines(entries: list[Sealed], head: Checkpoint) -> list[str]:
+    return [*(entry.line() for entry in entries), f'{{"checkpoint":{head.model_dump_json()}}}']
+
+
+def _made_by(caller: Caller) -> str:
+    return f"{clock.now()[:19]}Z by {caller.user} ({caller.role})"

@@ -1,0 +1,66 @@
+"""Runs each simulation in a process of its own, so that no decision waits on one."""
+
+import asyncio
+import os
+import sys
+from contextlib import suppress
+
+from pydantic import TypeAdapter
+
+from app.errors import Busy, TooLarge, Unavailable
+from app.simulation.results import Results
+from app.simulation.scenario import Scenario, check_size_for_http
+
+MOST_WAITING = 8
+MOST_SECONDS = 120
+
+_RESULTS = TypeAdapter(Results)
+
+
+class Simulations:
+    """One at a time for each worker, at the lowest priority."""
+
+    def __init__(self) -> None:
+        self._turn = asyncio.Lock()
+        self._waiting = 0
+
+    async def run(self, scenario: Scenario) -> Results:
+        check_size_for_http(scenario)
+        if self._waiting >= MOST_WAITING:
+            raise Busy(f"{MOST_WAITING} simulations are waiting already; try again in a moment.")
+        self._waiting += 1
+        try:
+            async with self._turn:
+                return await _in_child(scenario)
+        finally:
+            self._waiting -= 1
+
+
+async def _in_child(scenario: Scenario) -> Results:
+    pipe = asyncio.subprocess.PIPE
+    # -P keeps the working folder off the child's import path.
+    child = await asyncio.create_subprocess_exec(
+        sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe
+    )
+    try:
+        question = scenario.model_dump_json(exclude_unset=True).encode()
+        output, _ = await asyncio.wait_for(child.communicate(question), MOST_SECONDS)
+    except TimeoutError:
+        raise TooLarge(
+            f"The simulation was stopped after {MOST_SECONDS} s; use fewer runs, or gslond "
+            "simulate."
+        ) from None
+    finally:
+        with suppress(ProcessLookupError):
+            child.kill()
+    if child.returncode:
+        raise Unavailable("The simulation's process ended without a result; try again.")
+    return _RESULTS.validate_json(output)
+
+
+if __name__ == "__main__":
+    os.nice(19)
+    from app.simulation.run import simulate
+
+    asked = Scenario.model_validate_json(sys.stdin.buffer.read())
+    sys.stdout.buffer.write(_RESULTS.dump_json(simulate(asked)))

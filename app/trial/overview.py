@@ -1,0 +1,77 @@
+"""Every arm's level and remaining boundaries at one moment, and the next arm's."""
+
+import math
+from dataclasses import dataclass
+
+from app.trial.arm import Arm
+from app.trial.commands import next_arm
+from app.trial.design import ArmPlan
+from app.trial.events import Status
+from app.trial.levels import LookBoundary, projected, standing
+from app.trial.state import Trial
+
+
+@dataclass(frozen=True, slots=True)
+class ArmLevel:
+    """For a closed arm, the level that the formula gives today; its decisions keep their own."""
+
+    id: str
+    position: int
+    beta: float
+    status: Status
+    rejections_counted: int
+    nominal_level: float
+    level_capped: bool
+    futility_p: float | None
+    boundaries: list[LookBoundary]
+
+
+@dataclass(frozen=True, slots=True)
+class NextArm:
+    position: int
+    beta: float
+    nominal_level: float
+    boundaries: list[LookBoundary]
+
+
+@dataclass(frozen=True, slots=True)
+class Levels:
+    """`alpha_free` is what arms still to join can be given."""
+
+    seq: int
+    rejections: int
+    alpha_assigned: float
+    alpha_free: float
+    next_arm: NextArm | None
+    arms: list[ArmLevel]
+
+
+def arm_level(trial: Trial, arm: Arm) -> ArmLevel:
+    at = standing(trial, arm)
+    return ArmLevel(
+        id=arm.id,
+        position=arm.position,
+        beta=arm.plan.beta,
+        status=arm.status,
+        rejections_counted=at.rejections_counted,
+        nominal_level=at.level,
+        level_capped=at.capped,
+        futility_p=arm.plan.futility_p,
+        boundaries=projected(arm, at),
+    )
+
+
+def levels(trial: Trial) -> Levels:
+    design, joining = trial.design, None
+    if arm := next_arm(trial, ArmPlan()):
+        at = standing(trial, arm)
+        joining = NextArm(arm.position, arm.plan.beta, at.level, projected(arm, at))
+    assigned = math.fsum(arm.plan.beta for arm in trial.arms)
+    return Levels(
+        seq=trial.seq,
+        rejections=trial.rejections,
+        alpha_assigned=assigned,
+        alpha_free=max(0.0, design.alpha_in_all() - assigned) if joining else 0.0,
+        next_arm=joining,
+        arms=[arm_level(trial, arm) for arm in trial.arms],
+    )
