@@ -56,7 +56,7 @@ class Unavailable(Refusal):
 
     def __init__(self, detail: str, cause: str | None = None) -> None:
         super().__init__(detail)
-        # For the operator's terminal and never for a client: it may name hosts and paths.
+        # For the operator and never for a client: it may name hosts and paths.
         self.cause = cause
 
 

@@ -1,0 +1,78 @@
+"""Routes for auditors: the logs, the exports, the signed head and the public key."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+
+from app.api.common import After, AsOf, Limit, answer, routes
+from app.api.guard import Member, Reader
+from app.audit.checkpoints import Checkpoint
+from app.audit.entries import Entry
+from app.service import exports, keys, reading
+from app.storage.accesses import AccessRecord
+from app.web import attachment, monitor_of
+
+router = routes("Evidence")
+_PEM = "application/x-pem-file"
+
+
+@dataclass(frozen=True, slots=True)
+class Log:
+    entries: list[Entry]
+
+
+@dataclass(frozen=True, slots=True)
+class AccessLog:
+    entries: list[AccessRecord]
+
+
+def _file(*media_types: str) -> dict[str, Any]:
+    content = {name: {"schema": {"type": "string", "format": "binary"}} for name in media_types}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
+
+
+@router.get("/trials/{trial}/log", response_model=Log)
+def read_log(call: Reader, after: After = 0, limit: Limit = None) -> Response:
+    """The hash-chained entries, oldest first."""
+    return answer(Log(reading.entries(call.monitor, call.caller, after, limit)))
+
+
+@router.get("/trials/{trial}/export", **_file(*exports.MEDIA_TYPES.values()))
+def export_log(
+    call: Reader,
+    form: Annotated[exports.Format, Query(alias="format", description="JSONL verifies.")] = "jsonl",
+) -> Response:
+    """The whole log with its head hash. `gslond verify` checks the JSONL form offline."""
+    return attachment(exports.export_log(call.monitor, call.caller, form))
+
+
+@router.get("/trials/{trial}/report", **_file(exports.MEDIA_TYPES["pdf"]))
+def write_report(
+    call: Member,
+    kind: Annotated[exports.ReportKind, Query(description="Observers may have the open one.")],
+    as_of: AsOf = None,
+) -> Response:
+    """The committee's closed report as a PDF, or the open one, which holds no closed data."""
+    return attachment(exports.report(call.monitor, call.caller, kind, as_of))
+
+
+@router.get("/trials/{trial}/checkpoint", response_model=Checkpoint)
+def read_checkpoint(call: Reader) -> Response:
+    """The log's head, signed. Whoever keeps it can later prove a rewrite or a rollback."""
+    return answer(reading.checkpoint(call.monitor, call.caller))
+
+
+@router.get("/trials/{trial}/access-log", response_model=AccessLog)
+def read_access_log(call: Reader, after: After = 0, limit: Limit = None) -> Response:
+    """Each export, each grant, and each user's first sight of each state of closed data."""
+    return answer(AccessLog(reading.access_log(call.monitor, call.caller, after, limit)))
+
+
+@router.get("/signing-key", openapi_extra={"security": []}, **_file(_PEM))
+def read_signing_key(
+    request: Request,
+    retired_too: Annotated[bool, Query(alias="all", description="The retired keys too.")] = False,
+) -> Response:
+    """The Ed25519 public key, in PEM. It needs no token."""
+    return Response(keys.public_keys(monitor_of(request), retired_too=retired_too), media_type=_PEM)

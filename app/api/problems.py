@@ -1,0 +1,60 @@
+"""RFC 9457 problem documents, for every way in which a request can fail."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from pydantic_core import to_jsonable_python
+from starlette.responses import JSONResponse
+
+from app.errors import Refusal
+from app.trial.corrections import Change
+from app.trial.validation import refusal
+
+MEDIA_TYPE = "application/problem+json"
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "10"},
+    503: {"Retry-After": "5"},
+}
+
+
+class Cause(BaseModel):
+    message: str
+    field: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+
+class Problem(BaseModel):
+    """`detail` names the field, the value, what is allowed and what to do next."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: list[Cause] = Field([], description="Every fault of the input, where there are many.")
+    changed_decisions: list[Change] = Field([], description="What a correction would change.")
+
+
+def problem(
+    status: int, title: str, detail: str, headers: Mapping[str, str] | None = None, **extra: Any
+) -> Response:
+    document = {"type": f"urn:gslond:problem:{status}", "title": title, "status": status}
+    return JSONResponse(
+        {**document, "detail": detail, **to_jsonable_python(extra)},
+        status,
+        {**_HEADERS.get(status, {}), **(headers or {})},
+        MEDIA_TYPE,
+    )
+
+
+def of_refusal(found: Refusal) -> Response:
+    return problem(found.status, found.title, found.detail, **found.extra)
+
+
+def as_refusal(error: RequestValidationError) -> Refusal:
+    # The first part of a location is 'body', 'query' or 'path'.
+    return refusal([{**each, "loc": each["loc"][1:]} for each in error.errors()])

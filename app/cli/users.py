@@ -1,0 +1,84 @@
+"""`gslond user` and `gslond token`. A new token is all that goes to standard output."""
+
+from typing import Annotated
+
+import typer
+
+user = typer.Typer(help="Add and list users.", no_args_is_help=True)
+token = typer.Typer(help="Issue, list and revoke tokens.", no_args_is_help=True)
+
+Name = Annotated[str, typer.Argument(help="The user's name.")]
+Label = Annotated[str | None, typer.Option(help="What the token is for.")]
+Expiry = Annotated[str | None, typer.Option(help="When it ends: 2027-03-01, or an ISO 8601 time.")]
+
+
+@user.command("add")
+def add_user(
+    name: Name,
+    admin: Annotated[bool, typer.Option("--admin", help="May manage users and grants.")] = False,
+    label: Label = None,
+    expires_at: Expiry = None,
+) -> None:
+    """Create a user, and print their token."""
+    from app.cli.operator import at_the_terminal
+    from app.service import accounts
+    from app.trial.validation import parse
+
+    fields = {"name": name, "admin": admin, "label": label, "expires_at": expires_at}
+    wanted = parse(accounts.NewUser, fields)
+    with at_the_terminal() as acting:
+        typer.echo(accounts.add_user(*acting, wanted).token)
+
+
+@user.command("list")
+def list_users() -> None:
+    """List the users."""
+    from app.cli.operator import at_the_terminal
+    from app.service import accounts
+
+    with at_the_terminal() as acting:
+        for each in accounts.list_users(*acting):
+            typer.echo(
+                f"{each.name}\t{'administrator' if each.admin else 'user'}\t{each.created_at}"
+            )
+
+
+@token.command("add")
+def add_token(name: Name, label: Label = None, expires_at: Expiry = None) -> None:
+    """Give a user another token, and print it."""
+    from app.cli.operator import at_the_terminal
+    from app.service import accounts
+    from app.trial.validation import parse
+
+    wanted = parse(accounts.NewToken, {"label": label, "expires_at": expires_at})
+    with at_the_terminal() as acting:
+        typer.echo(accounts.issue_token(*acting, name, wanted).token)
+
+
+@token.command("list")
+def list_tokens(name: Name) -> None:
+    """List a user's tokens by id."""
+    from app.cli.operator import at_the_terminal
+    from app.service import accounts
+
+    with at_the_terminal() as acting:
+        for each in accounts.list_tokens(*acting, name):
+            end = (
+                f"revoked {each.revoked_at}"
+                if each.revoked_at
+                else f"expires {each.expires_at or 'never'}"
+            )
+            typer.echo(f"{each.id}\tcreated {each.created_at}\t{end}\t{each.label or ''}")
+
+
+@token.command("revoke")
+def revoke_token(
+    name: Name, token_id: Annotated[str, typer.Argument(help="From gslond token list.")]
+) -> None:
+    """End a token, and its browser sessions, at once."""
+    from app.cli.operator import at_the_terminal
+    from app.service import accounts
+
+    with at_the_terminal() as acting:
+        accounts.revoke_token(*acting, name, token_id)
+    typer.echo(f"Revoked token {token_id}.")

@@ -1,0 +1,70 @@
+"""`gslond verify`. It opens no database and no connection."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.errors import InvalidInput
+from app.strict_json import marked_encoding
+
+
+def verify(
+    file: Annotated[Path, typer.Argument(help="A log exported as JSONL.")],
+    key: Annotated[
+        list[Path],
+        typer.Option(metavar="FILE", help="The public key, in PEM; repeat for old keys."),
+    ],
+    receipt: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A receipt kept from a write; repeat for more."),
+    ] = None,
+) -> None:
+    """Check an exported log offline: its chain, its signature, and every decision again.
+
+    Exits with 0 if it is sound, 1 if it is not, and 2 for a wrong call.
+    """
+    from app.audit import verify as audit
+    from app.audit.checkpoints import read_public_keys
+    from app.audit.findings import Unsound
+    from app.trial.wording import counted
+
+    keys: audit.Keys = {}
+    receipts = []
+    for path in key:
+        try:
+            keys = {**keys, **read_public_keys(_read(path))}
+        except ValueError as error:
+            raise InvalidInput(f"{path} is no public key of ours: {error}.") from None
+    for path in receipt or ():
+        try:
+            receipts.append(audit.read_receipt(_read(path)))
+        except Unsound as error:
+            raise InvalidInput(f"{path} is no receipt: {error}") from None
+
+    verdict = audit.verify(re.split(r"[\r\n]+", _read(file)), keys, receipts)
+    if verdict.finding:
+        typer.echo(f"NOT SOUND. {verdict.finding}")
+        raise typer.Exit(1)
+    head = verdict.head
+    held = (
+        f"{counted(len(receipts), 'receipt')} held"
+        if receipts
+        else "none given, so a rewrite or rollback by the key's holder would not show"
+    )
+    typer.echo(
+        f"Sound. Trial {verdict.trial}: {counted(head.seq, 'entry', 'entries')}, "
+        f"{counted(verdict.decisions, 'decision')} derived again.\n"
+        f"  head hash: {head.hash}\n  written:   {head.at}\n  signed by: key {verdict.key_id}\n"
+        f"  receipts:  {held}"
+    )
+
+
+def _read(path: Path) -> str:
+    """A byte that is not text is replaced, so that the hash of its entry fails and names it."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InvalidInput(f"Cannot read {path}: {error.strerror}.") from None
+    return raw.decode(marked_encoding(raw) or "utf-8", errors="replace")

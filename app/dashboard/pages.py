@@ -1,0 +1,92 @@
+"""Renders templates. Everything in them is escaped unless it is the template's own text."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Generic, TypeVar
+from urllib.parse import quote, urlencode
+
+from fastapi import APIRouter
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from app.dashboard.visits import Visit, csrf_token, text
+from app.errors import InvalidInput, shown
+from app.reports import summary
+from app.trial import wording
+from app.trial.roles import Permission
+
+Item = TypeVar("Item")
+
+
+def routes() -> APIRouter:
+    return APIRouter(include_in_schema=False)
+
+
+def address(trial_id: str, *path: str, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    parts = "/".join(quote(part, safe="") for part in (trial_id, *path))
+    return f"/trials/{parts}" + (f"?{urlencode(given)}" if given else "")
+
+
+def render(name: str, visit: Visit | None, status: int = 200, **values: Any) -> HTMLResponse:
+    csrf = csrf_token(visit.session) if visit else ""
+    context = {"caller": visit and visit.caller, "csrf": csrf, "error": None} | values
+    return HTMLResponse(_templates().get_template(f"{name}.html").render(context), status)
+
+
+def go_to(location: str) -> RedirectResponse:
+    return RedirectResponse(location, 303)
+
+
+@dataclass(frozen=True, slots=True)
+class Page(Generic[Item]):
+    items: list[Item]
+    first: int
+    total: int
+    previous: str | None
+    next: str | None
+
+
+def page_of(visit: Visit, items: list[Item], size: int) -> Page[Item]:
+    query = dict(visit.request.query_params)
+    last = max(1, -(-len(items) // size))
+    number = min(whole_number(visit, "page", default=1), last)
+
+    def link(to: int) -> str | None:
+        return f"?{urlencode({**query, 'page': to})}" if 1 <= to <= last else None
+
+    start = (number - 1) * size
+    return Page(
+        items[start : start + size], start + 1, len(items), link(number - 1), link(number + 1)
+    )
+
+
+def whole_number(visit: Visit, name: str, default: int) -> int:
+    typed = text(visit.request.query_params, name) or str(default)
+    if not (typed.isascii() and typed.isdigit() and len(typed) < 10 and int(typed)):
+        raise InvalidInput(f"{name} is {shown(typed)}, but should be a whole number from 1.")
+    return int(typed)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("app.dashboard"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {
+        "address": address,
+        "Permission": Permission,
+        "say": summary,
+        "IN_WORDS": wording.IN_WORDS,
+        "look_name": wording.look_name,
+        "counted": wording.counted,
+    }
+    environment.filters |= {
+        "figure": wording.figure,
+        "moment": lambda at: f"{at[:10]} {at[11:19]} UTC",
+    }
+    return environment

@@ -1,0 +1,32 @@
+"""The dashboard as a whole: its routes, its static files, and its errors as pages."""
+
+from urllib.parse import urlencode
+
+from fastapi import FastAPI, Request, Response
+from fastapi.staticfiles import StaticFiles
+
+from app.dashboard import entering, evidence, platform, signing_in, sizing
+from app.dashboard.pages import go_to, render
+from app.errors import Refusal, Unauthenticated
+
+_OWN_PATHS = ("/trials/", "/sign-in", "/sign-out")
+
+
+def add_to(app: FastAPI) -> None:
+    for part in (signing_in, platform, evidence, entering, sizing):
+        app.include_router(part.router)
+    app.mount("/static", StaticFiles(packages=[("app.dashboard", "static")]))
+
+
+def error_page(request: Request, refusal: Refusal) -> Response | None:
+    """None for an address that is not the dashboard's."""
+    path = request.scope["raw_path"].decode("latin-1")
+    if path != "/" and not path.startswith(_OWN_PATHS):
+        return None
+    if isinstance(refusal, Unauthenticated):
+        query = request.scope["query_string"].decode("latin-1")
+        wanted = urlencode({"next": f"{path}?{query}" if query else path})
+        return go_to(
+            f"/sign-in?{wanted}" if request.method == "GET" and path != "/" else "/sign-in"
+        )
+    return render("error", request.scope.get("visit"), refusal.status, refusal=refusal)

@@ -1,0 +1,136 @@
+"""The checks. Trials run through the real service, on a scratch database with its own key."""
+
+import json
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from app.audit.checkpoints import read_public_keys
+from app.audit.verify import verify
+from app.service import accounts, exports, planning, results, writes
+from app.service.access import Caller
+from app.service.keys import public_keys
+from app.service.monitor import Monitor
+from app.service.recording import WriteOptions
+from app.service.settings import Settings
+from app.service.startup import opened
+from app.trial.analysis import Analysis
+from app.trial.calculator import BoundaryQuestion, boundary_table
+from app.trial.design import Registration
+from app.trial.sizing import SizeQuestion
+from app.trial.validation import parse
+
+BOUNDARY_TOLERANCES = {"boundaries": 1e-8, "boundaries-at-the-edges": 1e-8}
+TRIAL_TOLERANCES = {"trials-two-looks": 1e-6, "trials-many-looks": 1e-8, "trials-recovery": 1e-10}
+
+_USER = "qualification"
+# What was expected, and what was found.
+_Pairs = Iterator[tuple[Any, Any]]
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    name: str
+    tolerance: float
+    values: int
+    worst_error: float
+    failure: str | None
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+
+def reference(name: str) -> list[dict[str, Any]]:
+    text = (files("app.qualification") / "reference" / f"{name}.json").read_text(encoding="utf-8")
+    cases: list[dict[str, Any]] = json.loads(text)
+    return cases
+
+
+def run_checks() -> list[Outcome]:
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Settings(data_dir=Path(folder), database_url=None, signing_key_file=None)
+        with opened(scratch) as monitor:
+            accounts.add_user(monitor, Caller(_USER, admin=True), accounts.NewUser(name=_USER))
+            return [
+                *(_check(n, t, partial(_boundaries, n)) for n, t in BOUNDARY_TOLERANCES.items()),
+                *(_check(n, t, partial(_trials, monitor, n)) for n, t in TRIAL_TOLERANCES.items()),
+                _check("sample sizes, from rpact 3.3.4", 1e-4, partial(_sample_sizes, monitor)),
+                _check("exports verify, edited ones do not", 0, partial(_evidence, monitor)),
+            ]
+
+
+def _check(name: str, tolerance: float, compare: Callable[[], _Pairs]) -> Outcome:
+    values, worst, failure = 0, 0.0, None
+    try:
+        for values, (expected, found) in enumerate(compare(), start=1):
+            if isinstance(expected, float) and isinstance(found, float) and expected:
+                worst = max(worst, error := abs(found / expected - 1))
+                agrees = error <= tolerance
+            else:
+                agrees = expected == found
+            if not agrees:
+                failure = failure or f"value {values}: expected {expected!r}, found {found!r}"
+    # Whatever breaks in a damaged installation belongs in the report.
+    except Exception as error:
+        failure = f"{type(error).__name__}: {error}"
+    return Outcome(name, tolerance, values, worst, failure if values or failure else "no values")
+
+
+def _boundaries(name: str) -> _Pairs:
+    for case in reference(name):
+        asked = {field: case[field] for field in BoundaryQuestion.model_fields if field in case}
+        table = boundary_table(parse(BoundaryQuestion, asked))
+        yield from zip(case["boundary_p"], table.boundary_p, strict=True)
+        yield from zip(case.get("boundary_z", ()), table.boundary_z, strict=False)
+
+
+def _register(monitor: Monitor, trial_id: str, design: Any, arms: list[str]) -> Caller:
+    caller = Caller(_USER, admin=False)
+    fields = {
+        "id": trial_id,
+        "title": trial_id,
+        "design": design,
+        "arms": [{"id": a} for a in arms],
+    }
+    writes.register(monitor, caller, parse(Registration, fields))
+    return replace(caller, trial_id=trial_id, role="statistician")
+
+
+def _trials(monitor: Monitor, name: str) -> _Pairs:
+    for number, case in enumerate(reference(name), start=1):
+        caller = _register(monitor, f"{name}-{number}", case["design"], case["arms"])
+        for analysis in case["analyses"]:
+            expected = analysis.pop("expected")
+            decided, _ = results.submit(monitor, caller, parse(Analysis, analysis), WriteOptions())
+            yield from ((value, getattr(decided, field)) for field, value in expected.items())
+
+
+def _sample_sizes(monitor: Monitor) -> _Pairs:
+    design = {"alpha": 0.025, "betas": {"kind": "equal", "bound": 10}, "futility_p": 0.5}
+    caller = _register(monitor, "sizes", design, [])
+    for expected, effect in (
+        (74.02, {"effect": 0.6}),
+        (258.26, {"treatment_rate": 0.4, "control_rate": 0.25}),
+    ):
+        question = parse(SizeQuestion, {"power": 0.8, **effect})
+        yield expected, planning.sample_size(monitor, caller, question).sizes[0].n_per_arm
+
+
+def _evidence(monitor: Monitor) -> _Pairs:
+    design = {"alpha": 0.05, "betas": {"kind": "equal", "bound": 2}}
+    caller = _register(monitor, "evidence", design, ["Контроль 対照 नियंत्रण"])
+    analysis = Analysis(arm="Контроль 対照 नियंत्रण", look=1, p_value=0.2345)
+    receipt = results.submit(monitor, caller, analysis, WriteOptions())[0].receipt
+    keys = read_public_keys(public_keys(monitor, retired_too=False))
+    text = exports.export_log(monitor, caller, "jsonl").content.decode()
+    yield None, verify(text.split("\n"), keys, [receipt] if receipt else []).finding
+    edited = verify(text.replace("0.2345", "0.0001").split("\n"), keys).finding
+    yield "entry 2", edited and edited.where
+    yield b"PK", exports.export_log(monitor, caller, "xlsx").content[:2]
+    yield b"%PDF", exports.export_log(monitor, caller, "pdf").content[:4]
+    yield b"%PDF", exports.report(monitor, caller, "closed", None).content[:4]

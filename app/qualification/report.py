@@ -1,0 +1,43 @@
+"""The qualification report, in Markdown that also reads as plain text."""
+
+import platform
+import re
+import sqlite3
+from datetime import datetime
+from importlib import metadata
+
+from app import __version__
+from app.qualification.checks import Outcome
+
+
+def write_up(outcomes: list[Outcome], made: datetime) -> str:
+    verdict = "PASSED" if all(outcome.passed for outcome in outcomes) else "FAILED"
+    lines = [
+        f"# Qualification of gslond-monitor {__version__}: {verdict}",
+        "",
+        f"Run on {made:%Y-%m-%d at %H:%M:%S} UTC, on {platform.node()} ({platform.platform()}).",
+        "It checks the installed software on a scratch SQLite database. It does not touch or check",
+        "your database, and it supports your own validation without replacing it.",
+        "",
+        "| check | values | relative tolerance | largest error | result |",
+        "|---|---|---|---|---|",
+        *(
+            f"| {each.name} | {each.values} | {each.tolerance:g} | {each.worst_error:.1e} | "
+            f"{'passed' if each.passed else f'FAILED: {each.failure}'} |"
+            for each in outcomes
+        ),
+        "",
+        "The values and their sources are in the package, under app/qualification/reference.",
+        "",
+        "## Versions",
+        "",
+        *(f"- {name} {version}" for name, version in _versions().items()),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _versions() -> dict[str, str]:
+    needs = [need for need in metadata.requires("gslond-monitor") or () if "extra ==" not in need]
+    names = [re.split(r"[^\w.-]", need)[0] for need in needs]
+    base = {"Python": platform.python_version(), "SQLite": sqlite3.sqlite_version}
+    return base | {name: metadata.version(name) for name in names}

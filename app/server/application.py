@@ -1,0 +1,58 @@
+"""Puts the API, the dashboard and the operators' routes into one application."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.api import arms, evidence, openapi, planning, problems, results, trials, users
+from app.dashboard import site
+from app.errors import NotFound, Refusal, Unavailable
+from app.server import operations
+from app.server.observing import Observing
+from app.service.monitor import Monitor
+
+logger = logging.getLogger("gslond.server")
+
+
+def create_app(monitor: Monitor) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        monitor.database.close()
+
+    app = FastAPI(
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        # A trace would carry arms and results out of the process.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
+    app.state.monitor = monitor
+    for part in (trials, results, arms, evidence, planning, users, operations):
+        app.include_router(part.router)
+    site.add_to(app)
+    app.openapi = cache(lambda: openapi.document(app))  # type: ignore[method-assign]
+    app.add_middleware(Observing)
+    for kind in (Refusal, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, _explain)
+    return app
+
+
+async def _explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        error = problems.as_refusal(error)
+    if isinstance(error, HTTPException) and error.status_code == 404:
+        error = NotFound("Nothing is at this address; /docs lists the routes.")
+    if isinstance(error, Unavailable) and error.cause:
+        logger.error("unavailable", extra={"cause": error.cause})
+    if isinstance(error, Refusal):
+        return site.error_page(request, error) or problems.of_refusal(error)
+    assert isinstance(error, HTTPException)
+    detail = f"This address does not take that {request.method} request; /docs lists the routes."
+    return problems.problem(error.status_code, str(error.detail), detail, error.headers)

@@ -1,0 +1,36 @@
+"""Prometheus metrics. They are coarse on purpose: a count for each route would show decisions."""
+
+import os
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
+
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+
+_REGISTRY = CollectorRegistry()
+_REQUESTS = Counter(
+    "gslond_requests", "Requests answered.", ["area", "outcome"], registry=_REGISTRY
+)
+_SECONDS = Histogram(
+    "gslond_request_seconds",
+    "Time to answer a request.",
+    ["area"],
+    buckets=(0.05, 0.25, 1, 5, 30),
+    registry=_REGISTRY,
+)
+_OUTCOMES = {4: "refused", 5: "failed"}
+_OPERATIONS = ("/healthz", "/readyz", "/metrics")
+
+
+def count(route: str, status: int, seconds: float) -> None:
+    area = "api" if route.startswith("/v1") else "operations" if route in _OPERATIONS else "pages"
+    _REQUESTS.labels(area, _OUTCOMES.get(status // 100, "served")).inc()
+    _SECONDS.labels(area).observe(seconds)
+
+
+def exposition() -> bytes:
+    """Summed over the workers, if there are several."""
+    if SHARED_FOLDER not in os.environ:
+        return generate_latest(_REGISTRY)
+    registry = CollectorRegistry()
+    multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    return generate_latest(registry)

@@ -1,0 +1,80 @@
+"""Listens, and runs the workers until a signal asks them to finish."""
+
+import multiprocessing
+import os
+import signal
+import socket
+import tempfile
+import threading
+from multiprocessing.process import BaseProcess
+
+import uvicorn
+from fastapi import FastAPI
+from uvicorn.supervisors import Multiprocess
+
+from app.errors import Unavailable
+from app.server import logs
+from app.server.metrics import SHARED_FOLDER
+from app.service.monitor import connect
+from app.service.settings import Settings
+
+_SECONDS_TO_FINISH = 30
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        listener = socket.create_server(address[:2], family=family, backlog=2048)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise Unavailable(
+            f"Cannot listen on {host}:{port}: {cause}. Choose another with --host and --port."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def run(settings: Settings, listener: socket.socket, workers: int) -> None:
+    settings.export_to_environment()
+    config = uvicorn.Config(
+        f"{__name__}:worker_app",
+        factory=True,
+        workers=workers,
+        log_config=logs.CONFIGURATION,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        # Longer than the usual proxy's, so that the proxy never reuses a connection being closed.
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
+        timeout_worker_healthcheck=60,
+    )
+    if workers > 1:
+        with tempfile.TemporaryDirectory() as os.environ[SHARED_FOLDER]:
+            Multiprocess(config, [listener]).run()
+        return
+    server = uvicorn.Server(config)
+    # Uvicorn raises the signal again when it has finished; caught here, the exit status is 0.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, server.handle_exit)
+    server.run([listener])
+
+
+def worker_app() -> FastAPI:
+    """The supervisor has migrated and checked the key, so a worker can start during an outage."""
+    from app.server.application import create_app  # The supervisor has no use for it.
+
+    if supervisor := multiprocessing.parent_process():
+        threading.Thread(target=_end_with, args=[supervisor], daemon=True).start()
+    return create_app(connect(Settings.from_environment()))
+
+
+def _end_with(supervisor: BaseProcess) -> None:
+    """An orphan would keep the port from the next server."""
+    supervisor.join()
+    os.kill(os.getpid(), signal.SIGTERM)

@@ -1,0 +1,37 @@
+"""What the API and the dashboard both need of HTTP."""
+
+from fastapi import Request, Response
+
+from app.errors import TooLarge
+from app.service.exports import Download
+from app.service.monitor import Monitor
+
+
+def monitor_of(request: Request) -> Monitor:
+    monitor: Monitor = request.app.state.monitor
+    return monitor
+
+
+async def limited_body(request: Request, most_bytes: int) -> bytes:
+    """Refuses on the announced length if there is one, and never holds more than the limit."""
+    refusal = TooLarge(
+        f"The body is over the limit of {most_bytes // 2**20} MiB; send it in smaller parts."
+    )
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        raise refusal
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > most_bytes:
+            raise refusal
+    return bytes(body)
+
+
+def attachment(download: Download) -> Response:
+    # The name is made of a trial's id, which is plain ASCII by rule.
+    disposition = f'attachment; filename="{download.name}"'
+    return Response(
+        download.content,
+        media_type=download.media_type,
+        headers={"Content-Disposition": disposition},
+    )
