@@ -1,7 +1,9 @@
 """Simulates many scenarios on many cores, with the very results that one core gives."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -39,7 +41,7 @@ def _tallies(blocks: Iterable[tuple[Scenario, int]], workers: int) -> Generator[
         yield from starmap(tally_block, blocks)
         return
     # Spawned, since forking beside a progress bar's thread can deadlock.
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _leave_ctrl_c)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
     try:
         queued: deque[Future[Tally]] = deque()
         for scenario, block in blocks:
@@ -52,6 +54,14 @@ def _tallies(blocks: Iterable[tuple[Scenario, int]], workers: int) -> Generator[
         pool.shutdown(cancel_futures=True)
 
 
-def _leave_ctrl_c() -> None:
-    """The parent stops the pool; without this every worker would print a traceback."""
+def _follow_parent() -> None:
+    # On Ctrl-C the parent stops the pool; without this every worker would print a traceback.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop its workers, which would wait for work for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

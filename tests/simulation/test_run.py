@@ -1,6 +1,9 @@
 """What the figures mean, and that neither cores nor the number of runs change how they are made."""
 
+import subprocess
+import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -65,6 +68,24 @@ def test_the_seed_fixes_every_digit_whatever_the_cores():
     assert simulate_all(scenarios, workers=1) == alone
     assert simulate_all(scenarios, workers=3) == alone
     assert alone[2].saved != alone[3].saved
+
+
+def test_workers_end_when_their_parent_is_killed():
+    code = (
+        "import os; from app.simulation.parallel import simulate_all;"
+        "from tests.simulation.scenarios import scenario;"
+        "simulate_all([scenario(runs=10**9)], 2, on_block=lambda: os._exit(7))"
+    )
+
+    # The workers share the parent's output, which therefore ends only once they all have.
+    parent = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=Path(__file__).parents[2],
+        capture_output=True,
+        timeout=120,
+    )
+
+    assert parent.returncode == 7
 
 
 def peak_bytes(simulated):

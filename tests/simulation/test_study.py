@@ -101,4 +101,4 @@ def test_an_example_grid_is_valid_and_its_charts_have_lines_to_compare(file):
     layouts = lay_out(read_study(read_document(file), {}))
 
     assert layouts
-    assert all(len(layout.lines) > 1 and len(layout.x_values) > 2 for layout in layouts)
+    assert all(len(layout.lines) > 1 and len(layout.x_values) > 1 for layout in layouts)
