@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 from itertools import product
+from typing import Any, Final
 
 from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
@@ -31,9 +32,9 @@ _AXIS_LABELS: dict[Measure, str] = {
 _OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _COLOURS = (*_OKABE_ITO, "#999999", "#882255")
 _MARKERS = "os^Dv<>xP*"
-_DASHES = ("-", "--", "-.")
+_DASHES: Final = ("-", "--", "-.")
 _PANEL_INCHES = (3.3, 2.5)
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.spines.top": False,
