@@ -30,7 +30,7 @@ def address(trial_id: str, *path: str, **query: object) -> str:
 
 def render(name: str, visit: Visit | None, status: int = 200, **values: Any) -> HTMLResponse:
     csrf = csrf_token(visit.session) if visit else ""
-    context = {"caller": visit and visit.caller, "csrf": csrf, "error": None} | values
+    context = {"viewer": visit and visit.caller, "csrf": csrf, "error": None} | values
     return HTMLResponse(_templates().get_template(f"{name}.html").render(context), status)
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from fpdf import FPDF
 
 from app import __version__
-from app.reports.pdf_text import Typesetter
+from app.reports.pdf_text import Text, printable, set_text, width_of, wrap
 from app.reports.shapes import INK, MUTED, RULE, Figure
 from app.reports.summary import Cell
 
@@ -31,14 +31,18 @@ class Document:
         pdf.set_lang("en")
         if day:
             pdf.set_creation_date(datetime.fromisoformat(day).replace(tzinfo=UTC))
-        self._type = Typesetter(pdf)
+        self._pages: list[list[Text]] = []
         self._banner, self._footer = banner, footer
         self._y = 0.0
         self._new_page()
 
     def finish(self) -> bytes:
-        self._type.put(_LEFT, _BOTTOM + 12, "End of the document.", 7, MUTED, False)
-        return bytes(self._pdf.output())
+        for number, page in enumerate(self._pages, start=1):
+            count = f"Page {number} of {len(self._pages)}"
+            page.append(Text(_LEFT + _WIDTH - width_of(count, 8.5), 36, count, 8.5, MUTED))
+            for index, line in enumerate(wrap(self._footer, _WIDTH, 7)):
+                page.append(Text(_LEFT, _PAGE_HEIGHT - 30 + 9 * index, line, 7, MUTED))
+        return set_text(self._pdf, self._pages)
 
     def heading(self, text: str, size: float = 12, keep: float = 60) -> None:
         """`keep` is the room that what follows needs on the same page."""
@@ -49,19 +53,19 @@ class Document:
     def paragraph(
         self, text: str, size: float = 9, colour: str = INK, bold: bool = False, gap: float = 5
     ) -> None:
-        for line in self._type.wrap(text, _WIDTH, size, bold):
+        for line in wrap(text, _WIDTH, size, bold):
             self._make_room(size * _LEADING)
-            self._type.put(_LEFT, self._y + size, line, size, colour, bold)
+            self._put(_LEFT, self._y + size, line, size, colour, bold)
             self._y += size * _LEADING
         self._y += gap
 
     def facts(self, pairs: Iterable[tuple[str, str]], size: float = 9, indent: float = 95) -> None:
         for name, text in pairs:
-            for index, line in enumerate(self._type.wrap(text, _WIDTH - indent, size)):
+            for index, line in enumerate(wrap(text, _WIDTH - indent, size)):
                 self._make_room(size * _LEADING)
                 if index == 0:
-                    self._type.put(_LEFT, self._y + size, name, size, MUTED, False)
-                self._type.put(_LEFT + indent, self._y + size, line, size, INK, False)
+                    self._put(_LEFT, self._y + size, name, size, MUTED)
+                self._put(_LEFT + indent, self._y + size, line, size, INK)
                 self._y += size * _LEADING
         self._y += 5
 
@@ -87,7 +91,8 @@ class Document:
         self._make_room(figure.height * scale)
         for outline in figure.outlines:
             points = [(_LEFT + x * scale, self._y + y * scale) for x, y in outline.points]
-            with pdf.local_context(draw_color=outline.colour, line_width=outline.width * scale):
+            stroke = {"draw_color": outline.colour, "line_width": outline.width * scale}
+            with pdf.local_context(**stroke, stroke_join_style="round"):
                 pdf.set_dash_pattern(outline.dash * scale, outline.dash * scale)
                 if outline.fill:
                     pdf.set_fill_color(outline.fill)
@@ -95,12 +100,10 @@ class Document:
                     points, polygon=bool(outline.fill), style="DF" if outline.fill else "D"
                 )
         for label in figure.labels:
-            text, size = self._type.printable(label.text), label.size * scale
-            shift = {"start": 0, "middle": 0.5, "end": 1}[label.anchor] * self._type.width(
-                text, size
-            )
+            text, size = printable(label.text), label.size * scale
+            shift = {"start": 0, "middle": 0.5, "end": 1}[label.anchor] * width_of(text, size)
             x, y = _LEFT + label.x * scale - shift, self._y + label.y * scale
-            self._type.put(x, y, text, size, label.colour, False)
+            self._put(x, y, text, size, label.colour)
         self._y += figure.height * scale + 8
 
     def _cells(self, row: Sequence[Cell | str], widths: list[float]) -> list[list[_Line]]:
@@ -110,7 +113,7 @@ class Document:
                 (line, size, colour)
                 for text, size, colour in ((cell.main, 8.5, INK), (cell.note, 7, MUTED))
                 if text
-                for line in self._type.wrap(text, width - 6, size)
+                for line in wrap(text, width - 6, size)
             ]
             for cell, width in zip(cells, widths, strict=True)
         ]
@@ -120,7 +123,7 @@ class Document:
         for lines, width in zip(cells, widths, strict=True):
             y = self._y
             for text, size, colour in lines:
-                self._type.put(x, y + size, text, size, colour, False)
+                self._put(x, y + size, text, size, colour)
                 y += size * _LEADING
             x += width
         self._y += _height(cells) - 3
@@ -134,13 +137,13 @@ class Document:
 
     def _new_page(self) -> None:
         self._pdf.add_page()
+        self._pages.append([Text(_LEFT, 36, self._banner, 8.5, _BANNER_COLOUR, bold=True)])
         self._y = _TOP
-        page = f"Page {self._pdf.page}"
-        put, right = self._type.put, _LEFT + _WIDTH
-        put(_LEFT, 36, self._banner, 8.5, _BANNER_COLOUR, True)
-        put(right - self._type.width(page, 8.5), 36, page, 8.5, MUTED, False)
-        for index, line in enumerate(self._type.wrap(self._footer, _WIDTH, 7)):
-            put(_LEFT, _PAGE_HEIGHT - 26 + 9 * index, line, 7, MUTED, False)
+
+    def _put(
+        self, x: float, y: float, text: str, size: float, colour: str, bold: bool = False
+    ) -> None:
+        self._pages[-1].append(Text(x, y, text, size, colour, bold))
 
 
 def _height(cells: list[list[_Line]]) -> float:

@@ -63,7 +63,7 @@ def summarise(trial: Trial, arm: Arm) -> ArmSummary:
 
 def _status(trial: Trial, arm: Arm) -> Cell:
     notes = []
-    if arm.status == "open" and arm.taken and arm.taken[-1].decision == "futile":
+    if arm.status == "open" and any(each.decision == "futile" for each in arm.taken):
         notes.append("futility overruled")
     if any(correction.arm == arm.id for correction in trial.corrections.values()):
         notes.append("corrected")
@@ -151,19 +151,33 @@ def discoveries_in_words(trial: Trial, arms: Sequence[Arm]) -> list[str]:
 
 def listed(names: Sequence[str]) -> str:
     more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    return "; ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def correction_in_words(seq: int, event: AnalysisCorrected) -> str:
     old, new = (
-        f"{reported(d)}, {IN_WORDS[d.decision]}" if d else "" for d in (event.old, event.new)
+        f"{_as_sent(d, event)} ({IN_WORDS[d.decision].lower()})" if d else ""
+        for d in (event.old, event.new)
     )
-    change = f"was corrected from ({old}) to ({new})" if new else f"({old}) was struck out"
+    change = f"was corrected from {old} to {new}" if new else f"was struck out; it had {old}"
     revised = f" It revised {counted(event.revisions, 'later analysis', 'later analyses')}."
     return (
         f"Entry {seq}: look {event.look} of {event.arm} {change}.{revised * bool(event.revisions)} "
         f"Reason: {event.reason}"
     )
+
+
+def _as_sent(decision: Decision, correction: AnalysisCorrected) -> str:
+    """The result, and whatever else the correction changed."""
+    parts = [reported(decision)]
+    old, new = correction.old, correction.new or correction.old
+    if old.information_fraction != new.information_fraction:
+        parts.append(f"information {percent(decision.information_fraction)}")
+    if old.input.analysis_date != new.input.analysis_date:
+        parts.append(f"date {decision.input.analysis_date or 'none'}")
+    if old.input.note != new.input.note:
+        parts.append(f"note '{decision.input.note or ''}'")
+    return ", ".join(parts)
 
 
 def decisions_of_people(arm: Arm) -> list[str]:

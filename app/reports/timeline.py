@@ -15,7 +15,7 @@ _WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 960, 200, 940, 8, 26
 # A long trial is drawn in parts, so that markers keep their size and never overlap.
 _MOST_ARMS, _MOST_STEPS = 20, 40
 
-_RAISED = "Level raised by a discovery"
+_RAISED = "Level raised"
 _MARKERS = {
     IN_WORDS["continue"]: Marker(shapes.CIRCLE, BLUE, hollow=True),
     IN_WORDS["rejected"]: Marker(shapes.STAR, GREEN),

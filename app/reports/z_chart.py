@@ -9,8 +9,8 @@ from app.stats.normal import z_of_tail
 from app.trial.arm import Arm
 from app.trial.levels import LookBoundary
 
-_WIDTH, _HEIGHT = 720, 330
-_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 670, 22, 286
+_WIDTH, _HEIGHT = 620, 320
+_LEFT, _RIGHT, _TOP, _BOTTOM = 36, 570, 28, 276
 # Beyond these a point is drawn at the edge, with its value beside it.
 _LOWEST_Z, _HIGHEST_Z = -5, 9
 _MOST_LABELLED_LOOKS = 6
