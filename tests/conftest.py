@@ -1,6 +1,7 @@
 """A test that asks for a service runs twice: on SQLite, and on a real PostgreSQL."""
 
 from contextlib import ExitStack
+from itertools import count
 
 import hypothesis
 import pytest
@@ -28,6 +29,7 @@ hypothesis.settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--kill-rounds", type=int, default=3, help="kill -9 rounds on each database")
+    parser.addoption("--api-examples", type=int, default=10, help="schemathesis, for each route")
     parser.addoption("--no-skips", action="store_true", help="a skipped test fails")
 
 
@@ -84,12 +86,12 @@ def start():
 @pytest.fixture
 def serve(tmp_path):
     """Starts `gslond serve` as a process."""
-    servers = []
+    servers, numbers = [], count()
 
     def serving(settings, *arguments, **options):
-        output = tmp_path / f"server-{len(servers)}.txt"
-        servers.append(Server(settings, output, *arguments, **options))
-        return servers[-1]
+        server = Server(settings, tmp_path / f"server-{next(numbers)}.txt", *arguments, **options)
+        servers.append(server)
+        return server
 
     yield serving
     for server in servers:

@@ -1,4 +1,7 @@
-"""Against a patient-level simulation of twelve scenarios from the paper's study."""
+"""Against twelve scenarios of the paper's study, simulated patient by patient outside this package.
+
+Both sides carry Monte Carlo error, so the tolerance is counted in their joint standard error.
+"""
 
 import json
 import math

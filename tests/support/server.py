@@ -46,7 +46,7 @@ def wait_for(found: Callable[[], Any]) -> Any:
 
 class Server:
     def __init__(self, settings: Settings, output: Path, *arguments: str, workers: int = 1) -> None:
-        self.settings, self._output = settings, output
+        self.settings, self._output, self._killed = settings, output, False
         with output.open("w") as file:
             self.process = subprocess.Popen(
                 [COMMAND, "serve", "--port", "0", "--workers", str(workers), *arguments],
@@ -67,11 +67,17 @@ class Server:
         return self._output.read_text()
 
     def client(self) -> httpx.Client:
-        return httpx.Client(base_url=self.url, timeout=_PATIENCE_SECONDS, trust_env=False)
+        # Loading certificates would take longer than most requests.
+        options: dict[str, Any] = {"verify": False, "trust_env": False}
+        limits = httpx.Limits(keepalive_expiry=60)
+        return httpx.Client(base_url=self.url, timeout=_PATIENCE_SECONDS, limits=limits, **options)
 
     def kill(self) -> None:
-        with suppress(ProcessLookupError):
-            os.killpg(self.process.pid, signal.SIGKILL)
+        # Only once: a later process may be given the same number.
+        if not self._killed:
+            with suppress(ProcessLookupError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self._killed = True
         self.process.wait()
 
     def _started(self) -> int:
