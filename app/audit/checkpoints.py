@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.audit.entries import canonical, digest
 
-_PEM_BLOCK = re.compile(r"-----BEGIN PUBLIC KEY-----.+?-----END PUBLIC KEY-----", re.DOTALL)
+_PEM_BLOCK = re.compile(r"-----BEGIN PUBLIC KEY-----([^-]*)-----END PUBLIC KEY-----")
 
 _Ascii = Annotated[str, Field(pattern=r"^[ -~]*$")]
 
@@ -54,7 +54,10 @@ def read_public_keys(pem: str) -> dict[str, Ed25519PublicKey]:
     keys = {}
     for block in _PEM_BLOCK.findall(pem):
         try:
-            key = serialization.load_pem_public_key(block.encode())
+            # Decoding skips the indents and quote marks that a letter or an email adds.
+            key = serialization.load_der_public_key(
+                base64.b64decode(block.encode("ascii", "ignore"))
+            )
         except (ValueError, UnsupportedAlgorithm):
             raise ValueError("its PEM text is damaged") from None
         if not isinstance(key, Ed25519PublicKey):

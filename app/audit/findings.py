@@ -17,6 +17,13 @@ class Finding:
         return f"{self.where}: {self.problem}{pair}"
 
 
+class Words(str):
+    """A description where a value would stand, so shown without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 class Unsound(Exception):
     """Raised by a check. Whoever knows which entry was being checked makes it a Finding."""
 

@@ -1,9 +1,10 @@
 """Offline verification of an exported log. It is handed its keys, and does no I/O."""
 
-import re
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from datetime import datetime
 from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
@@ -11,15 +12,17 @@ from pydantic import ValidationError
 
 from app import strict_json
 from app.audit.checkpoints import Checkpoint
-from app.audit.entries import EMPTY, Entry, Head, canonical, digest
-from app.audit.findings import Finding, Unsound, expect
+from app.audit.entries import EMPTY, Entry, Head, canonical, digest, timestamp
+from app.audit.findings import Finding, Unsound, Words, expect
 from app.audit.rederive import Rederivation
 from app.trial.validation import describe
+from app.trial.wording import counted
 
 Keys = Mapping[str, Ed25519PublicKey]
 
 _FIELD_TYPES = {field.name: str for field in fields(Entry)} | {"seq": int, "data": dict}
-_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z", re.ASCII)
+_KINDS = {str: Words("a string"), int: Words("an integer"), dict: Words("an object")}
+_END = Words("the end of the file")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +49,8 @@ def verify(lines: Iterable[str], keys: Keys, receipts: Sequence[Checkpoint] = ()
 def read_receipt(text: str) -> Checkpoint:
     """From a receipt alone, or from a whole saved answer or checkpoint line. Raises Unsound."""
     found = _parse(text)
+    if found.get("receipt", True) is None:
+        raise Unsound("its receipt is null, as it is after a dry run.")
     return _checkpoint(found.get("receipt") or found.get("checkpoint") or found)
 
 
@@ -68,47 +73,50 @@ class _Audit:
         for line in filter(str.strip, lines):
             self.where = f"entry {self.head.seq + 1}"
             if checkpoint:
-                raise Unsound("it stands after the checkpoint, which must be the last line")
+                raise Unsound("it stands after the checkpoint", _END, line)
             found = _parse(line)
             if found.keys() == {"checkpoint"}:
                 self.where = "checkpoint"
                 checkpoint = _checkpoint(found["checkpoint"])
                 continue
             self._check_entry(found)
+            if self.head.seq == 1:
+                self._check_receipts_trial()
             for receipt in receipts_at.pop(self.head.seq, ()):
                 self._check_receipt(receipt)
 
         self._check_end(checkpoint)
-        for receipt in self.receipts:
-            expect("a receipt is for another trial", self.trial, receipt.trial)
         if receipts_at:
             self.where = f"entry {self.head.seq + 1}"
             problem = "it is missing, yet a receipt vouches for it: the log was rolled back"
-            raise Unsound(f"{problem}, or this export is older", max(receipts_at), self.head.seq)
+            lengths = _entries(max(receipts_at)), _entries(self.head.seq)
+            raise Unsound(f"{problem}, or this export is older", *lengths)
 
     def _check_entry(self, found: dict[str, Any]) -> None:
-        expect("it has the wrong fields", sorted(_FIELD_TYPES), sorted(found))
-        for name, kind in _FIELD_TYPES.items():
-            expect(f"its {name} has the wrong type", kind.__name__, type(found[name]).__name__)
-        entry = Entry(**found)
+        entry, actual_hash = _entry(found)
         problem = "its seq is out of place: an entry was dropped, added or moved"
         expect(problem, self.head.seq + 1, entry.seq)
-        try:
-            body = canonical({name: value for name, value in found.items() if name != "hash"})
-        except ValueError:
-            raise Unsound("it holds a value that RFC 8785 cannot write") from None
-        expect("its hash does not match its content", digest(body), entry.hash)
+        if actual_hash != entry.hash:
+            raise Unsound(_hash_problem(found), actual_hash, entry.hash)
         expect("its prev_hash is not the previous entry's hash", self.head.hash, entry.prev_hash)
-        self.trial = self.trial or entry.trial
+        if entry.seq == 1:
+            self.trial = entry.trial
         expect("it belongs to another trial", self.trial, entry.trial)
-        if not _TIMESTAMP.fullmatch(entry.at) or entry.at < self.head.at:
-            raise Unsound("its time is malformed, or goes back", f"from {self.head.at}", entry.at)
+        if not _is_timestamp(entry.at):
+            raise Unsound("its time is malformed", Words("YYYY-MM-DDThh:mm:ss.ffffffZ"), entry.at)
+        if entry.at < self.head.at:
+            raise Unsound("its time goes back", Words(f"{self.head.at} or later"), entry.at)
         self.rules.check(entry)
         self.head = Head(entry.seq, entry.hash, entry.at)
 
+    def _check_receipts_trial(self) -> None:
+        for number, receipt in enumerate(self.receipts, start=1):
+            self.where = f"receipt {number}"
+            expect("it is for another trial", self.trial, receipt.trial)
+        self.where = "entry 1"
+
     def _check_receipt(self, receipt: Checkpoint) -> None:
-        expect("a receipt is for another trial", self.trial, receipt.trial)
-        span = f"entries {self.vouched_through + 1} to {receipt.seq}"
+        span = f"entries {min(self.vouched_through + 1, receipt.seq)} to {receipt.seq}"
         problem = f"a receipt gives it another hash: the log was rewritten or forked within {span}"
         expect(problem, receipt.head_hash, self.head.hash)
         self.vouched_through = receipt.seq
@@ -116,21 +124,30 @@ class _Audit:
     def _check_end(self, checkpoint: Checkpoint | None) -> None:
         self.where = f"entry {self.head.seq + 1}"
         if checkpoint is None:
-            raise Unsound("the file ends here, without a checkpoint: its tail was cut")
+            problem = "the file ends here, without a checkpoint: its tail was cut"
+            raise Unsound(problem, Words("an entry or the checkpoint"), _END)
+        # First, since what an unsigned checkpoint says of the log means nothing.
+        self._check_checkpoint(checkpoint)
+        lengths = _entries(checkpoint.seq), _entries(self.head.seq)
+        self.where = f"entry {min(checkpoint.seq, self.head.seq) + 1}"
         if checkpoint.seq > self.head.seq:
-            problem = "it is missing: the checkpoint is for a longer log, so the tail was cut"
-            raise Unsound(problem, f"{checkpoint.seq} entries", f"{self.head.seq} entries")
+            raise Unsound("it is missing from the signed log: the tail was cut", *lengths)
+        expect("it was added after the signed head", *lengths)
         self.rules.finish()
+        self.where = f"entry {self.head.seq}"
+        problem = "its hash is not the signed one: it or an earlier entry was changed"
+        expect(f"{problem}, and the chain recomputed", checkpoint.head_hash, self.head.hash)
+        expect("its time is not the signed one", checkpoint.at, self.head.at)
+        self.key_id = checkpoint.key_id
+
+    def _check_checkpoint(self, checkpoint: Checkpoint) -> None:
         self.where = "checkpoint"
         self._check_signature(checkpoint)
         if checkpoint.key_id in self.rules.retired_keys:
-            raise Unsound(f"it is signed by key {checkpoint.key_id}, which this log has retired")
-        expect("it is for another trial", self.trial, checkpoint.trial)
-        self.where = f"entry {min(checkpoint.seq + 1, self.head.seq)}"
-        expect("it was added after the signed head", checkpoint.seq, self.head.seq)
-        problem = "its hash is not the signed one: it or an earlier entry was changed"
-        expect(f"{problem}, and the chain recomputed", checkpoint.head_hash, self.head.hash)
-        self.key_id = checkpoint.key_id
+            problem = "it is signed by a key that this log has retired"
+            raise Unsound(problem, self.rules.key_in_use, checkpoint.key_id)
+        if self.head.seq:
+            expect("it is for another trial", self.trial, checkpoint.trial)
 
     def _check_signature(self, checkpoint: Checkpoint) -> None:
         if checkpoint.key_id not in self.keys:
@@ -138,6 +155,43 @@ class _Audit:
             raise Unsound("its signature is by a key that was not given", given, checkpoint.key_id)
         if not checkpoint.is_signed_by(self.keys[checkpoint.key_id]):
             raise Unsound("its signature does not match its content: it was changed after signing")
+
+
+def _entry(found: dict[str, Any]) -> tuple[Entry, str]:
+    """The entry, and the hash that its content has."""
+    expect("it has the wrong fields", sorted(_FIELD_TYPES), sorted(found))
+    body = _canonical({name: value for name, value in found.items() if name != "hash"})
+    # What is checked is what was hashed, in which 2.0 is 2.
+    values = json.loads(body) | {"hash": found["hash"]}
+    for name, kind in _FIELD_TYPES.items():
+        if type(values[name]) is not kind:
+            raise Unsound(f"its {name} has the wrong type", _KINDS[kind], values[name])
+    return Entry(**values), digest(body)
+
+
+def _hash_problem(found: dict[str, Any]) -> str:
+    problem = "its hash does not match its content"
+    if "\N{REPLACEMENT CHARACTER}" in str(found):
+        return f"{problem}, part of which is not UTF-8: was the file saved in another encoding?"
+    return problem
+
+
+def _is_timestamp(text: str) -> bool:
+    try:
+        return text.endswith("Z") and timestamp(datetime.fromisoformat(text)) == text
+    except ValueError:
+        return False
+
+
+def _entries(count: int) -> Words:
+    return Words(counted(count, "entry", "entries"))
+
+
+def _canonical(value: Any) -> bytes:
+    try:
+        return canonical(value)
+    except ValueError:
+        raise Unsound("it holds NaN, an infinity or half a surrogate pair") from None
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -152,6 +206,6 @@ def _parse(text: str) -> dict[str, Any]:
 
 def _checkpoint(found: Any) -> Checkpoint:
     try:
-        return Checkpoint.model_validate(found)
+        return Checkpoint.model_validate(json.loads(_canonical(found)))
     except ValidationError as error:
         raise Unsound(f"it is malformed: {describe(error.errors()[0])}") from None

@@ -1,6 +1,8 @@
 """`gslond verify`. It opens no database and no connection."""
 
+import io
 import re
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +10,15 @@ import typer
 
 from app.errors import InvalidInput
 from app.strict_json import marked_encoding
+
+# How the files begin that are most easily given in place of the export.
+_NOT_THE_EXPORT = {
+    "%PDF": "a PDF",
+    "PK\x03\x04": "a workbook or a zip archive",
+    "seq,at,": "the CSV export",
+    '{"entries":': "a page of the log, which has no signature",
+    '{"type":"about:blank"': "an error that the server answered",
+}
 
 
 def verify(
@@ -36,14 +47,17 @@ def verify(
         try:
             keys = {**keys, **read_public_keys(_read(path))}
         except ValueError as error:
-            raise InvalidInput(f"{path} is no public key of ours: {error}.") from None
+            raise InvalidInput(f"{path} is not the service's public key: {error}.") from None
     for path in receipt or ():
         try:
             receipts.append(audit.read_receipt(_read(path)))
         except Unsound as error:
             raise InvalidInput(f"{path} is no receipt: {error}") from None
 
-    verdict = audit.verify(re.split(r"[\r\n]+", _read(file)), keys, receipts)
+    verdict = audit.verify(_export_lines(file), keys, receipts)
+    # A finding quotes names from the log, which a legacy console may be unable to print.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     if verdict.finding:
         typer.echo(f"NOT SOUND. {verdict.finding}")
         raise typer.Exit(1)
@@ -59,6 +73,14 @@ def verify(
         f"  head hash: {head.hash}\n  written:   {head.at}\n  signed by: key {verdict.key_id}\n"
         f"  receipts:  {held}"
     )
+
+
+def _export_lines(path: Path) -> list[str]:
+    text = _read(path)
+    for start, what in _NOT_THE_EXPORT.items():
+        if text.startswith(start):
+            raise InvalidInput(f"{path} is {what}; give the log as exported with format=jsonl.")
+    return re.split(r"[\r\n]+", text)
 
 
 def _read(path: Path) -> str:
