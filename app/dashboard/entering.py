@@ -9,6 +9,7 @@ from fastapi import Response
 from starlette.datastructures import FormData, UploadFile
 
 from app.dashboard.pages import address, go_to, render, routes
+from app.dashboard.platform import show_arm
 from app.dashboard.visits import Posted, Uploaded, Visit, Visitor, number, numbers, text
 from app.errors import Conflict, InvalidInput, Refusal, TooLarge
 from app.files.options import DateOrder, ImportOptions
@@ -64,12 +65,15 @@ def upload_file(visit: Visitor, form: Uploaded) -> Response:
     )
 
 
-@router.post("/trials/{trial}/overrule")
-def overrule_futility(visit: Visitor, form: Posted) -> Response:
+@router.post("/trials/{trial}/arms/{arm_id:path}")
+def overrule_futility(visit: Visitor, arm_id: str, form: Posted) -> Response:
     visit.caller.require(Permission.OVERRULE)
-    why = parse(Justification, {"reason": text(form, "reason")})
-    options = WriteOptions(if_seq=_if_seq(form))
-    written = writes.overrule_futility(visit.monitor, visit.caller, text(form, "arm"), why, options)
+    reason, options = text(form, "reason"), WriteOptions(if_seq=_if_seq(form))
+    try:
+        why = parse(Justification, {"reason": reason})
+        written = writes.overrule_futility(visit.monitor, visit.caller, arm_id, why, options)
+    except (InvalidInput, Conflict) as refusal:
+        return show_arm(visit, arm_id, refusal, reason)
     return go_to(address(visit.caller.trial_id, "recorded", first=written.seq))
 
 

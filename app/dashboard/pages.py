@@ -9,6 +9,7 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from app.dashboard.phrasing import LABELS, unbroken
 from app.dashboard.visits import Visit, csrf_token, text
 from app.errors import InvalidInput, shown
 from app.reports import summary
@@ -82,11 +83,13 @@ def _templates() -> Environment:
         "Permission": Permission,
         "say": summary,
         "IN_WORDS": wording.IN_WORDS,
+        "LABELS": LABELS,
         "look_name": wording.look_name,
         "counted": wording.counted,
     }
     environment.filters |= {
         "figure": wording.figure,
+        "unbroken": unbroken,
         "moment": lambda at: f"{at[:10]} {at[11:19]} UTC",
     }
     return environment

@@ -3,6 +3,7 @@
 from fastapi import Response
 
 from app.dashboard.pages import render, routes
+from app.dashboard.phrasing import with_labels
 from app.dashboard.visits import Visitor, numbers
 from app.errors import Conflict, InvalidInput
 from app.service import reading
@@ -24,7 +25,7 @@ def sample_size_page(visit: Visitor) -> Response:
             given = numbers(typed, "power", *AssumedArm.model_fields)
             answer = size_next_arm(trial, parse(SizeQuestion, given))
     except (InvalidInput, Conflict) as refusal:
-        error, status = refusal.detail, refusal.status
+        error, status = with_labels(refusal.detail), refusal.status
     return render(
         "sample_size", visit, status, design=trial.design, typed=typed, answer=answer, error=error
     )

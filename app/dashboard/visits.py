@@ -23,6 +23,10 @@ _MOST_FORM_BYTES = 2**20
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
 
+class StaleForm(Forbidden):
+    title = "Nothing was stored"
+
+
 @dataclass(frozen=True, slots=True)
 class Visit:
     request: Request
@@ -57,7 +61,7 @@ async def read_form(request: Request, secret: str, most_bytes: int = _MOST_FORM_
     if not secret or not hmac.compare_digest(
         text(form, "csrf").encode(), csrf_token(secret).encode()
     ):
-        raise Forbidden("This form is out of date, or came from another site; reload its page.")
+        raise StaleForm("This form is out of date, or came from another site; reload its page.")
     return form
 
 

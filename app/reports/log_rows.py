@@ -52,7 +52,7 @@ def log_row(entry: Entry) -> LogRow:  # noqa: C901
     match event := entry.event():
         case events.TrialRegistered():
             facts = [f"{name}: {text}" for name, text in design_facts(event.design)]
-            arms = [f"Arm {arm.id}: {_plan(arm)}" for arm in event.arms]
+            arms = [f"{arm.id}: {_plan(arm)}" for arm in event.arms]
             return replace(row, new="\n".join([f"Title: {event.title}", *facts, *arms]))
         case events.ArmAdded():
             return replace(row, arm=event.id, new=_plan(event))
@@ -95,7 +95,7 @@ def _decision(decision: Decision) -> str:
     sent = decision.input
     boundary_z = "none" if decision.boundary_z is None else f"{decision.boundary_z:.6g}"
     parts = (
-        f"{IN_WORDS[decision.decision]} [{decision.decision}]: {reported(decision)}",
+        f"{IN_WORDS[decision.decision]}: {reported(decision)}",
         f"information {decision.information_fraction:.6g}",
         f"dated {sent.analysis_date}" if sent.analysis_date else "",
         f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",

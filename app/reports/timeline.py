@@ -11,7 +11,7 @@ from app.trial.events import ArmReplanned, ArmWithdrawn, Decision, FutilityOverr
 from app.trial.state import Trial
 from app.trial.wording import IN_WORDS
 
-_WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 960, 200, 940, 8, 26
+_WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 960, 230, 940, 8, 26
 # A long trial is drawn in parts, so that markers keep their size and never overlap.
 _MOST_ARMS, _MOST_STEPS = 20, 40
 
@@ -57,7 +57,7 @@ def _timeline(trial: Trial, arms: list[Arm], found: list[Discovery]) -> Figure:
     marks: list[tuple[str, float, float]] = []
     for row, arm in enumerate(arms):
         y = _TOP + _ROW * (row + 0.5)
-        name = shapes.shortened(f"{arm.position}. {arm.id}", 25)
+        name = shapes.shortened(f"{arm.position}. {arm.id}", 30)
         figure.labels.append(Label(4, y + 4, name, colour=INK, size=13))
         figure.outlines.append(Outline([(_LEFT, y), (_RIGHT, y)], RULE, 1, dash=2))
         start, end = _span(trial, arm, x_of)

@@ -1,23 +1,115 @@
 """The dashboard without a browser."""
 
-import html
-import re
+from dataclasses import dataclass, field
+from html.parser import HTMLParser
+
+_VOID = {"input", "link", "meta"}
+_INLINE = {"a", "code", "span", "strong"}
 
 
-def hidden_fields(page):
-    """Those of the page's last form."""
-    form = page.text[page.text.rindex("<form") :]
-    found = re.findall(r'<input type="hidden" name="(\w+)" value="([^"]*)"', form)
-    return {name: html.unescape(value) for name, value in found}
+@dataclass
+class Element:
+    tag: str
+    attributes: dict
+    children: list = field(default_factory=list)
+
+    def all(self, tag=None, **attributes):
+        found = []
+        for child in self.children:
+            if isinstance(child, Element):
+                if tag in (None, child.tag) and attributes.items() <= child.attributes.items():
+                    found.append(child)
+                found += child.all(tag, **attributes)
+        return found
+
+    def one(self, tag=None, **attributes):
+        (found,) = self.all(tag, **attributes)
+        return found
+
+    @property
+    def text(self):
+        return " ".join(self._written().split())
+
+    def _written(self):
+        text = "".join(c if isinstance(c, str) else c._written() for c in self.children)
+        return text if self.tag in _INLINE else f" {text} "
+
+
+class _Parser(HTMLParser):
+    def __init__(self):
+        super().__init__()
+        self.open = [Element("", {})]
+
+    def handle_starttag(self, tag, attributes):
+        self.open[-1].children.append(element := Element(tag, dict(attributes)))
+        if tag not in _VOID:
+            self.open.append(element)
+
+    def handle_endtag(self, tag):
+        assert self.open.pop().tag == tag
+
+    def handle_data(self, data):
+        self.open[-1].children.append(data)
+
+
+def parsed(page, status=200):
+    assert page.status_code == status, page.text
+    parser = _Parser()
+    parser.feed(page.text)
+    (document,) = parser.open
+    return document
+
+
+def rows_of(page):
+    return [[cell.text for cell in row.all() if cell.tag in ("th", "td")] for row in _rows(page)]
+
+
+def _rows(page):
+    return page.one("tbody").all("tr")
+
+
+def links_of(page):
+    return {link.text: link.attributes["href"] for link in page.all("a")}
+
+
+def form_with(page, button):
+    (form,) = (f for f in page.all("form") if button in [b.text for b in f.all("button")])
+    return form
+
+
+def hidden_fields(form):
+    return {e.attributes["name"]: e.attributes["value"] for e in form.all("input", type="hidden")}
 
 
 def sign_in(person):
     """Gives the person's client a session, and returns the token for its forms."""
-    form = hidden_fields(person.client.get("/sign-in")) | {"token": person.token}
-    page = person.client.post("/sign-in", data=form, follow_redirects=True)
-    assert page.status_code == 200, page.text
-    return re.search(r'name="csrf" value="(\w+)"', page.text)[1]
+    client = person.client
+    form = hidden_fields(parsed(client.get("/sign-in"))) | {"token": person.token}
+    page = parsed(client.post("/sign-in", data=form, follow_redirects=True))
+    return hidden_fields(form_with(page, "Sign out"))["csrf"]
 
 
-def text_of(page):
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page.text)).split())
+class Reader:
+    """A person who has signed in. A path without a leading slash is within their trial."""
+
+    def __init__(self, person):
+        self.person, self.client, self.csrf = person, person.client, sign_in(person)
+
+    def get(self, path="", **query):
+        if not path.startswith("/"):
+            path = f"/trials/{self.person.trial}/{path}".rstrip("/")
+        return self.client.get(path, params=query or None, follow_redirects=False)
+
+    def page(self, path="", expect=200, **query):
+        return parsed(self.get(path, **query), expect)
+
+    def press(self, page, button, expect=200, file=None, **typed):
+        """Posts the form that holds the button, and returns the page on which that ends."""
+        form = form_with(page, button)
+        answer = self.client.post(
+            form.attributes["action"],
+            data=hidden_fields(form) | typed,
+            files=None if file is None else {"file": ("results", file)},
+            follow_redirects=True,
+        )
+        return parsed(answer, expect)

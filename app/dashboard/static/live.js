@@ -8,6 +8,7 @@ let lostContact = false;
 
 async function redraw(main) {
   const answer = await fetch(location.href);
+  if (answer.status >= 500) throw new Error(answer.statusText);
   const page = new DOMParser().parseFromString(await answer.text(), "text/html");
   const focused = main.contains(document.activeElement) && document.activeElement.getAttribute("href");
   main.replaceWith(page.getElementById("main"));
@@ -26,7 +27,7 @@ async function poll() {
     if (lostContact) notice.textContent = "";
     lostContact = false;
     if ((await answer.text()) !== main.dataset.state) {
-      if (someoneIsTyping) notice.textContent = "The trial has changed. Reload this page to see how.";
+      if (someoneIsTyping || main.querySelector("textarea")?.value) notice.textContent = "The trial has changed. Reload this page to see how.";
       else await redraw(main);
     }
   } catch {

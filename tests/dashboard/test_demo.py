@@ -1,0 +1,37 @@
+from typing import get_args
+
+import pytest
+
+from app.service.demo import TRIAL, USERS, prepare_demo
+from app.service.startup import opened
+from app.trial.events import Status
+from app.trial.wording import IN_WORDS
+from tests.support.browsing import Reader, rows_of
+from tests.support.people import Person
+
+
+@pytest.fixture
+def demo(settings, start):
+    def prepared():
+        with opened(settings) as monitor:
+            tokens = prepare_demo(monitor)
+        return Person(start(settings), USERS["dmc"], tokens["dmc"], TRIAL)
+
+    return prepared
+
+
+def test_the_demo_shows_every_state_a_raised_level_and_a_correction(demo):
+    page = Reader(demo()).page()
+    assert "synthetic" in page.one("h1").text
+    rows = rows_of(page)
+    for status in get_args(Status):
+        assert any(IN_WORDS[status] in row[2] for row in rows), status
+    assert rows[4][2:4] == ["○ Open futility overruled", "0.0075 raised from 0.0025"]
+    assert "corrected from p = 0.3041 (continue) to p = 0.03041" in page.one(id="corrections").text
+
+
+def test_a_second_start_adds_nothing_to_the_demos_sound_log(demo):
+    log = demo().log()
+    again = demo()
+    assert again.log() == log
+    again.assert_sound()
