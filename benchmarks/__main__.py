@@ -1,0 +1,40 @@
+"""python -m benchmarks [NAME...]: prints a Markdown table, and exits with 1 if a target is missed."""
+
+import os
+import shutil
+import sys
+
+# As the command sets it, and before NumPy is loaded.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from benchmarks import computing, growth, traffic
+
+_ALL = (
+    computing.boundaries,
+    traffic.submissions,
+    traffic.levels,
+    traffic.postgresql,
+    growth.trial_size,
+    growth.memory,
+    computing.simulator,
+    computing.command,
+)
+
+
+def main(names: list[str]) -> bool:
+    by_name = {measure.__name__: measure for measure in _ALL}
+    if not set(names) <= set(by_name):
+        raise SystemExit(f"The benchmarks are: {', '.join(by_name)}.")
+    if not all(map(shutil.which, ("Rscript", "wrk"))):
+        raise SystemExit("This needs rpact and wrk; on Debian: apt-get install r-cran-rpact wrk")
+    print("| Work | Measured | Target | Holds |\n|---|---|---|---|")
+    missed = False
+    for name in names or by_name:
+        for figure in by_name[name]():
+            print(figure, flush=True)
+            missed |= figure.holds is False
+    return missed
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
