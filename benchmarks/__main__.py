@@ -1,4 +1,4 @@
-"""python -m benchmarks [NAME...]: prints a Markdown table, and exits with 1 if a target is missed."""
+"""python -m benchmarks [NAME...]: prints a Markdown table; exit status 1 if a target is missed."""
 
 import os
 import shutil

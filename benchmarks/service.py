@@ -52,7 +52,7 @@ class Service:
 
 @contextmanager
 def serving(database_url: str | None = None, workers: int = 1) -> Iterator[Service]:
-    # Here and not in the system's temporary folder, which may be memory that no sync ever waits for.
+    # Not in the system's temporary folder, which may be memory that no sync ever waits for.
     with (
         tempfile.TemporaryDirectory(dir=".", prefix=".benchmark-") as folder,
         closing(Service(Path(folder).resolve(), database_url, workers)) as service,

@@ -76,7 +76,8 @@ def test_a_signal_lets_a_request_finish_and_ends_cleanly(settings, serve, root_o
     with socket.create_connection((address.hostname, address.port)) as connection:
         connection.sendall(
             f"POST /v1/trials/toy/analyses HTTP/1.1\r\nHost: here\r\nExpect: 100-continue\r\n"
-            f"Authorization: Bearer {person.token}\r\nContent-Length: {len(content)}\r\n\r\n".encode()
+            f"Authorization: Bearer {person.token}\r\n"
+            f"Content-Length: {len(content)}\r\n\r\n".encode()
         )
         assert b" 100 " in connection.recv(1000)
         server.process.send_signal(stop)
