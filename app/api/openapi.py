@@ -27,6 +27,8 @@ _PROBLEMS = {
     "429": "Too many simulations are waiting.",
     "503": "The database or the signing key cannot be used.",
 }
+# Pydantic keeps its own names for a limit that follows a validator.
+_LIMITS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 _TRIAL = {
     "name": "trial",
     "in": "path",
@@ -50,7 +52,7 @@ def document(app: FastAPI) -> dict[str, Any]:
 
     components = found["components"]
     problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
-    schemas = problem.pop("$defs") | components["schemas"] | {"Problem": problem}
+    schemas = problem.pop("$defs") | _standard(components["schemas"]) | {"Problem": problem}
     components["schemas"] = {n: s for n, s in sorted(schemas.items()) if "ValidationError" not in n}
     content = {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
     components["responses"] = {
@@ -59,6 +61,12 @@ def document(app: FastAPI) -> dict[str, Any]:
     }
     components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     return found | {"security": [{"token": []}]}
+
+
+def _standard(part: Any) -> Any:
+    if isinstance(part, dict):
+        return {_LIMITS.get(name, name): _standard(value) for name, value in part.items()}
+    return [_standard(item) for item in part] if isinstance(part, list) else part
 
 
 def _complete(path: str, method: str, operation: dict[str, Any]) -> None:

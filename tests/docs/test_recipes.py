@@ -1,0 +1,108 @@
+"""The manual's recipes, against a live demo."""
+
+import re
+import sys
+from dataclasses import replace
+
+import pytest
+
+from app.audit.verify import read_receipt
+from app.service.startup import opened
+from tests.docs.manual import ROOT, blocks, run, shell
+from tests.support.people import Person, body
+from tests.support.server import environment
+from tests.support.tools import program
+
+GUIDE = "docs/statistician.md"
+
+
+@pytest.fixture
+def database():
+    return "sqlite"
+
+
+@pytest.fixture
+def reader(settings, serve):
+    server = serve(settings, "--demo")
+    with server.client() as client:
+        yield Person(client, "", re.findall(r"statistician +(\S+)", server.output)[0])
+
+
+@pytest.fixture
+def access(reader):
+    return {"URL": str(reader.client.base_url), "TOKEN": reader.token}
+
+
+def test_the_first_decision_of_the_readme(reader, access, tmp_path):
+    program("curl")
+    output = shell(blocks("README.md", "sh", "Your first decision")[1:], tmp_path, **access)
+    quoted = re.findall(r"^> (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert f'"explanation":"{" ".join(quoted)}"' in output
+    assert '"decision":"rejected"' in output
+    levels = [arm["nominal_level"] for arm in replace(reader, trial="first").levels()["arms"]]
+    assert levels == pytest.approx([0.05 / 3, 0.1 / 3, 0.1 / 3])
+
+
+def test_curl(reader, access, tmp_path):
+    program("curl")
+    shell(blocks(GUIDE, "sh"), tmp_path, **access)
+    trial = replace(reader, trial="platform")
+    assert [(arm["status"], arm["released"]) for arm in body(trial.get())["arms"]] == [
+        ("open", None),
+        ("retained", "retained"),
+        ("open", None),
+        ("withdrawn", None),
+    ]
+    revised = [entry["data"] for entry in trial.log() if entry["type"] == "decision.revised.v1"]
+    assert [revised[-1][side]["decision"] for side in ("old", "new")] == ["rejected", "retained"]
+    trial.assert_sound()
+
+
+def test_r_sends_every_digit(reader, access, tmp_path):
+    (recipe,) = blocks(GUIDE, "r")
+    (tmp_path / "results.csv").write_text("arm,look,p_value\nB,2,0.5\n")
+    in_prose = """
+        gslond("trials/from-r/arms", list(id = "B + C", looks = list(1)))
+        gslond("trials/from-r/imports", httr::upload_file("results.csv"))
+        arm <- URLencode("B + C", reserved = TRUE)
+        gslond(paste0("trials/from-r/arms/", arm, "/withdraw"), list(reason = "Supply."))
+        cat("exactly", sprintf("%a", pnorm(-4.2)), "\n")
+        cat(try(gslond("trials/from-r/arms", list(id = "a")), silent = TRUE))
+    """
+    (tmp_path / "recipe.R").write_text(recipe + in_prose)
+    output = run([program("Rscript"), "recipe.R"], tmp_path, **access)
+    trial = replace(reader, trial="from-r")
+    stored = [entry["data"]["p_value"] for entry in trial.log() if "p_value" in entry["data"]]
+    assert stored == [float.fromhex(*re.findall(r"exactly (\S+)", output)), 0.000149, 1 / 3, 0.5]
+    assert "A shows efficacy" in output
+    assert "ids must differ in more than letter case" in output
+    assert trial.arm("B + C")["status"] == "withdrawn"
+    trial.assert_sound([read_receipt((tmp_path / "receipt.json").read_text())])
+
+
+def test_python(reader, access, tmp_path):
+    output = run([sys.executable, "-c", *blocks(GUIDE, "python")], tmp_path, **access)
+    assert output.splitlines()[1:] == ["A rejected 0.0025", "B open 0.005"]
+    receipt = read_receipt((tmp_path / "receipt.json").read_text())
+    replace(reader, trial="from-python").assert_sound([receipt])
+
+
+def test_the_example_file(reader, access):
+    program("curl")
+    reader.register()
+    output = shell(blocks("docs/files.md", "sh"), ROOT, TRIAL="toy", **access)
+    assert '"recorded":4' in output
+
+
+def test_the_operators_commands(settings, tmp_path):
+    with opened(settings):
+        pass
+    script = [
+        blocks("docs/operator.md", "sh", section)[0]
+        for section in ("Users and tokens", "The signing key", "Backup")
+    ]
+    output = shell(script, tmp_path, **environment(settings))
+    assert "Meeting room" in output
+    assert (tmp_path / "public-keys.pem").read_text().count("BEGIN PUBLIC KEY") == 2
+    copy = tmp_path / "backups" / "monday" / settings.key_file.name
+    assert copy.read_text() == settings.key_file.read_text()
