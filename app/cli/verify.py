@@ -17,7 +17,7 @@ _NOT_THE_EXPORT = {
     "PK\x03\x04": "a workbook or a zip archive",
     "seq,at,": "the CSV export",
     '{"entries":': "a page of the log, which has no signature",
-    '{"type":"about:blank"': "an error that the server answered",
+    '{"type":"urn:gslond:problem:': "an error that the server answered",
 }
 
 
