@@ -86,3 +86,10 @@ def digest(body: bytes) -> str:
 def timestamp(moment: datetime) -> str:
     """UTC at a fixed width, so that timestamps sort as text."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+def is_timestamp(text: str) -> bool:
+    try:
+        return text.endswith("Z") and timestamp(datetime.fromisoformat(text)) == text
+    except ValueError:
+        return False

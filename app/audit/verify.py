@@ -4,7 +4,6 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime
 from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
@@ -12,9 +11,10 @@ from pydantic import ValidationError
 
 from app import strict_json
 from app.audit.checkpoints import Checkpoint
-from app.audit.entries import EMPTY, Entry, Head, canonical, digest, timestamp
+from app.audit.entries import EMPTY, Entry, Head, canonical, digest, is_timestamp
 from app.audit.findings import Finding, Unsound, Words, expect
 from app.audit.rederive import Rederivation
+from app.audit.resaved import entry_hint, layout_hint, time_hint
 from app.trial.validation import describe
 from app.trial.wording import counted
 
@@ -74,7 +74,7 @@ class _Audit:
             self.where = f"entry {self.head.seq + 1}"
             if checkpoint:
                 raise Unsound("it stands after the checkpoint", _END, line)
-            found = _parse(line)
+            found = _parse(line, layout_hint(line))
             if found.keys() == {"checkpoint"}:
                 self.where = "checkpoint"
                 checkpoint = _checkpoint(found["checkpoint"])
@@ -97,12 +97,13 @@ class _Audit:
         problem = "its seq is out of place: an entry was dropped, added or moved"
         expect(problem, self.head.seq + 1, entry.seq)
         if actual_hash != entry.hash:
-            raise Unsound(_hash_problem(found), actual_hash, entry.hash)
+            problem = f"its hash does not match its content{entry_hint(found)}"
+            raise Unsound(problem, actual_hash, entry.hash)
         expect("its prev_hash is not the previous entry's hash", self.head.hash, entry.prev_hash)
         if entry.seq == 1:
             self.trial = entry.trial
         expect("it belongs to another trial", self.trial, entry.trial)
-        if not _is_timestamp(entry.at):
+        if not is_timestamp(entry.at):
             raise Unsound("its time is malformed", Words("YYYY-MM-DDThh:mm:ss.ffffffZ"), entry.at)
         if entry.at < self.head.at:
             raise Unsound("its time goes back", Words(f"{self.head.at} or later"), entry.at)
@@ -154,7 +155,8 @@ class _Audit:
             given = " or ".join(self.keys)
             raise Unsound("its signature is by a key that was not given", given, checkpoint.key_id)
         if not checkpoint.is_signed_by(self.keys[checkpoint.key_id]):
-            raise Unsound("its signature does not match its content: it was changed after signing")
+            problem = "its signature does not match its content: it was changed after signing"
+            raise Unsound(problem + time_hint(checkpoint.at))
 
 
 def _entry(found: dict[str, Any]) -> tuple[Entry, str]:
@@ -169,20 +171,6 @@ def _entry(found: dict[str, Any]) -> tuple[Entry, str]:
     return Entry(**values), digest(body)
 
 
-def _hash_problem(found: dict[str, Any]) -> str:
-    problem = "its hash does not match its content"
-    if "\N{REPLACEMENT CHARACTER}" in str(found):
-        return f"{problem}, part of which is not UTF-8: was the file saved in another encoding?"
-    return problem
-
-
-def _is_timestamp(text: str) -> bool:
-    try:
-        return text.endswith("Z") and timestamp(datetime.fromisoformat(text)) == text
-    except ValueError:
-        return False
-
-
 def _entries(count: int) -> Words:
     return Words(counted(count, "entry", "entries"))
 
@@ -194,13 +182,17 @@ def _canonical(value: Any) -> bytes:
         raise Unsound("it holds NaN, an infinity or half a surrogate pair") from None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str, hint: str = "") -> dict[str, Any]:
     try:
         found = strict_json.loads(text)
+    except json.JSONDecodeError as error:
+        # Its own "line 1" would be the entry's, and not the file's.
+        place, cause = f"character {error.pos + 1}", error.msg.removesuffix(" at")
+        raise Unsound(f"it is not valid JSON: {cause} at {place}{hint}") from None
     except ValueError as error:
         raise Unsound(f"it is not valid JSON: {error}") from None
     if not isinstance(found, dict):
-        raise Unsound("it is not a JSON object")
+        raise Unsound(f"it is not a JSON object{hint}")
     return found
 
 
