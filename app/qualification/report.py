@@ -23,7 +23,7 @@ def write_up(outcomes: list[Outcome], made: datetime) -> str:
         "|---|---|---|---|---|",
         *(
             f"| {each.name} | {each.values} | {each.tolerance:g} | {each.worst_error:.1e} | "
-            f"{'passed' if each.passed else f'FAILED: {each.failure}'} |"
+            f"{_result(each)} |"
             for each in outcomes
         ),
         "",
@@ -36,8 +36,22 @@ def write_up(outcomes: list[Outcome], made: datetime) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _result(outcome: Outcome) -> str:
+    if outcome.failure is None:
+        return "passed"
+    # An error's text may hold what would end the cell or the row.
+    return "FAILED: " + " ".join(outcome.failure.split()).replace("|", "\\|")
+
+
 def _versions() -> dict[str, str]:
     needs = [need for need in metadata.requires("gslond-monitor") or () if "extra ==" not in need]
     names = [re.split(r"[^\w.-]", need)[0] for need in needs]
     base = {"Python": platform.python_version(), "SQLite": sqlite3.sqlite_version}
-    return base | {name: metadata.version(name) for name in names}
+    return base | {name: _version(name) for name in names}
+
+
+def _version(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "is not installed"
