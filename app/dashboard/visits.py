@@ -10,7 +10,7 @@ from fastapi import Depends, Request
 from starlette.datastructures import FormData, QueryParams
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app.errors import Forbidden, InvalidInput, Unauthenticated, shown
+from app.errors import Forbidden, InvalidInput, TooLarge, Unauthenticated, shown
 from app.files.options import MOST_BYTES
 from app.service.access import Caller, by_session
 from app.service.monitor import Monitor
@@ -83,7 +83,10 @@ async def _posted(visit: Visitor) -> FormData:
 
 
 async def _uploaded(visit: Visitor) -> FormData:
-    return await read_form(visit.request, visit.session, _MOST_UPLOAD_BYTES)
+    try:
+        return await read_form(visit.request, visit.session, _MOST_UPLOAD_BYTES)
+    except TooLarge:
+        raise TooLarge(f"The file is over the limit of {MOST_BYTES // 2**20} MiB.") from None
 
 
 Posted = Annotated[FormData, Depends(_posted)]

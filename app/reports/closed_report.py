@@ -95,7 +95,10 @@ def _arm(document: Document, trial: Trial, arm: Arm) -> None:
     at = standing(trial, arm)
     ahead = projected(arm, at)
     document.heading(f"{arm.position}. {arm.id}: {IN_WORDS[arm.status]}", keep=290)
-    document.paragraph(why_level(trial.design, arm, at) if ahead else arm.taken[-1].explanation)
+    if ahead:
+        document.paragraph(why_level(trial.design, arm, at))
+    else:
+        document.paragraph(f"The last decision, as it was taken: {arm.taken[-1].explanation}")
     document.figure(z_chart(arm, ahead), share=0.68)
     columns = {"Look": 3, "Information": 2, "Result": 3, "Level": 2, "Boundary": 3, "Decision": 3}
     rows: list[tuple[Cell | str, ...]] = [

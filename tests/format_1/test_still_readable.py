@@ -44,8 +44,10 @@ def assert_says_the_same(found, then):
     elif isinstance(then, list):
         for pair in zip(found, then, strict=True):
             assert_says_the_same(*pair)
-    else:
+    elif isinstance(then, float):
         assert found == pytest.approx(then, rel=1e-8, abs=0)
+    else:
+        assert found == then
 
 
 @pytest.mark.parametrize(("trial", "entries"), TRIALS.items())
