@@ -186,9 +186,11 @@ INSERT INTO public.members VALUES ('statistician', 'descending', 'statistician')
 INSERT INTO public.members VALUES ('statistician', 'custom', 'statistician');
 INSERT INTO public.signing_keys VALUES (1, '8f8751b6ccb2f052', '-----BEGIN PUBLIC KEY-----
 MCowBQYDK2VwAyEApIaJNLrM1o0k1YAi+ohmCIzSnloHOLlJXfWPspNNPP8=
+-----END PUBLIC KEY-----
 ', '2026-12-21T14:00:16.583524Z');
 INSERT INTO public.signing_keys VALUES (2, '8f044347178e0a0b', '-----BEGIN PUBLIC KEY-----
 MCowBQYDK2VwAyEArOHsxv7o2BTxc7BAYCz1r1bmfv9pYyZ1lKA4xJ7r9tE=
+-----END PUBLIC KEY-----
 ', '2026-12-21T14:00:16.990091Z');
 INSERT INTO public.tokens VALUES ('923853d9d259', 'f1ee434813bf321a782dd7b895acf251f6d20b8db92e7e04bf4e8331cde9fe38', 'admin', NULL, '2026-12-21T14:00:16.590555Z', NULL, NULL);
 INSERT INTO public.tokens VALUES ('69a4f0561a07', 'b74eb82e2318f7235eefa58496e20e25d24844b84eb7f0929e430da7860348f5', 'statistician', NULL, '2026-12-21T14:00:16.855660Z', NULL, NULL);
