@@ -13,6 +13,7 @@ from app.api import arms, evidence, openapi, planning, problems, results, trials
 from app.dashboard import site
 from app.errors import NotFound, Refusal, Unavailable
 from app.server import operations
+from app.server.lingering import Lingering
 from app.server.observing import Observing
 from app.service.monitor import Monitor
 
@@ -39,6 +40,7 @@ def create_app(monitor: Monitor) -> FastAPI:
     site.add_to(app)
     app.openapi = cache(lambda: openapi.document(app))  # type: ignore[method-assign]
     app.add_middleware(Observing)
+    app.add_middleware(Lingering)
     for kind in (Refusal, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
     return app

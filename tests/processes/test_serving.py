@@ -4,6 +4,8 @@ import json
 import re
 import signal
 import socket
+from contextlib import closing
+from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import psutil
@@ -110,3 +112,14 @@ def test_a_port_in_use_is_named(settings):
     assert done.returncode == 1
     assert "Address already in use" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("connection", ["close", "keep-alive"])
+def test_a_refusal_reaches_a_client_that_is_still_sending(settings, serve, root_of, connection):
+    server = serve(settings)
+    person = root_of(server).register()
+    for token, status in ((person.token, 413), ("unknown", 401)):
+        with closing(HTTPConnection(urlsplit(server.url).netloc)) as client:
+            headers = {"Authorization": f"Bearer {token}", "Connection": connection}
+            client.request("POST", "/v1/trials/toy/imports", b"x" * 2**25, headers)
+            assert json.load(client.getresponse())["status"] == status
