@@ -18,6 +18,13 @@ def _decided(name: str) -> Callable[[LogRow], Any]:
     return lambda row: getattr(row.decided, name, None)
 
 
+def _fitted(text: str) -> str:
+    """A registration lists its arms, which may be thousands."""
+    if len(text) <= _CELL_CHARACTERS:
+        return text
+    return text[:_CELL_CHARACTERS].rpartition("\n")[0] + "\n(The column data has the rest.)"
+
+
 _COLUMNS: dict[str, Callable[[LogRow], Any]] = {
     "seq": lambda row: row.entry.seq,
     "at": lambda row: row.entry.at,
@@ -36,8 +43,7 @@ _COLUMNS: dict[str, Callable[[LogRow], Any]] = {
     "reason": lambda row: row.reason,
     "note": lambda row: row.note,
     "old": lambda row: row.old,
-    # A registration's arms, which may be thousands, are in `data`.
-    "new": lambda row: row.new.partition("\nArm ")[0] if row.entry.seq == 1 else row.new,
+    "new": lambda row: _fitted(row.new),
     "explanation": _decided("explanation"),
     "warnings": lambda row: " ".join(row.warnings),
     "trial": lambda row: row.entry.trial,

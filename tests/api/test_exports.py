@@ -55,6 +55,7 @@ def test_xlsx_holds_an_entry_too_long_for_one_cell(statistician):
     trial = statistician.register(arms=map(str, range(400)), betas={"kind": "descending"})
     header, row = openpyxl.load_workbook(io.BytesIO(trial.export("xlsx")))["Log"].values
     assert json.loads("".join(row[header.index("data") :])) == trial.log()[0]["data"]
+    assert row[header.index("new")].endswith("no rule\n(The column data has the rest.)")
 
 
 def test_pdf(trial):

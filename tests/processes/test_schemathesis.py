@@ -19,6 +19,12 @@ CONFIGURATION = """
 "path.arm" = "H3"
 "path.user" = "committee"
 """
+# Each simulation starts a process and none touches the database, so one long search is enough.
+FEWER_SIMULATIONS = """
+[[operations]]
+include-path = "/v1/simulations"
+phases.coverage.enabled = false
+"""
 
 
 def test_schemathesis(request, settings, serve, root_of, tmp_path):
@@ -27,7 +33,9 @@ def test_schemathesis(request, settings, serve, root_of, tmp_path):
     person.add_user("committee")
     person.decide("H1", 1, STRONG)
     person.decide("H3", 1, HOPELESS)
-    (tmp_path / "schemathesis.toml").write_text(CONFIGURATION)
+    (tmp_path / "schemathesis.toml").write_text(
+        CONFIGURATION + (FEWER_SIMULATIONS if settings.database_url else "")
+    )
     options = {
         "--header": f"Authorization: Bearer {person.token}",
         "--checks": ",".join(CHECKS),
