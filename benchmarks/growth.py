@@ -33,13 +33,15 @@ def memory() -> Iterator[Figure]:
             service.register(f"t{number}", 100)
             service.request(f"trials/t{number}/imports", as_csv(history(100)[:100]))
             service.request(f"trials/t{number}/levels")
-        megabytes = _peak_megabytes(service)
-    yield Figure(
-        "A worker's peak, 1,000 trials of 100 arms",
-        f"{megabytes:.0f} MB",
-        "250 MB",
-        megabytes < 250,
-    )
+        deciding = _peak_megabytes(service)
+        for path in ("export?format=xlsx", "export?format=pdf", "report?kind=closed"):
+            service.request(f"trials/t0/{path}")
+        reporting = _peak_megabytes(service)
+    for work, megabytes in (
+        ("A worker's peak, 1,000 trials of 100 arms", deciding),
+        ("The same, after an xlsx and two PDFs", reporting),
+    ):
+        yield Figure(work, f"{megabytes:.0f} MB", "250 MB", megabytes < 250)
 
 
 def _times(arms: int) -> dict[str, float]:

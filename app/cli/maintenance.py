@@ -27,12 +27,13 @@ def backup(
     settings = Settings.from_environment()
     target = target or Path(f"gslond-backup-{_stamp()}")
     back_up(settings, target)
+    typer.echo(f"Copied {settings.sqlite_file} to {target}.")
     if target.is_dir():
-        typer.echo(f"Wrote {target}. To restore, serve with GSLOND_DATA_DIR set to a copy of it.")
+        typer.echo("To restore, serve with GSLOND_DATA_DIR set to a copy of that folder.")
     else:
         typer.echo(
-            f"Wrote {target}. To restore, put it in a new data folder as {DATABASE_FILE}, with "
-            f"your own copy of {settings.key_file}."
+            f"To restore, put it in a new data folder as {DATABASE_FILE}, with your own copy of "
+            f"{settings.key_file}."
         )
 
 

@@ -5,6 +5,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import typer
+
 from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.settings import Settings
@@ -12,11 +14,17 @@ from app.service.startup import opened
 
 
 @contextmanager
-def at_the_terminal() -> Iterator[tuple[Monitor, Caller]]:
+def at_the_terminal(*, may_create: bool = False) -> Iterator[tuple[Monitor, Caller]]:
+    """The default data folder is relative, so the wrong folder must not pass for the right one."""
+    settings = Settings.from_environment()
+    if not may_create:
+        settings.require_database()
+    elif (file := settings.sqlite_file) and not file.exists():
+        typer.echo(f"Creating a new database at {file}.", err=True)
     try:
         login = getpass.getuser()
     except (KeyError, OSError):
         login = str(os.getuid())
-    with opened(Settings.from_environment(), with_key=False) as monitor:
+    with opened(settings, with_key=False) as monitor:
         # No user's name can hold a colon.
         yield monitor, Caller(f"cli:{login}", admin=True)

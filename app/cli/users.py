@@ -26,7 +26,7 @@ def add_user(
 
     fields = {"name": name, "admin": admin, "label": label, "expires_at": expires_at}
     wanted = parse(accounts.NewUser, fields)
-    with at_the_terminal() as acting:
+    with at_the_terminal(may_create=True) as acting:
         typer.echo(accounts.add_user(*acting, wanted).token)
 
 

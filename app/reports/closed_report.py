@@ -98,7 +98,7 @@ def _arm(document: Document, trial: Trial, arm: Arm) -> None:
     if ahead:
         document.paragraph(why_level(trial.design, arm, at))
     else:
-        document.paragraph(f"The last decision, as it was taken: {arm.taken[-1].explanation}")
+        document.paragraph(f"{summary.latest_decision(trial, arm)} {arm.taken[-1].explanation}")
     document.figure(z_chart(arm, ahead), share=0.68)
     columns = {"Look": 3, "Information": 2, "Result": 3, "Level": 2, "Boundary": 3, "Decision": 3}
     rows: list[tuple[Cell | str, ...]] = [
@@ -119,7 +119,7 @@ def _arm(document: Document, trial: Trial, arm: Arm) -> None:
             (name, information, "–", figure(at.level), summary.threshold(look), "Projected")
         )
     document.table(columns, rows)
-    for sentence in summary.decisions_of_people(arm):
+    for sentence in summary.words_of_people(arm):
         document.paragraph(sentence)
     for warning in (warning for each in arm.taken for warning in each.warnings):
         document.paragraph(f"Warning: {warning}")

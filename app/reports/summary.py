@@ -144,9 +144,21 @@ def discoveries_in_words(trial: Trial, arms: Sequence[Arm]) -> list[str]:
             change = f"{arm.id} ({figure(each.old_level)} → {figure(each.new_level)})"
             raised[each.by.place, each.by.arm.id].append(change)
     return [
-        f"Entry {place}: {arm_id} showed efficacy, which raised the level of {listed(changes)}."
+        f"{entry_name(trial, place).capitalize()}: {arm_id} showed efficacy, which raised the "
+        f"level of {listed(changes)}."
         for (place, arm_id), changes in sorted(raised.items())
     ]
+
+
+def entry_name(trial: Trial, place: int) -> str:
+    """An entry's own text may say otherwise than the history as it now stands."""
+    changed_at = trial.changed_at.get(place)
+    return f"entry {place}" + (f" as revised by entry {changed_at}" if changed_at else "")
+
+
+def latest_decision(trial: Trial, arm: Arm) -> str:
+    place = next(place for place, each in arm.on_record.items() if each is arm.taken[-1])
+    return f"The latest decision, {entry_name(trial, place)}:"
 
 
 def listed(names: Sequence[str]) -> str:
@@ -180,10 +192,13 @@ def _as_sent(decision: Decision, correction: AnalysisCorrected) -> str:
     return ", ".join(parts)
 
 
-def decisions_of_people(arm: Arm) -> list[str]:
+def words_of_people(arm: Arm) -> list[str]:
     sentences = []
     for place, event in arm.steps:
         match event:
+            case Decision() if event.input.note:
+                sentences.append(f"Entry {place}: note on look {event.look}: {event.input.note}")
+                continue
             case FutilityOverruled():
                 what = "futility was overruled"
             case ArmWithdrawn():

@@ -17,14 +17,12 @@ DATABASE_SUFFIXES = (".sqlite3", ".sqlite", ".db")
 
 def back_up(settings: Settings, target: Path) -> None:
     """A folder gets the database and the key, and is itself a data folder; a file, the former."""
-    if settings.url.get_backend_name() != "sqlite":
+    if (source := settings.sqlite_file) is None:
         raise InvalidInput(
             "gslond backup copies SQLite. For PostgreSQL run: pg_dump --format=custom "
             f'--file=gslond.dump "$GSLOND_DATABASE_URL", and keep a copy of {settings.key_file}.'
         )
-    source = Path(str(settings.url.database))
-    if not source.is_file():
-        raise InvalidInput(f"There is no database at {source}; check GSLOND_DATA_DIR.")
+    settings.require_database()
     try:
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise Conflict(f"{target} exists already, and a backup overwrites nothing.")

@@ -1,12 +1,16 @@
 """The one place that asks the time."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from app.audit.entries import Head, timestamp
 
 
 def now(plus: timedelta = timedelta()) -> str:
     return timestamp(datetime.now(UTC) + plus)
+
+
+def today() -> date:
+    return date.fromisoformat(now()[:10])
 
 
 def after(head: Head) -> str:

@@ -61,7 +61,7 @@ def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None
     if kind == "open":
         if as_of is not None:
             raise InvalidInput("The open report is always as of today; leave as_of out.")
-        view, day = reading.open_view(monitor, caller), clock.now()[:10]
+        view, day = reading.open_view(monitor, caller), clock.today().isoformat()
         arms = [(arm, arm.released) for arm in view.arms]
         content = open_report(view.id, view.title, view.design, arms, day)
         return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)

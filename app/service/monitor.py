@@ -28,10 +28,9 @@ class Monitor:
 
 def connect(settings: Settings) -> Monitor:
     """Does not yet migrate, nor check the key."""
-    url = settings.url
-    if url.get_backend_name() == "sqlite":
-        _create_privately(Path(str(url.database)))
-    return Monitor(settings, Database(url), Keyring(settings.key_file))
+    if settings.sqlite_file:
+        _create_privately(settings.sqlite_file)
+    return Monitor(settings, Database(settings.url), Keyring(settings.key_file))
 
 
 def _create_privately(database_file: Path) -> None:

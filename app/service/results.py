@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from pydantic import Field, field_validator
@@ -11,15 +12,17 @@ from app.errors import Conflict, TooLarge
 from app.files.history import Pending, read_history
 from app.files.options import ImportOptions
 from app.files.table import read_table
+from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.recording import Write, WriteOptions, recording
 from app.service.views import DecisionAt, parts
 from app.service.writes import stale_release
-from app.trial import commands, corrections
+from app.trial import cautions, commands, corrections
 from app.trial.analysis import Analysis, Correction
 from app.trial.batch import MOST_ROWS, Row, submit_batch
 from app.trial.corrections import Change
+from app.trial.events import Decision
 from app.trial.fields import Input
 from app.trial.roles import Permission
 from app.trial.wording import counted
@@ -82,8 +85,8 @@ def submit(
         seq, decision, is_new = commands.submit(write.trial, analysis)
         if is_new:
             write.add(decision)
-        receipt = write.receipt(seq)
-        return Decided(**parts(decision), seq=seq, dry_run=write.dry_run, receipt=receipt), is_new
+        receipt, fields = write.receipt(seq), _answered(decision, clock.today())
+        return Decided(**fields, seq=seq, dry_run=write.dry_run, receipt=receipt), is_new
 
 
 def submit_alone(
@@ -130,13 +133,21 @@ def correct(
         write.add(*revisions)
         for arm_id in dict.fromkeys(change.arm for change in changed):
             warnings += stale_release(trial, trial.arm(arm_id))
-        corrected = None
-        if recorded := trial.arm(correction.arm).recorded(look):
-            corrected = DecisionAt(**parts(recorded[1]), seq=recorded[0])
+        corrected, arm = None, trial.arm(correction.arm)
+        if recorded := arm.recorded(look):
+            corrected = DecisionAt(**_answered(recorded[1], clock.today()), seq=recorded[0])
             warnings += corrected.warnings
+        elif lost := cautions.look_lost_to_replan(trial, arm):
+            warnings.append(lost)
         return Corrected(
             corrected, changed, revised, warnings, trial.seq, write.dry_run, write.receipt()
         )
+
+
+def _answered(decision: Decision, today: date) -> dict[str, Any]:
+    """The rules know no clock, so this warning is in the answer and not in the log."""
+    future = cautions.dated_in_the_future(decision.input, today)
+    return parts(decision) | ({"warnings": (*decision.warnings, future)} if future else {})
 
 
 def _needs_acceptance(changed: list[Change]) -> str:
@@ -159,9 +170,10 @@ def _record(
 ) -> BatchDecided:
     new = [result.decision for result in results if result.is_new]
     write.add(*new)
+    today = clock.today()
     return BatchDecided(
         decisions=[
-            BatchDecision(**parts(decision), seq=seq, already_recorded=not is_new)
+            BatchDecision(**_answered(decision, today), seq=seq, already_recorded=not is_new)
             for seq, decision, is_new in results
         ],
         recorded=len(new),

@@ -40,6 +40,15 @@ class Settings(BaseSettings):
         return self.signing_key_file or self.data_dir / KEY_FILE
 
     @property
+    def sqlite_file(self) -> Path | None:
+        url = self.url
+        return Path(str(url.database)).absolute() if url.get_backend_name() == "sqlite" else None
+
+    def require_database(self) -> None:
+        if (file := self.sqlite_file) and not file.is_file():
+            raise InvalidInput(f"There is no database at {file}; check GSLOND_DATA_DIR.")
+
+    @property
     def url(self) -> URL:
         if self.database_url is None:
             return URL.create("sqlite", database=str(self.data_dir / DATABASE_FILE))

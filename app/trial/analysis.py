@@ -18,7 +18,8 @@ def _look(value: Any) -> LookName:
     look = whole(value)
     if look in ("final", "interim") or (type(look) is int and 1 <= look <= MOST_LOOKS):
         return look  # type: ignore[no-any-return]
-    raise ValueError(f"give the look's number (1 to {MOST_LOOKS}), 'final' or 'interim'")
+    unquoted = " without quotes" if isinstance(look, str) and look.isdigit() else ""
+    raise ValueError(f"give the look's number (1 to {MOST_LOOKS}){unquoted}, 'final' or 'interim'")
 
 
 def _not_rounded_to_zero(value: Any) -> Any:

@@ -81,9 +81,10 @@ class Arm:
         if look == "interim":
             if last == 2:
                 return 1
+            advice = f"the look's number (1 to {last})" if last > 1 else "'final'"
             raise InvalidInput(
-                f"look is 'interim', but arm {self.id!r} has {last - 1} interim looks; "
-                f"give the look's number (1 to {last})."
+                f"look is 'interim', but arm {self.id!r} has {last - 1 or 'no'} interim looks; "
+                f"give {advice}."
             )
         if look > max(last, len(on_record)):
             raise InvalidInput(

@@ -10,6 +10,9 @@ from app.trial.commands import Submitted, submit
 from app.trial.state import Trial
 
 MOST_ROWS = 20_000
+_OVERRULE_BETWEEN = (
+    " Send the rows up to its futile look, overrule futility, and then send them all again."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +35,7 @@ class Fault:
 def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ()) -> list[Submitted]:
     """In order of effect. `known` faults, from reading a file, are reported with those found."""
     faults = list(known)
-    trial = trial.copy()
+    stored, trial = trial, trial.copy()
     results = []
     failed_arms = set()
     for row in _in_order(trial, rows, faults):
@@ -42,8 +45,10 @@ def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ())
         try:
             result = submit(trial, row.analysis)
         except Refusal as refusal:
-            faults.append(_fault(row, refusal))
-            failed_arms.add(row.analysis.arm)
+            arm_id = row.analysis.arm
+            turned_futile = trial.arm(arm_id).status == "futile" != stored.arm(arm_id).status
+            faults.append(_fault(row, refusal, _OVERRULE_BETWEEN * turned_futile))
+            failed_arms.add(arm_id)
             continue
         if result.is_new:
             trial.apply(result.decision)
@@ -86,8 +91,8 @@ def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Ro
     return [by_look[key] for key in sorted(by_look, key=effect)]
 
 
-def _fault(row: Row, refusal: Refusal) -> Fault:
-    return Fault(row.number, refusal.detail, is_conflict=isinstance(refusal, Conflict))
+def _fault(row: Row, refusal: Refusal, advice: str = "") -> Fault:
+    return Fault(row.number, refusal.detail + advice, is_conflict=isinstance(refusal, Conflict))
 
 
 def _message(fault: Fault) -> str:

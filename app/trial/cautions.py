@@ -1,11 +1,12 @@
 """Warnings: an analysis is accepted, but someone should look again."""
 
 from collections.abc import Callable
+from datetime import date, timedelta
 from decimal import Decimal
 
 from app.trial.analysis import Analysis
 from app.trial.arm import Arm
-from app.trial.events import Outcome
+from app.trial.events import ArmReplanned, Decision, Outcome
 from app.trial.levels import Standing
 from app.trial.state import Trial
 from app.trial.wording import figure
@@ -43,6 +44,57 @@ def dated_before_rejection(trial: Trial, arm: Arm, at: Standing, analysis: Analy
         f"({latest.taken[-1].input.analysis_date}) that raised its level; on its own date the "
         f"level was {figure(level_then)}. Analyses take effect in the order received."
     )
+
+
+def dated_before_previous_look(arm: Arm, analysis: Analysis) -> str | None:
+    previous = arm.taken[-1].input.analysis_date if arm.taken else None
+    if not (previous and analysis.analysis_date and analysis.analysis_date < previous):
+        return None
+    return (
+        f"This analysis is dated {analysis.analysis_date}, before the arm's previous look "
+        f"({previous}); check both dates."
+    )
+
+
+def dated_in_the_future(analysis: Analysis, today: date) -> str | None:
+    # Somewhere it is tomorrow already.
+    if (analysis.analysis_date or today) <= today + timedelta(days=1):
+        return None
+    return (
+        f"This analysis is dated {analysis.analysis_date}, which is in the future; check the "
+        "date, since it orders the analyses that are sent together."
+    )
+
+
+def look_lost_to_replan(trial: Trial, arm: Arm) -> str | None:
+    """A replan lists the looks after those taken, so one that is voided later is in no plan."""
+    replan = max((place for place, e in arm.steps if isinstance(e, ArmReplanned)), default=0)
+    look = len(arm.taken) + 1
+    if not (replan and arm.may_continue) or not any(
+        (each.arm, each.look, each.new) == (arm.id, look, None) and each.original_seq < replan < seq
+        for seq, each in trial.corrections.items()
+    ):
+        return None
+    now = "the final analysis" if len(arm.remaining) == 1 else f"planned at {arm.remaining[0]:g}"
+    return (
+        f"Look {look} of {arm.id} is now {now}: the interim of that number was voided, and the "
+        f"replan at entry {replan} lists only later looks. To take the interim again, replan "
+        "the arm to include it before you send its result."
+    )
+
+
+def on_repeat(trial: Trial, analysis: Analysis, seq: int, decision: Decision) -> list[str]:
+    found = [
+        f"Entry {seq} has no {name}, and a repeat stores nothing; to add it, send a correction."
+        for name in ("analysis_date", "note")
+        if getattr(analysis, name) and not getattr(decision.input, name)
+    ]
+    if changed_at := trial.changed_at.get(seq):
+        found.append(
+            f"The decision of entry {seq} was changed at entry {changed_at}, by a correction; "
+            "this is how it now stands."
+        )
+    return found
 
 
 def under_running(information: float) -> str | None:

@@ -1,9 +1,11 @@
 """Each change to a trial, as a function from its state to the events that should follow."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from app.errors import Conflict, InvalidInput, NotFound, TooLarge, shown
+from app.trial import cautions
 from app.trial.analysis import Analysis
 from app.trial.arm import Arm
 from app.trial.betas import MOST_ARMS
@@ -97,8 +99,10 @@ def submit(trial: Trial, analysis: Analysis) -> Submitted:
     arm = trial.arm(analysis.arm)
     look = arm.look_number(analysis.look)
     if recorded := arm.recorded(look):
-        _check_repeat(arm, analysis, *recorded)
-        return Submitted(*recorded, is_new=False)
+        seq, decision = recorded
+        _check_repeat(arm, analysis, seq, decision)
+        warnings = (*decision.warnings, *cautions.on_repeat(trial, analysis, seq, decision))
+        return Submitted(seq, replace(decision, warnings=warnings), is_new=False)
     _check_open(arm, "takes no further result")
     if look != len(arm.taken) + 1:
         raise Conflict(
@@ -145,8 +149,9 @@ def check_plan_follows(arm: Arm, looks: tuple[float, ...]) -> None:
 
 def release(trial: Trial, arm: Arm, reason: str) -> OutcomeReleased:
     if arm.status == trial.released.get(arm.id, "open"):
-        state = "is still open" if arm.status == "open" else "has been released already"
-        raise Conflict(f"Arm {arm.id!r} {state}, so there is no outcome to release.")
+        if arm.status == "open":
+            raise Conflict(f"Arm {arm.id!r} is still open, so there is no outcome to release.")
+        raise Conflict(f"The outcome of arm {arm.id!r} has been released already.")
     return OutcomeReleased(arm.id, reason, arm.status)
 
 

@@ -38,6 +38,8 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis) -> Decision:
     warnings = (
         cautions.rounding(analysis, outcome_of),
         cautions.dated_before_rejection(trial, arm, at, analysis),
+        cautions.dated_before_previous_look(arm, analysis),
+        cautions.look_lost_to_replan(trial, arm),
         cautions.under_running(information) if final else None,
     )
     return Decision(

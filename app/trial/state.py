@@ -33,6 +33,8 @@ class Trial:
         self.arms: list[Arm] = []
         self.joined_at: list[int] = []
         self.corrections: dict[int, AnalysisCorrected] = {}
+        # For each analysis whose outcome a correction changed, the latest entry that did.
+        self.changed_at: dict[int, int] = {}
         self.members: dict[str, Role] = {registered.statistician: "statistician"}
         # As they were when released: a live status would leak corrections of other arms.
         self.released: dict[str, Status] = {}
@@ -83,9 +85,7 @@ class Trial:
             case ArmAdded():
                 self._add(event)
             case AnalysisCorrected() | DecisionRevised():
-                self._put(self.arm(event.arm).revised(event.original_seq, event.new))
-                if isinstance(event, AnalysisCorrected):
-                    self.corrections[self.seq] = event
+                self._revise(event)
             case OutcomeReleased(outcome="open"):
                 del self.released[event.arm]
             case OutcomeReleased():
@@ -101,6 +101,13 @@ class Trial:
 
     def take(self, step: Step) -> None:
         self._put(self.arm(step.event.arm).after(step))
+
+    def _revise(self, event: AnalysisCorrected | DecisionRevised) -> None:
+        self._put(self.arm(event.arm).revised(event.original_seq, event.new))
+        if isinstance(event, AnalysisCorrected):
+            self.corrections[self.seq] = event
+        if event.new and event.new.decision != event.old.decision:
+            self.changed_at[event.original_seq] = self.seq
 
     def _add(self, plan: ArmAdded) -> None:
         self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)

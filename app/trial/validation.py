@@ -12,6 +12,7 @@ Model = TypeVar("Model", bound=BaseModel)
 _MOST_ERRORS = 1_000
 # After these fields pydantic names the kind that it chose, which is no part of the caller's path.
 _TAGGED = ("betas", "spending")
+_FRACTIONS = ("_fraction", "_rate", "_share", "power", "alpha")
 
 
 def parse(model: type[Model], data: Any) -> Model:
@@ -36,6 +37,9 @@ def describe(error: Mapping[str, Any]) -> str:
         return f"{field}: {cause(error)}."
     boxed = isinstance(value, list) and len(value) == 1 and error["type"].endswith("_type")
     hint = " (in R, use jsonlite::toJSON with auto_unbox = TRUE)" if boxed else ""
+    too_high = error["type"] in ("less_than", "less_than_equal")
+    if too_high and field.endswith(_FRACTIONS) and isinstance(value, int | float) and value > 1:
+        hint = "; write a percentage as a fraction, such as 0.25 for 25%"
     return f"{field} is {shown(value)}: {cause(error)}{hint}."
 
 

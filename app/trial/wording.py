@@ -14,8 +14,9 @@ IN_WORDS = {
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """Significant digits, so that 3.8e-08 never reads as 0.0000."""
-    return f"{value:.{digits}g}"
+    """Significant digits, so that 3.8e-08 never reads as 0.0000, nor 0.9998 as 1."""
+    text = f"{value:.{digits}g}"
+    return figure(value, digits + 1) if text == "1" and value < 1 else text
 
 
 def told_apart(first: float, second: float) -> tuple[str, str]:

@@ -36,6 +36,20 @@ def test_a_database_that_will_not_do(settings, command, url, status, words):
     assert_refused(gslond(command, settings=settings), status, words)
 
 
+@pytest.mark.parametrize("command", ["user list", "token add admin", "key show"])
+def test_the_wrong_folder_does_not_gain_a_database(settings, command):
+    assert_refused(gslond(*command.split(), settings=settings), 2, "There is no database at /")
+    assert not settings.data_dir.exists()
+
+
+def test_adding_a_user_says_when_it_creates_a_database(settings):
+    first, second = (gslond("user", "add", name, settings=settings) for name in "ab")
+    assert (first.stderr, second.stderr) == (
+        f"Creating a new database at {settings.sqlite_file}.\n",
+        "",
+    )
+
+
 def test_a_file_that_is_no_database(settings):
     settings.data_dir.mkdir()
     (settings.data_dir / "gslond.sqlite3").write_text("arm,p_value\n" * 100)

@@ -66,6 +66,7 @@ def test_r_sends_every_digit(reader, access, tmp_path):
         gslond("trials/from-r/imports", httr::upload_file("results.csv"))
         arm <- URLencode("B + C", reserved = TRUE)
         gslond(paste0("trials/from-r/arms/", arm, "/withdraw"), list(reason = "Supply."))
+        gslond("trials/from-r/members/demo-dmc", list(role = "dmc"), verb = "PUT")
         cat("exactly", sprintf("%a", pnorm(-4.2)), "\n")
         cat(try(gslond("trials/from-r/arms", list(id = "a")), silent = TRUE))
     """
