@@ -169,9 +169,11 @@ def _new_arm(plan: events.ArmAdded) -> NewArm:
 
 def _compare(path: str, expected: Any, found: Any) -> None:
     if isinstance(expected, dict) and isinstance(found, dict):
-        expect(f"{path} has the wrong fields", sorted(expected), sorted(found))
+        if expected.keys() != found.keys():
+            raise Unsound(f"{path} has the wrong fields", sorted(expected), sorted(found))
+        unsettled = [name for name, value in expected.items() if not _same(value, found[name])]
         # The decision first: it is what a reader most needs to hear about.
-        for name in sorted(expected, key=lambda name: name != "decision"):
+        for name in sorted(unsettled, key=lambda name: name != "decision"):
             if name not in _PROSE:
                 _compare(f"{path}.{name}", expected[name], found[name])
     elif isinstance(expected, list) and isinstance(found, list) and len(expected) == len(found):
@@ -181,8 +183,14 @@ def _compare(path: str, expected: Any, found: Any) -> None:
         raise Unsound(f"{path} is not what the design and the inputs give", expected, found)
 
 
+def _same(expected: Any, found: Any) -> bool:
+    """Within a list or an object, == would take true for 1."""
+    kind = type(expected)
+    return kind is type(found) and kind not in (dict, list) and bool(expected == found)
+
+
 def _agree(path: str, expected: Any, found: Any) -> bool:
     if isinstance(expected, float) and type(found) in (int, float):
         near_zero = _NEAR_ZERO.get(path.rpartition(".")[2], 0.0)
         return math.isclose(expected, found, rel_tol=_TOLERANCE, abs_tol=near_zero)
-    return type(expected) is type(found) and bool(expected == found)
+    return _same(expected, found)
