@@ -79,7 +79,7 @@ class _Audit:
                 self.where = "checkpoint"
                 checkpoint = _checkpoint(found["checkpoint"])
                 continue
-            self._check_entry(found)
+            self._check_entry(found, line)
             if self.head.seq == 1:
                 self._check_receipts_trial()
             for receipt in receipts_at.pop(self.head.seq, ()):
@@ -92,8 +92,8 @@ class _Audit:
             lengths = _entries(max(receipts_at)), _entries(self.head.seq)
             raise Unsound(f"{problem}, or this export is older", *lengths)
 
-    def _check_entry(self, found: dict[str, Any]) -> None:
-        entry, actual_hash = _entry(found)
+    def _check_entry(self, found: dict[str, Any], line: str) -> None:
+        entry, actual_hash = _entry(found, line)
         problem = "its seq is out of place: an entry was dropped, added or moved"
         expect(problem, self.head.seq + 1, entry.seq)
         if actual_hash != entry.hash:
@@ -159,12 +159,13 @@ class _Audit:
             raise Unsound(problem + time_hint(checkpoint.at))
 
 
-def _entry(found: dict[str, Any]) -> tuple[Entry, str]:
+def _entry(found: dict[str, Any], line: str) -> tuple[Entry, str]:
     """The entry, and the hash that its content has."""
     expect("it has the wrong fields", sorted(_FIELD_TYPES), sorted(found))
     body = _canonical({name: value for name, value in found.items() if name != "hash"})
     # What is checked is what was hashed, in which 2.0 is 2.
-    values = json.loads(body) | {"hash": found["hash"]}
+    as_hashed = line.startswith(body[:-1].decode() + ",")
+    values = found if as_hashed else json.loads(body) | {"hash": found["hash"]}
     for name, kind in _FIELD_TYPES.items():
         if type(values[name]) is not kind:
             raise Unsound(f"its {name} has the wrong type", _KINDS[kind], values[name])

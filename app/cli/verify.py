@@ -1,7 +1,7 @@
 """`gslond verify`. It opens no database and no connection."""
 
+import gc
 import io
-import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -54,6 +54,8 @@ def verify(
         except Unsound as error:
             raise InvalidInput(f"{path} is no receipt: {error}") from None
 
+    # A replay makes objects that stay, and the default would search them again and again.
+    gc.set_threshold(50_000)
     verdict = audit.verify(_export_lines(file), keys, receipts)
     # A finding quotes names from the log, which a legacy console may be unable to print.
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -80,7 +82,7 @@ def _export_lines(path: Path) -> list[str]:
     for start, what in _NOT_THE_EXPORT.items():
         if text.startswith(start):
             raise InvalidInput(f"{path} is {what}; give the log as exported with format=jsonl.")
-    return re.split(r"[\r\n]+", text)
+    return text.replace("\r", "\n").split("\n")
 
 
 def _read(path: Path) -> str:
