@@ -11,7 +11,7 @@ from app.service.startup import opened
 from tests.docs.manual import ROOT, blocks, run, shell
 from tests.support.people import Person, body
 from tests.support.server import environment
-from tests.support.tools import program
+from tests.support.tools import program, rscript
 
 GUIDE = "docs/statistician.md"
 
@@ -71,7 +71,7 @@ def test_r_sends_every_digit(reader, access, tmp_path):
         cat(try(gslond("trials/from-r/arms", list(id = "a")), silent = TRUE))
     """
     (tmp_path / "recipe.R").write_text(recipe + in_prose)
-    output = run([program("Rscript"), "recipe.R"], tmp_path, **access)
+    output = run([rscript("httr", "jsonlite"), "recipe.R"], tmp_path, **access)
     trial = replace(reader, trial="from-r")
     stored = [entry["data"]["p_value"] for entry in trial.log() if "p_value" in entry["data"]]
     assert stored == [float.fromhex(*re.findall(r"exactly (\S+)", output)), 0.000149, 1 / 3, 0.5]
