@@ -3,9 +3,8 @@
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
-from app.audit.entries import canonical, digest, is_timestamp
+from app.audit.entries import Entry, digest, is_timestamp
 
 # As Windows shells take the UTF-8 of a download that is redirected to a file.
 _CODE_PAGES = ("cp437", "cp850", "cp1252", "latin-1")
@@ -23,15 +22,14 @@ def layout_hint(line: str) -> str:
     return ""
 
 
-def entry_hint(entry: dict[str, Any]) -> str:
-    """For an entry whose hash does not match its content."""
-    body = canonical({name: value for name, value in entry.items() if name != "hash"}).decode()
+def entry_hint(entry: Entry, body: str) -> str:
+    """For an entry whose hash does not match `body`, its canonical form."""
     if "\N{REPLACEMENT CHARACTER}" in body:
         return ", part of which is not UTF-8: was the file saved in another encoding?"
     for original, change in _possible_originals(body):
-        if digest(original) == entry["hash"]:
+        if digest(original) == entry.hash:
             return f"; {change}, and nothing else in it differs: download it again, with curl -o"
-    return time_hint(entry["at"])
+    return time_hint(entry.at)
 
 
 def _possible_originals(body: str) -> Iterator[tuple[bytes, str]]:

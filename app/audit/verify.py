@@ -93,11 +93,11 @@ class _Audit:
             raise Unsound(f"{problem}, or this export is older", *lengths)
 
     def _check_entry(self, found: dict[str, Any], line: str) -> None:
-        entry, actual_hash = _entry(found, line)
+        entry, body = _entry(found, line)
         problem = "its seq is out of place: an entry was dropped, added or moved"
         expect(problem, self.head.seq + 1, entry.seq)
-        if actual_hash != entry.hash:
-            problem = f"its hash does not match its content{entry_hint(found)}"
+        if (actual_hash := digest(body)) != entry.hash:
+            problem = f"its hash does not match its content{entry_hint(entry, body.decode())}"
             raise Unsound(problem, actual_hash, entry.hash)
         expect("its prev_hash is not the previous entry's hash", self.head.hash, entry.prev_hash)
         if entry.seq == 1:
@@ -159,8 +159,8 @@ class _Audit:
             raise Unsound(problem + time_hint(checkpoint.at))
 
 
-def _entry(found: dict[str, Any], line: str) -> tuple[Entry, str]:
-    """The entry, and the hash that its content has."""
+def _entry(found: dict[str, Any], line: str) -> tuple[Entry, bytes]:
+    """The entry, and the bytes that its hash should be of."""
     expect("it has the wrong fields", sorted(_FIELD_TYPES), sorted(found))
     body = _canonical({name: value for name, value in found.items() if name != "hash"})
     # What is checked is what was hashed, in which 2.0 is 2.
@@ -169,7 +169,7 @@ def _entry(found: dict[str, Any], line: str) -> tuple[Entry, str]:
     for name, kind in _FIELD_TYPES.items():
         if type(values[name]) is not kind:
             raise Unsound(f"its {name} has the wrong type", _KINDS[kind], values[name])
-    return Entry(**values), digest(body)
+    return Entry(**values), body
 
 
 def _entries(count: int) -> Words:

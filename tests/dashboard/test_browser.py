@@ -58,7 +58,7 @@ def server(browser, tmp_path_factory):
 @pytest.fixture(scope="module")
 def people(server):
     """By role, with the tokens that the server printed."""
-    printed = re.findall(r"(\w+) +(gsl_\S+)", server.output)
+    printed = server.demo_tokens.items()
     with server.client() as client:
         yield {role: Person(client, USERS[role], token, "demo") for role, token in printed}
 

@@ -7,7 +7,6 @@ import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -25,11 +24,11 @@ from app.trial.events import EVENT_TYPES, Outcome, Status
 from app.trial.roles import Capacity
 from app.trial.spending import Spending
 from tests.audit.logs import EXPORT, FOLDER, KEY_FILE, RECEIPT_FILE, SIGNER, TEXT, Log, hash_of
+from tests.docs.manual import ROOT, blocks
 from tests.support.people import body
 
-ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/log-format.md").read_text(encoding="utf-8")
-(SOURCE,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+(SOURCE,) = blocks("docs/log-format.md", "python")
 EXAMPLES = dict(re.findall(r"^(entry|canonical|hash|signed): +(.*)", PAGE, re.MULTILINE))
 PEM, RECEIPT = KEY_FILE.read_text(), RECEIPT_FILE.read_text()
 BETAS, SPENDING = (get_args(get_args(union)[0]) for union in (Betas, Spending))

@@ -25,7 +25,7 @@ def database():
 def reader(settings, serve):
     server = serve(settings, "--demo")
     with server.client() as client:
-        yield Person(client, "", re.findall(r"statistician +(\S+)", server.output)[0])
+        yield Person(client, "", server.demo_tokens["statistician"])
 
 
 @pytest.fixture

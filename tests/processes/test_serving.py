@@ -37,7 +37,7 @@ def test_the_first_start_prints_an_administrators_token_once(settings, serve):
 def test_the_demo_keeps_apart_from_real_data_and_starts_again(settings, serve):
     for _ in range(2):
         server = serve(settings, "--demo")
-        token = re.search(r"dmc +(gsl_\S+)", server.output)[1]
+        token = server.demo_tokens["dmc"]
         with server.client() as client:
             assert len(Person(client, "dmc", token, "demo").levels()["arms"]) == 8
         server.kill()

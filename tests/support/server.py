@@ -66,6 +66,11 @@ class Server:
     def output(self) -> str:
         return self._output.read_text()
 
+    @property
+    def demo_tokens(self) -> dict[str, str]:
+        """By role, as `--demo` prints them."""
+        return dict(re.findall(r"(\w+) +(gsl_\S+)", self.output))
+
     def client(self) -> httpx.Client:
         # Loading certificates would take longer than most requests.
         options: dict[str, Any] = {"verify": False, "trust_env": False}
