@@ -5,7 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from app.trial.betas import MOST_ARMS, Betas
-from app.trial.design import Design, Procedure
+from app.trial.design import Design
+from app.trial.procedures import RULES, Procedure, Rule
 
 Comparator = Literal["unadjusted", "bonferroni"]
 
@@ -35,8 +36,12 @@ class SimulatedDesign(Design):
         return self.procedure in ("unadjusted", "bonferroni")
 
     @property
+    def rule(self) -> Rule:
+        return RULES["gsLOND" if self.is_comparator else self.procedure]
+
+    @property
     def may_exhaust(self) -> bool:
-        return self.procedure in ("gsLOND.II", "gsLOND.II.III")
+        return self.rule.after_rise != "respend"
 
     @property
     def most_arms(self) -> int:

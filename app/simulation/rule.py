@@ -50,8 +50,8 @@ class Rule:
         counted = others if self._design.counts_later_arms else earlier
         if self._design.is_comparator:
             counted = np.zeros_like(counted)
-        exhausts: bool | np.ndarray = self._design.procedure == "gsLOND.II"
-        if self._design.procedure == "gsLOND.II.III":
+        exhausts: bool | np.ndarray = self._design.rule.after_rise == "exhaust"
+        if self._design.rule.after_rise == "exhaust if an earlier arm caused it":
             at_first_look = np.minimum(self._earlier_at_first_look[arm, run], earlier)
             self._earlier_at_first_look[arm, run] = at_first_look
             exhausts = earlier > at_first_look

@@ -11,9 +11,10 @@ from app.stats.betas import LEVEL_CAP, dependence_divisor, uncapped_level
 from app.trial.betas import MOST_ARMS, Betas, CustomBetas
 from app.trial.fields import ArmId, Input, Number, Title, TrialId
 from app.trial.looks import Looks
+from app.trial.procedures import RULES, Rule
+from app.trial.procedures import Procedure as Procedure
 from app.trial.spending import DEFAULT_SPENDING, Spending
 
-Procedure = Literal["LOND", "gsLOND", "gsLOND.II", "gsLOND.III", "gsLOND.II.III"]
 FutilityP = Annotated[
     Number, Field(gt=0, lt=1, description="An interim p at or above this is futile (non-binding).")
 ]
@@ -36,13 +37,12 @@ class Design(Input):
     @model_validator(mode="before")
     @classmethod
     def _one_look_by_default_under_lond(cls, data: Any) -> Any:
-        if isinstance(data, dict) and data.get("procedure") == "LOND":
-            return {"looks": [1.0], **data}
-        return data
+        rule = RULES.get(str(data.get("procedure"))) if isinstance(data, dict) else None
+        return {"looks": [1.0], **data} if rule and rule.single_look else data
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.procedure == "LOND" and len(self.looks) > 1:
+        if self.rule.single_look and len(self.looks) > 1:
             raise ValueError(f"looks is {list(self.looks)}, but {ONE_LOOK_ONLY}")
         if isinstance(self.betas, CustomBetas):
             total = math.fsum(self.betas.values)
@@ -58,8 +58,12 @@ class Design(Input):
         return self.betas.bound or MOST_ARMS
 
     @property
+    def rule(self) -> Rule:
+        return RULES[self.procedure]
+
+    @property
     def counts_later_arms(self) -> bool:
-        return self.procedure.endswith(".III")
+        return self.rule.counts == "others"
 
     def beta(self, position: int) -> float:
         share = self.betas.share(self.alpha, position)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from app.trial.arm import Arm
+from app.trial.levels import standing_among
+from app.trial.rejections import Rejection, Rejections
 from app.trial.state import Trial
 
 
@@ -31,16 +33,16 @@ def discoveries(trial: Trial) -> list[Discovery]:
 
 def raises(trial: Trial, arm: Arm, among: list[Discovery]) -> list[Raise]:
     """Those that came while the arm was open."""
-    design, beta = trial.design, arm.plan.beta
-    counted = [
-        each
-        for each in among
-        if each.arm is not arm and (design.counts_later_arms or each.arm.position < arm.position)
-    ]
-    steps = (
-        Raise(discovery, design.level(beta, before), design.level(beta, before + 1))
-        for before, discovery in enumerate(counted)
-        if discovery.place > trial.joined_at[arm.position - 1]
-        and arm.before(discovery.place).status == "open"
-    )
-    return [step for step in steps if step.new_level > step.old_level]
+    found, so_far = [], Rejections()
+    level = standing_among(trial, arm, so_far).level
+    for discovery in among:
+        day = discovery.arm.taken[-1].input.analysis_date
+        so_far.add(Rejection(discovery.place, discovery.arm.position, day))
+        old, level = level, standing_among(trial, arm, so_far).level
+        if (
+            level > old
+            and discovery.place > trial.joined_at[arm.position - 1]
+            and arm.before(discovery.place).status == "open"
+        ):
+            found.append(Raise(discovery, old, level))
+    return found

@@ -1,15 +1,15 @@
-"""An arm's level and boundaries: the one place where the five procedures differ.
-
-Zehetmayer, Posch and Koenig (2022), doi:10.1177/09622802221129051.
-"""
+"""An arm's level and boundaries, by its trial's row in the table of procedures."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count, islice
 
 from app.stats.betas import LEVEL_CAP
 from app.stats.boundaries import Boundary, boundaries
 from app.trial.arm import Arm
-from app.trial.design import Design
+from app.trial.procedures import Rule
+from app.trial.rejections import Rejection, Rejections
 from app.trial.state import Trial
 
 
@@ -34,25 +34,45 @@ class LookBoundary:
 
 def standing(trial: Trial, arm: Arm, more_earlier: int = 0, more_later: int = 0) -> Standing:
     """As things are, or with more rejections before or after the arm in the order."""
-    design = trial.design
-    earlier = trial.rejections_before(arm.position) + more_earlier
-    others = trial.rejections - (arm.status == "rejected") + more_earlier + more_later
-    counted = others if design.counts_later_arms else earlier
+    rejected = trial.rejected
+    if more_earlier or more_later:
+        before = _next_to_fall(trial, range(arm.position - 1, -more_earlier - 1, -1), more_earlier)
+        after = _next_to_fall(trial, count(arm.position + 1), more_later)
+        rejected = rejected.changed(more=before + after)
+    return standing_among(trial, arm, rejected)
+
+
+def standing_among(trial: Trial, arm: Arm, rejected: Rejections) -> Standing:
+    design, earlier = trial.design, rejected.before(arm.position)
+    match design.rule.counts:
+        case "earlier":
+            counted = earlier
+        case "others":
+            counted = len(rejected) - (arm.position in rejected)
+    level = design.uncapped_level(arm.plan.beta, counted)
     return Standing(
         rejections_counted=counted,
         earlier_rejections=earlier,
-        level=design.level(arm.plan.beta, counted),
-        capped=design.uncapped_level(arm.plan.beta, counted) > LEVEL_CAP,
-        exhausts=_exhausts(design, arm, earlier),
+        level=min(level, LEVEL_CAP),
+        capped=level > LEVEL_CAP,
+        exhausts=_exhausts(design.rule, arm, earlier),
     )
 
 
-def _exhausts(design: Design, arm: Arm, earlier_rejections: int) -> bool:
-    if not arm.taken:
+def _next_to_fall(trial: Trial, positions: Iterable[int], how_many: int) -> list[Rejection]:
+    """Rejections to come, of the nearest arms that can still have one, or else of imagined ones."""
+    possible = (
+        Rejection(trial.seq + 1, position)
+        for position in positions
+        if not 1 <= position <= len(trial.arms) or trial.arms[position - 1].may_continue
+    )
+    return list(islice(possible, how_many))
+
+
+def _exhausts(rule: Rule, arm: Arm, earlier_rejections: int) -> bool:
+    if not arm.taken or rule.after_rise == "respend":
         return False
-    if design.procedure == "gsLOND.II.III":
-        return earlier_rejections > arm.taken[0].earlier_rejections
-    return design.procedure == "gsLOND.II"
+    return rule.after_rise == "exhaust" or earlier_rejections > arm.taken[0].earlier_rejections
 
 
 def next_boundaries(

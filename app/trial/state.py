@@ -1,6 +1,5 @@
 """A trial's state: the fold of its events. It stores decisions and computes none."""
 
-from bisect import bisect_left, insort
 from copy import copy
 from datetime import date
 
@@ -9,6 +8,7 @@ from app.trial.arm import Arm, Step
 from app.trial.events import (
     AnalysisCorrected,
     ArmAdded,
+    Decision,
     DecisionRevised,
     Event,
     OutcomeReleased,
@@ -19,6 +19,7 @@ from app.trial.events import (
     TrialRegistered,
 )
 from app.trial.fields import fold_case, normal_form
+from app.trial.rejections import Rejection, Rejections
 from app.trial.roles import Role
 
 
@@ -38,15 +39,17 @@ class Trial:
         self.members: dict[str, Role] = {registered.statistician: "statistician"}
         # As they were when released: a live status would leak corrections of other arms.
         self.released: dict[str, Status] = {}
+        self.rejected = Rejections()
+        # No analysis on record is dated later, which spares most searches for one that is.
+        self.latest_day = date.min
         self._index_by_folded_id: dict[str, int] = {}
-        self._rejected_positions: list[int] = []
-        self._rejection_dates: list[tuple[date, int]] = []
         for plan in registered.arms:
             self._add(plan)
 
     def copy(self) -> "Trial":
         twin = copy(self)
-        vars(twin).update({k: v.copy() for k, v in vars(self).items() if type(v) in (list, dict)})
+        mutable = (list, dict, Rejections)
+        vars(twin).update({k: v.copy() for k, v in vars(self).items() if type(v) in mutable})
         return twin
 
     def before_any_step(self) -> "Trial":
@@ -56,14 +59,16 @@ class Trial:
 
     @property
     def rejections(self) -> int:
-        return len(self._rejected_positions)
+        return len(self.rejected)
 
     def rejections_before(self, position: int) -> int:
-        return bisect_left(self._rejected_positions, position)
+        return self.rejected.before(position)
 
     def positions_rejected_after(self, day: date) -> list[int]:
-        start = bisect_left(self._rejection_dates, (day, len(self.arms) + 1))
-        return [position for _, position in self._rejection_dates[start:]]
+        if day >= self.latest_day:
+            return []
+        later = sorted((r.day, r.position) for r in self.rejected if r.day and r.day > day)
+        return [position for _, position in later]
 
     def arm_like(self, arm_id: str) -> Arm | None:
         """The arm with this id in any letter case."""
@@ -103,10 +108,12 @@ class Trial:
         self._put(self.arm(step.event.arm).after(step))
 
     def _revise(self, event: AnalysisCorrected | DecisionRevised) -> None:
-        self._put(self.arm(event.arm).revised(event.original_seq, event.new))
+        self._put(self.arm(event.arm).revised(event.original_seq, None))
+        if event.new:
+            self._put(self.arm(event.new.arm).revised(event.original_seq, event.new))
         if isinstance(event, AnalysisCorrected):
             self.corrections[self.seq] = event
-        if event.new and event.new.decision != event.old.decision:
+        if event.new and (event.new.decision, event.new.arm) != (event.old.decision, event.arm):
             self.changed_at[event.original_seq] = self.seq
 
     def _add(self, plan: ArmAdded) -> None:
@@ -115,13 +122,12 @@ class Trial:
         self.joined_at.append(self.seq)
 
     def _put(self, arm: Arm) -> None:
-        position = arm.position
-        old, self.arms[position - 1] = self.arms[position - 1], arm
-        if old.status == "rejected":
-            self._rejected_positions.remove(position)
-            if day := old.taken[-1].input.analysis_date:
-                self._rejection_dates.remove((day, position))
-        if arm.status == "rejected":
-            insort(self._rejected_positions, position)
-            if day := arm.taken[-1].input.analysis_date:
-                insort(self._rejection_dates, (day, position))
+        self.arms[arm.position - 1] = arm
+        if arm.position in self.rejected:
+            self.rejected.remove(arm.position)
+        for place, event in arm.steps:
+            if isinstance(event, Decision):
+                day = event.input.analysis_date
+                self.latest_day = max(self.latest_day, day or date.min)
+                if arm.status == "rejected" and event is arm.taken[-1]:
+                    self.rejected.add(Rejection(place, arm.position, day))
