@@ -129,12 +129,15 @@ def _derive(trial: Trial, found: Event) -> list[Event]:  # noqa: C901
         case events.ArmAdded():
             return [commands.add_arm(trial, _new_arm(found))]
         case events.Decision():
-            submitted = commands.submit(trial, found.input)
+            submitted = commands.decide_next(trial, found.input)
             if not submitted.is_new:
                 raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
             return [submitted.decision]
         case events.AnalysisCorrected():
             values = dict(found.new.input) if found.new else {"void": True}
+            if isinstance(found, events.AnalysisMoved) and found.new:
+                values |= {"to_arm": found.to_arm, "to_look": found.new.look}
+                values["with_later_looks"] = True
             fields = {**values, "arm": found.arm, "look": found.look, "reason": found.reason}
             return [*correct(trial, parse(Correction, fields))]
         case events.FutilityOverruled():

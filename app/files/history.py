@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from app.errors import shown
 from app.files.cells import Line, label_of
 from app.files.implicit_looks import number_looks
+from app.files.naming import names_the_final
 from app.files.records import Record, RecordReader
 from app.files.table import Table
 from app.trial.analysis import RESULT_FIELDS, Analysis
@@ -99,7 +100,8 @@ def _analysis(record: Record, table: Table) -> Analysis | None:
                 advice = " (ignore_columns leaves a column out)" if several else ""
                 record.faults.append(Fault(number, f"{cause(finding)}{advice}."))
         return None
-    return analysis.model_copy(update={"look": record.look})
+    by_name = names_the_final(table.cell(record.line, "look"))
+    return analysis.model_copy(update={"look": "final" if by_name else record.look})
 
 
 def _add_rows_without_result(history: History, table: Table, records: list[Record]) -> None:

@@ -3,7 +3,7 @@
 import re
 
 from app.errors import Refusal, shown
-from app.files.cells import BadCell, Cell, is_missing, text_of
+from app.files.cells import BadCell, Cell, is_missing, label_of, text_of
 from app.trial.analysis import LookName
 from app.trial.arm import Arm
 from app.trial.fields import fold_case
@@ -14,7 +14,7 @@ _POSITION = re.compile(_WHOLE)
 _NUMBERED_LOOK = re.compile(
     rf"(?:(?P<interim>ia|interim(?: analysis| look)?)|look|stage|analysis)?[ _]?{_WHOLE}"
 )
-_NAMED_LOOK = re.compile(r"(final|interim)(?: analysis| look)?")
+_NAMED_LOOK = re.compile(r"(?:(?P<final>final|fa)|interim|ia)(?: analysis| look)?")
 _LONGEST_NAME = 1_000
 
 
@@ -46,15 +46,24 @@ def read_position(trial: Trial, cell: Cell) -> Arm:
     return trial.arms[position - 1]
 
 
+def names_the_final(cell: Cell) -> bool:
+    found = _NAMED_LOOK.fullmatch(_plain(label_of(cell)))
+    return bool(found and found["final"])
+
+
+def _plain(text: str) -> str:
+    return " ".join(fold_case(text[:_LONGEST_NAME]).split())
+
+
 def read_look(arm: Arm, cell: Cell) -> int:
     last = arm.look_number("final")
     if is_missing(cell):
         if last == 1:
             return 1
         raise BadCell(f"the look is missing; give its number (1 to {last}), or 'final'.")
-    text = " ".join(fold_case(text_of(cell)[:_LONGEST_NAME]).split())
+    text = _plain(text_of(cell))
     if named := _NAMED_LOOK.fullmatch(text):
-        return _number(arm, "final" if named[1] == "final" else "interim")
+        return _number(arm, "final" if named["final"] else "interim")
     numbered = _NUMBERED_LOOK.fullmatch(text)
     if numbered is None or (look := int(numbered["number"])) == 0:
         raise BadCell(

@@ -13,6 +13,7 @@ KINDS = {
     events.ArmAdded.TYPE: "Arm added",
     events.Decision.TYPE: "Analysis decided",
     events.AnalysisCorrected.TYPE: "Analysis corrected",
+    events.AnalysisMoved.TYPE: "Analysis moved to another arm",
     events.DecisionRevised.TYPE: "Decision revised",
     events.FutilityOverruled.TYPE: "Futility overruled",
     events.ArmWithdrawn.TYPE: "Arm withdrawn",
@@ -63,7 +64,8 @@ def log_row(entry: Entry) -> LogRow:  # noqa: C901
                 row = replace(row, reason=f"The correction at entry {event.correction_seq}.")
             row = replace(row, old=f"(entry {event.original_seq}) {_decision(event.old)}")
             if now := event.new:
-                return replace(row, new=_decision(now), warnings=now.warnings, decided=now)
+                whose = f"(now look {now.look} of {now.arm}) " * (now.arm != event.arm)
+                return replace(row, new=whose + _decision(now), warnings=now.warnings, decided=now)
             return replace(row, new=IN_WORDS["void"])
         case events.FutilityOverruled():
             return replace(row, old=IN_WORDS["futile"], new=IN_WORDS["open"])

@@ -17,9 +17,7 @@ from app.trial.events import (
 )
 from app.trial.levels import LookBoundary, projected, standing
 from app.trial.state import Trial
-from app.trial.wording import IN_WORDS, counted, figure, look_name, told_apart
-
-_MOST_NAMED = 4
+from app.trial.wording import IN_WORDS, counted, figure, listed, look_name, told_apart
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +63,7 @@ def _status(trial: Trial, arm: Arm) -> Cell:
     notes = []
     if arm.status == "open" and any(each.decision == "futile" for each in arm.taken):
         notes.append("futility overruled")
-    if any(correction.arm == arm.id for correction in trial.corrections.values()):
+    if corrections_of(trial, arm):
         notes.append("corrected")
     if released := trial.released.get(arm.id):
         stale = f" as '{IN_WORDS[released]}'" if released != arm.status else ""
@@ -161,9 +159,12 @@ def latest_decision(trial: Trial, arm: Arm) -> str:
     return f"The latest decision, {entry_name(trial, place)}:"
 
 
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return "; ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+def corrections_of(trial: Trial, arm: Arm) -> dict[int, AnalysisCorrected]:
+    return {
+        seq: each
+        for seq, each in trial.corrections.items()
+        if arm.id in (each.arm, each.new and each.new.arm)
+    }
 
 
 def correction_in_words(seq: int, event: AnalysisCorrected) -> str:
@@ -172,6 +173,8 @@ def correction_in_words(seq: int, event: AnalysisCorrected) -> str:
         for d in (event.old, event.new)
     )
     change = f"was corrected from {old} to {new}" if new else f"was struck out; it had {old}"
+    if event.new and event.leaves_the_arm:
+        change = f"was moved to {event.new.arm}, where it is look {event.new.look}: {new}"
     revised = f" It revised {counted(event.revisions, 'later analysis', 'later analyses')}."
     return (
         f"Entry {seq}: look {event.look} of {event.arm} {change}.{revised * bool(event.revisions)} "

@@ -21,10 +21,11 @@ from app.service.writes import stale_release
 from app.trial import cautions, commands, corrections
 from app.trial.analysis import Analysis, Correction
 from app.trial.batch import MOST_ROWS, Row, submit_batch
-from app.trial.corrections import Change
+from app.trial.corrections import Change, Revision
 from app.trial.events import Decision
 from app.trial.fields import Input
 from app.trial.roles import Permission
+from app.trial.state import Trial
 from app.trial.wording import counted
 
 
@@ -124,24 +125,29 @@ def correct(
         look = trial.arm(correction.arm).look_number(correction.look)
         revisions = corrections.correct(trial, correction)
         revised = corrections.changes(revisions)
-        changed = [change for change in revised if change.old_decision != change.new_decision]
+        changed = [change for change in revised if change.alters_a_decision]
         warnings = []
         if changed and not correction.accept_changed_decisions:
             if not options.dry_run:
                 raise Conflict(_needs_acceptance(changed), changed_decisions=changed)
             warnings.append(_needs_acceptance(changed))
         write.add(*revisions)
-        for arm_id in dict.fromkeys(change.arm for change in changed):
+        for arm_id in dict.fromkeys(name for c in changed for name in (c.arm, c.to_arm) if name):
             warnings += stale_release(trial, trial.arm(arm_id))
         corrected, arm = None, trial.arm(correction.arm)
-        if recorded := arm.recorded(look):
+        if recorded := _now_on_record(trial, revisions) or arm.recorded(look):
             corrected = DecisionAt(**_answered(recorded[1], clock.today()), seq=recorded[0])
             warnings += corrected.warnings
-        elif lost := cautions.look_lost_to_replan(trial, arm):
+        if not arm.recorded(look) and (lost := cautions.look_lost_to_replan(trial, arm)):
             warnings.append(lost)
         return Corrected(
             corrected, changed, revised, warnings, trial.seq, write.dry_run, write.receipt()
         )
+
+
+def _now_on_record(trial: Trial, revisions: list[Revision]) -> tuple[int, Decision] | None:
+    new = revisions[0].new if revisions else None
+    return trial.arm(new.arm).recorded(new.look) if new else None
 
 
 def _answered(decision: Decision, today: date) -> dict[str, Any]:
@@ -153,6 +159,7 @@ def _answered(decision: Decision, today: date) -> dict[str, Any]:
 def _needs_acceptance(changed: list[Change]) -> str:
     listed = "; ".join(
         f"{change.arm} look {change.look} from {change.old_decision} to {change.new_decision}"
+        + (f" as a result of {change.to_arm}" if change.to_arm else "")
         for change in changed[:5]
     )
     return (

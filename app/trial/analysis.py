@@ -101,6 +101,9 @@ class Correction(Report):
     """What it leaves out stays as recorded; null clears the information, date or note."""
 
     void: Flag = Field(False, description="Strike out the arm's latest analysis.")
+    to_arm: ArmId | None = optional("Move the result to this arm, at its place in the history.")
+    to_look: Look | None = optional("With `to_arm`, if it is another look there than here.")
+    with_later_looks: Flag = Field(False, description="With `to_arm`: move those too.")
     reason: Reason
     accept_changed_decisions: Flag = Field(
         False, description="Needed if any decision, on any arm, would change."
@@ -110,8 +113,12 @@ class Correction(Report):
     def _void_or_replacement(self) -> Self:
         if self.void and any(value is not None for value in self.replacements.values()):
             raise ValueError("void strikes the analysis out, so it takes no new values")
-        if not self.void and not self.replacements:
-            raise ValueError("give the corrected values, or void: true")
+        if self.void and self.to_arm:
+            raise ValueError("give either void or to_arm; a move takes the result off this arm")
+        if not self.to_arm and (self.to_look or self.with_later_looks):
+            raise ValueError("to_look and with_later_looks go with to_arm")
+        if not (self.void or self.to_arm or self.replacements):
+            raise ValueError("give the corrected values, to_arm, or void: true")
         return self
 
     @property

@@ -59,6 +59,25 @@ class Arm:
         """Its analyses by place, the superseded ones too."""
         return {place: event for place, event in self.steps if isinstance(event, Decision)}
 
+    @property
+    def replanned_at(self) -> int | None:
+        return max((p for p, event in self.steps if isinstance(event, ArmReplanned)), default=None)
+
+    def renumbering(self) -> str | None:
+        """After a replan has dropped a look, the protocol's numbers are no longer ours."""
+        replans = (event for _, event in self.steps if isinstance(event, ArmReplanned))
+        if not (self.may_continue and any(len(e.looks) < len(e.old_looks) for e in replans)):
+            return None
+        looks = [
+            f"look {look} at {information:g}"
+            for look, information in enumerate(self.remaining[:-1], start=len(self.taken) + 1)
+        ]
+        return (
+            f"A skipped look has no number, so since the replan at entry {self.replanned_at} the "
+            f"looks to come are: {', '.join([*looks, repr('final')])}. Name this result as one "
+            "of them."
+        )
+
     def recorded(self, look: int) -> tuple[int, Decision] | None:
         return next((item for item in self.on_record.items() if item[1].look == look), None)
 
@@ -81,15 +100,20 @@ class Arm:
         if look == "interim":
             if last == 2:
                 return 1
-            advice = f"the look's number (1 to {last})" if last > 1 else "'final'"
+            advice = f"the look's number (1 to {last})"
+            if last == 1:
+                advice = "'final' if this is its final analysis, or else replan it with an interim"
             raise InvalidInput(
                 f"look is 'interim', but arm {self.id!r} has {last - 1 or 'no'} interim looks; "
                 f"give {advice}."
             )
         if look > max(last, len(on_record)):
             raise InvalidInput(
-                f"look is {look}, but the plan of arm {self.id!r} ends at look {last}; "
-                "to add a look, replan the arm."
+                f"look is {look}, but the plan of arm {self.id!r} ends at look {last}. "
+                + (
+                    self.renumbering()
+                    or "Send its final as 'final'; to add a look, replan the arm."
+                )
             )
         return look
 

@@ -77,9 +77,8 @@ def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Ro
         except Refusal as refusal:
             faults.append(_fault(row, refusal))
             continue
-        row = Row(row.number, row.analysis.model_copy(update={"look": look}), row.time)
         first = by_look.setdefault((arm.position, look), row)
-        if (dict(first.analysis), first.time) != (dict(row.analysis), row.time):
+        if _content(first) != _content(row):
             cause = (
                 f"look {look} of arm {arm.id!r} is also in row {first.number}, with other values"
             )
@@ -89,6 +88,11 @@ def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Ro
         return by_look[key].analysis.analysis_date or date.max, by_look[key].time, key
 
     return [by_look[key] for key in sorted(by_look, key=effect)]
+
+
+def _content(row: Row) -> tuple[object, ...]:
+    """One look may go by two names."""
+    return dict(row.analysis) | {"look": None}, row.time
 
 
 def _fault(row: Row, refusal: Refusal, advice: str = "") -> Fault:

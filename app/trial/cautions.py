@@ -6,12 +6,14 @@ from decimal import Decimal
 
 from app.trial.analysis import Analysis
 from app.trial.arm import Arm
-from app.trial.events import ArmReplanned, Decision, Outcome
-from app.trial.levels import Standing
+from app.trial.events import Decision, Outcome
+from app.trial.levels import Standing, standing, standing_among
+from app.trial.rejections import Rejection
 from app.trial.state import Trial
-from app.trial.wording import figure
+from app.trial.wording import counted, figure, listed
 
 _SHORT_FINAL = 0.8
+_EARLY_INTERIM = 0.5
 
 
 def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str | None:
@@ -30,20 +32,71 @@ def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str 
 
 
 def dated_before_rejection(trial: Trial, arm: Arm, at: Standing, analysis: Analysis) -> str | None:
-    if analysis.analysis_date is None:
+    later = trial.positions_rejected_after(analysis.analysis_date or date.max)
+    if not later:
         return None
-    later = trial.positions_rejected_after(analysis.analysis_date)
-    if not trial.design.counts_later_arms:
-        later = [position for position in later if position < arm.position]
-    level_then = trial.design.level(arm.plan.beta, at.rejections_counted - len(later))
+    then = trial.rejected.changed(less=later)
+    level_then = standing_among(trial, arm, then).level
     if level_then == at.level:
         return None
-    latest = trial.arms[later[-1] - 1]
+    # The latest of them that mattered.
+    then = trial.rejected.copy()
+    for position in reversed(later):
+        then.remove(position)
+        if standing_among(trial, arm, then).level < at.level:
+            break
+    latest = trial.arms[position - 1]
     return (
         f"This analysis is dated {analysis.analysis_date}, before the rejection of {latest.id} "
         f"({latest.taken[-1].input.analysis_date}) that raised its level; on its own date the "
         f"level was {figure(level_then)}. Analyses take effect in the order received."
     )
+
+
+def rejection_came_late(trial: Trial, arm: Arm, analysis: Analysis) -> str | None:
+    """Names the analyses that were decided without this rejection, and should not have been."""
+    day = analysis.analysis_date or date.max
+    if struck := _struck_from_another_arm(trial, analysis):
+        missed = _would_have_raised(trial, arm, analysis, lambda place, _: place > struck[1])
+        cause = f"is the result that entry {struck[0]} voided on another arm, so it belongs before"
+    elif day < trial.latest_day:
+        missed = _would_have_raised(trial, arm, analysis, lambda _, other_day: other_day > day)
+        cause = f"is dated {day}, before"
+    else:
+        return None
+    if not missed:
+        return None
+    return (
+        f"This rejection {cause} {counted(len(missed), 'analysis', 'analyses')} whose level it "
+        f"would have raised: {listed(missed, 10)}. They stand as decided, since analyses take "
+        "effect in the order received. To decide them after this one, void them and send them "
+        "again."
+    )
+
+
+def _struck_from_another_arm(trial: Trial, analysis: Analysis) -> tuple[int, int] | None:
+    """The entry that voided this very result elsewhere, and the place that it had."""
+    for seq, each in trial.corrections.items():
+        if each.new is None and each.arm != analysis.arm and analysis.has_result_of(each.old.input):
+            return seq, each.original_seq
+    return None
+
+
+def _would_have_raised(
+    trial: Trial, arm: Arm, analysis: Analysis, is_later: Callable[[int, date], bool]
+) -> list[str]:
+    with_it = trial.rejected.changed(more=[Rejection(0, arm.position, analysis.analysis_date)])
+
+    def is_raised(other: Arm) -> bool:
+        return standing_among(trial, other, with_it).level > standing(trial, other).level
+
+    return [
+        f"look {decision.look} of {other.id} (entry {place}, {decision.decision})"
+        for other in trial.arms
+        if other.taken and other.position != arm.position
+        for place, decision in other.on_record.items()
+        if is_later(place, decision.input.analysis_date or date.min) and is_raised(other)
+    ]
 
 
 def dated_before_previous_look(arm: Arm, analysis: Analysis) -> str | None:
@@ -66,20 +119,30 @@ def dated_in_the_future(analysis: Analysis, today: date) -> str | None:
     )
 
 
-def look_lost_to_replan(trial: Trial, arm: Arm) -> str | None:
+def lost_looks(trial: Trial, arm: Arm) -> list[Decision]:
     """A replan lists the looks after those taken, so one that is voided later is in no plan."""
-    replan = max((place for place, e in arm.steps if isinstance(e, ArmReplanned)), default=0)
-    look = len(arm.taken) + 1
-    if not (replan and arm.may_continue) or not any(
-        (each.arm, each.look, each.new) == (arm.id, look, None) and each.original_seq < replan < seq
+    replan = arm.replanned_at
+    if not (replan and arm.may_continue):
+        return []
+    lost = [
+        each.old
         for seq, each in trial.corrections.items()
-    ):
+        if each.arm == arm.id and each.leaves_the_arm and each.original_seq < replan < seq
+    ]
+    return sorted(lost, key=lambda decision: decision.look)
+
+
+def look_lost_to_replan(trial: Trial, arm: Arm) -> str | None:
+    look = len(arm.taken) + 1
+    lost = [each.information_fraction for each in lost_looks(trial, arm) if each.look >= look]
+    if not lost:
         return None
     now = "the final analysis" if len(arm.remaining) == 1 else f"planned at {arm.remaining[0]:g}"
+    looks = ", ".join(f"{each:g}" for each in sorted({*lost, *arm.remaining}))
     return (
         f"Look {look} of {arm.id} is now {now}: the interim of that number was voided, and the "
-        f"replan at entry {replan} lists only later looks. To take the interim again, replan "
-        "the arm to include it before you send its result."
+        f"replan at entry {arm.replanned_at} lists only later looks. To put the interim back, "
+        f"replan the arm with the looks [{looks}] before you send its result."
     )
 
 
@@ -104,4 +167,14 @@ def under_running(information: float) -> str | None:
         f"This final analysis has {information * 100:.4g}% of its planned information, under "
         f"{_SHORT_FINAL:.0%}. It spends all that is left of the level, which is valid only if "
         "the early end was not prompted by the results."
+    )
+
+
+def early_interim(arm: Arm, information: float) -> str | None:
+    if information >= _EARLY_INTERIM * arm.remaining[0]:
+        return None
+    return (
+        f"The information of this interim, {information:g}, is far below the planned "
+        f"{arm.remaining[0]:g}. It should be a fraction of the arm's full information; if it is "
+        "an absolute figure, as SAS writes, correct it."
     )

@@ -96,6 +96,14 @@ def next_arm(trial: Trial, own: ArmPlan) -> Arm | None:
 
 def submit(trial: Trial, analysis: Analysis) -> Submitted:
     """The decision on a new analysis, or the one on record if this is a repeat."""
+    submitted = decide_next(trial, analysis)
+    if submitted.is_new:
+        _check_no_look_is_lost(trial, analysis, submitted.decision)
+    return submitted
+
+
+def decide_next(trial: Trial, analysis: Analysis) -> Submitted:
+    """`submit` without its doubts about what the sender meant, which a log cannot show."""
     arm = trial.arm(analysis.arm)
     look = arm.look_number(analysis.look)
     if recorded := arm.recorded(look):
@@ -105,10 +113,13 @@ def submit(trial: Trial, analysis: Analysis) -> Submitted:
         return Submitted(seq, replace(decision, warnings=warnings), is_new=False)
     _check_open(arm, "takes no further result")
     if look != len(arm.taken) + 1:
+        advice = arm.renumbering() or (
+            "Send that first (with an earlier date, in a batch), or replan the arm to skip it; "
+            "the looks after a skipped one then move up in number."
+        )
         raise Conflict(
             f"Look {look} of arm {arm.id!r} cannot come before its interim look "
-            f"{len(arm.taken) + 1}; send that first (with an earlier date, in a batch), or replan "
-            "the arm to skip it."
+            f"{len(arm.taken) + 1}. {advice}"
         )
     return Submitted(trial.seq + 1, decide(trial, arm, analysis), is_new=True)
 
@@ -179,7 +190,7 @@ def _keep_a_statistician(trial: Trial, leaving: str) -> None:
 
 
 def _check_single_look(design: Design, arm_id: str, looks: tuple[float, ...]) -> None:
-    if design.procedure == "LOND" and len(looks) > 1:
+    if design.rule.single_look and len(looks) > 1:
         raise InvalidInput(f"looks is {list(looks)} for arm {arm_id!r}, but {ONE_LOOK_ONLY}.")
 
 
@@ -191,6 +202,23 @@ def _check_open(arm: Arm, consequence: str) -> None:
             f"Arm {arm.id!r} is closed ({arm.status}), so it {consequence}; if an earlier result "
             "was wrong, send a correction."
         )
+
+
+def _check_no_look_is_lost(trial: Trial, analysis: Analysis, decision: Decision) -> None:
+    """Once a voided interim is in no plan, its number stands for a later and looser look."""
+    arm = trial.arm(analysis.arm)
+    if analysis.look == "final" or not cautions.lost_looks(trial, arm):
+        return
+    lost = cautions.look_lost_to_replan(trial, arm)
+    if decision.final:
+        cause = lost or (
+            f"Look {decision.look} of {arm.id} is now the final analysis, since an earlier look "
+            f"was voided after the replan at entry {arm.replanned_at}. If this result is an "
+            "interim, replan the arm to include it."
+        )
+        raise Conflict(f"{cause} If it is the final analysis, send its look as 'final'.")
+    if lost and decision.decision == "rejected" and analysis.information_fraction is None:
+        raise Conflict(f"{lost} If it is that later look, give its information_fraction.")
 
 
 def _check_repeat(arm: Arm, analysis: Analysis, seq: int, decision: Decision) -> None:

@@ -9,8 +9,16 @@ from app.trial.analysis import RESULT_FIELDS, Analysis, Correction
 from app.trial.arm import Step
 from app.trial.commands import check_plan_follows
 from app.trial.decide import decide
-from app.trial.events import AnalysisCorrected, ArmReplanned, Decision, DecisionRevised, Outcome
+from app.trial.events import (
+    AnalysisCorrected,
+    AnalysisMoved,
+    ArmReplanned,
+    Decision,
+    DecisionRevised,
+    Outcome,
+)
 from app.trial.levels import finite
+from app.trial.moves import moved
 from app.trial.state import Trial
 from app.trial.validation import parse
 from app.trial.wording import look_name
@@ -18,8 +26,14 @@ from app.trial.wording import look_name
 Revision = AnalysisCorrected | DecisionRevised
 
 
+# By place in the history: the analysis that stands there instead, or none.
+_Edits = dict[int, Analysis | None]
+
+
 @dataclass(frozen=True, slots=True)
 class Change:
+    """With `to_arm`, the result was moved, and the new decision is that arm's."""
+
     seq: int
     arm: str
     look: int
@@ -27,6 +41,11 @@ class Change:
     new_decision: Outcome | Literal["void"]
     old_boundary_p: float
     new_boundary_p: float | None
+    to_arm: str | None = None
+
+    @property
+    def alters_a_decision(self) -> bool:
+        return self.old_decision != self.new_decision or self.to_arm is not None
 
 
 def correct(trial: Trial, correction: Correction) -> list[Revision]:
@@ -41,13 +60,19 @@ def correct(trial: Trial, correction: Correction) -> list[Revision]:
             f"Look {look} is not the latest analysis of arm {arm.id!r}; void the later ones first."
         )
     analysis = None if correction.void else _merged(old.input, correction)
-    if analysis is not None and dict(analysis) == dict(old.input):
+    edits: _Edits = {place: analysis}
+    if analysis and correction.to_arm:
+        edits |= moved(arm, place, analysis, trial.arm(correction.to_arm), correction)
+    elif analysis and dict(analysis) == dict(old.input):
         return []
 
-    new, revised = _replay(trial, place, analysis)
+    new, revised = _replay(trial, edits)
     seq = trial.seq + 1
+    fields = arm.id, look, place, correction.reason, old, new, len(revised)
     return [
-        AnalysisCorrected(arm.id, look, place, correction.reason, old, new, len(revised)),
+        AnalysisMoved(*fields, new.arm)
+        if new and correction.to_arm
+        else AnalysisCorrected(*fields),
         *(DecisionRevised(was.arm, was.look, at, seq, was, now) for at, was, now in revised),
     ]
 
@@ -62,6 +87,7 @@ def changes(revisions: list[Revision]) -> list[Change]:
             new_decision=revision.new.decision if revision.new else "void",
             old_boundary_p=revision.old.boundary_p,
             new_boundary_p=revision.new.boundary_p if revision.new else None,
+            to_arm=revision.new.arm if revision.new and revision.new.arm != revision.arm else None,
         )
         for revision in revisions
     ]
@@ -77,20 +103,20 @@ def _merged(old: Analysis, correction: Correction) -> Analysis:
 
 
 def _replay(
-    trial: Trial, corrected_place: int, analysis: Analysis | None
+    trial: Trial, edits: _Edits
 ) -> tuple[Decision | None, list[tuple[int, Decision, Decision]]]:
-    replay = trial.before_any_step()
+    replay, corrected_place = trial.before_any_step(), min(edits)
     corrected = None
     revised = []
     steps = (step for arm in trial.arms for step in arm.steps)
     for place, event in sorted(steps, key=lambda step: step.place):
         if place == corrected_place and isinstance(event, Decision):
-            if analysis is None:
+            if (analysis := edits[place]) is None:
                 continue
             event = corrected = _decide_corrected(replay, event, analysis)
         elif place > corrected_place:
             try:
-                again = _take_again(replay, Step(place, event))
+                again = _take_again(replay, Step(place, event), edits.get(place))
             except Refusal as refusal:
                 raise Conflict(
                     f"After this correction, entry {place} could not stand: {refusal.detail} "
@@ -111,9 +137,9 @@ def _decide_corrected(replay: Trial, old: Decision, analysis: Analysis) -> Decis
         raise Conflict(f"{conflict.detail} To do so, void this analysis first.") from None
 
 
-def _take_again(replay: Trial, step: Step) -> Decision | None:
+def _take_again(replay: Trial, step: Step, instead: Analysis | None) -> Decision | None:
     if isinstance(step.event, Decision):
-        return _decide_again(replay, step.event, step.event.input)
+        return _decide_again(replay, step.event, instead or step.event.input)
     arm = replay.arm(step.event.arm)
     if isinstance(step.event, ArmReplanned) and arm.may_continue:
         check_plan_follows(arm, step.event.looks)
@@ -122,13 +148,15 @@ def _take_again(replay: Trial, step: Step) -> Decision | None:
 
 def _decide_again(replay: Trial, old: Decision, analysis: Analysis) -> Decision:
     """An analysis after an interim that is now futile stands, as if that had been overruled."""
-    arm = replay.arm(old.arm)
+    arm = replay.arm(analysis.arm)
     if arm.may_continue:
         return decide(replay, arm, analysis)
     p, z = analysis.one_sided()
     return replace(
         old,
         input=analysis,
+        arm=arm.id,
+        look=len(arm.on_record) + 1,
         information_fraction=analysis.information_fraction or old.information_fraction,
         p_value=p,
         z=finite(z),
@@ -146,7 +174,8 @@ def _differs(old: Decision, new: Decision) -> bool:
 
     def exact(decision: Decision) -> tuple[object, ...]:
         counts = decision.rejections_counted, decision.earlier_rejections
-        return decision.decision, decision.boundary_rule, decision.boundary_z is None, counts
+        rule = decision.boundary_rule, decision.boundary_z is None
+        return decision.arm, decision.decision, rule, counts
 
     return (
         exact(old) != exact(new)

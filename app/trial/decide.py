@@ -40,7 +40,8 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis) -> Decision:
         cautions.dated_before_rejection(trial, arm, at, analysis),
         cautions.dated_before_previous_look(arm, analysis),
         cautions.look_lost_to_replan(trial, arm),
-        cautions.under_running(information) if final else None,
+        cautions.under_running(information) if final else cautions.early_interim(arm, information),
+        cautions.rejection_came_late(trial, arm, analysis) if outcome == "rejected" else None,
     )
     return Decision(
         input=analysis.model_copy(update={"look": look}),
@@ -90,7 +91,8 @@ def _information(arm: Arm, analysis: Analysis) -> float:
         )
     if len(arm.remaining) > 1 and not far_enough(information, arm.remaining[1]):
         raise Conflict(
-            f"{subject}, which reaches the next planned look ({arm.remaining[1]:g}); replan the "
-            "arm's remaining looks, then send it again."
+            f"{subject}, which reaches the next planned look ({arm.remaining[1]:g}); if that is "
+            "its share of the arm's full information, replan the arm's remaining looks, then send "
+            "it again."
         )
     return information

@@ -83,6 +83,18 @@ class AnalysisCorrected(_Stored):
     new: Decision | None
     revisions: int
 
+    @property
+    def leaves_the_arm(self) -> bool:
+        return self.new is None or self.new.arm != self.arm
+
+
+@dataclass(frozen=True, slots=True)
+class AnalysisMoved(AnalysisCorrected):
+    """A correction whose `new` is a decision on `to_arm`. The arm's later looks go with it."""
+
+    TYPE: ClassVar[str] = "analysis.moved.v1"
+    to_arm: str
+
 
 @dataclass(frozen=True, slots=True)
 class DecisionRevised(_Stored):
@@ -159,6 +171,7 @@ Event = (
     | ArmAdded
     | Decision
     | AnalysisCorrected
+    | AnalysisMoved
     | DecisionRevised
     | FutilityOverruled
     | ArmWithdrawn

@@ -1,5 +1,7 @@
 """Figures and states in words that a clinician can follow."""
 
+from collections.abc import Sequence
+
 IN_WORDS = {
     "open": "Open",
     "continue": "Continue",
@@ -31,3 +33,8 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 def look_name(look: int, final: bool) -> str:
     return "final analysis" if final else f"interim look {look}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    more = len(names) - most
+    return "; ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")

@@ -7,20 +7,66 @@ from tests.support.pdfs import pages_of
 from tests.support.people import HOPELESS, STRONG, WEAK, body, refused
 
 
-@pytest.mark.parametrize(("looks", "now"), [([1], "the final analysis"), ([0.8, 1], "at 0.8")])
-def test_a_look_voided_after_a_replan(statistician, looks, now):
-    trial = statistician.register(looks=[0.3, 0.6, 1])
+def with_a_lost_look(statistician, looks):
+    trial = statistician.register(looks=[0.3, 0.6, 1], spending={"kind": "obrien_fleming"})
     trial.decide("H1", 1, WEAK)
     body(trial.act("H1", "replan", looks=looks), 201)
     (warning,) = body(trial.correct("H1", 1, void=True), 201)["warnings"]
-    assert now in warning
-    again = {"arm": "H1", "look": 1, "p_value": WEAK}
-    assert body(trial.post("analyses", again, dry_run=True))["warnings"] == [warning]
+    assert f"replan the arm with the looks {[0.3, *looks]}" in warning
+    return trial
+
+
+@pytest.mark.parametrize("looks", [[1], [0.8, 1]])
+def test_a_look_voided_after_a_replan_is_refused_until_it_is_put_back(statistician, looks):
+    trial = with_a_lost_look(statistician, looks)
+    row = {"arm": "H1", "look": 1, "p_value": 0.00123}
+    refused(trial.post("analyses", row), 409, "put the interim back")
+    refused(trial.post("analyses/batch", {"analyses": [row]}), 409, "put the interim back")
+    for content in ("arm,look,p\nH1,1,0.00123", "arm,p\nH1,0.00123"):
+        refused(trial.post("imports", content=content), 409, "put the interim back")
 
     body(trial.act("H1", "replan", looks=[0.3, *looks]), 201)
-    decided = trial.decide("H1", 1, WEAK)
-    assert (decided["information_fraction"], decided["warnings"]) == (0.3, [])
+    decided = trial.decide(**row)
+    assert (decided["information_fraction"], decided["decision"]) == (0.3, "continue")
     assert body(trial.correct("H1", 1, void=True), 201)["warnings"] == []
+
+
+def test_a_lost_looks_successor_is_not_taken_for_the_final(statistician):
+    trial = with_a_lost_look(statistician, [0.8, 1])
+    assert "put the interim back" in trial.decide("H1", 1, WEAK)["warnings"][0]
+    refused(trial.send("H1", 2, 0.0123, information_fraction=0.81), 409, "as 'final'")
+
+
+@pytest.mark.parametrize("path", ["analyses", "analyses/batch", "imports"])
+def test_the_final_by_name_is_taken_and_verifies(statistician, path):
+    trial = with_a_lost_look(statistician, [1])
+    row = {"arm": "H1", "look": "final", "p_value": 0.00123}
+    sent = {
+        "analyses": {"json": row},
+        "analyses/batch": {"json": {"analyses": [row]}},
+        "imports": {"content": "arm,look,p\nH1,Final,0.00123"},
+    }
+    body(trial.post(path, **sent[path]), 201)
+    assert trial.arm("H1")["status"] == "rejected"
+    trial.assert_sound()
+
+
+@pytest.mark.parametrize(("looks", "now"), [([1], "'final'"), ([0.6, 1], "look 1 at 0.6, 'final'")])
+def test_after_a_skipped_look_the_advice_is_not_to_replan_again(statistician, looks, now):
+    trial = statistician.register(looks=[0.3, *looks])
+    refused(trial.send("H1", 2, WEAK), 409, "move up in number")
+    body(trial.act("H1", "replan", looks=looks), 201)
+    for answer in (trial.send("H1", 2, WEAK), trial.post("imports", content="arm,look,p\nH1,2,.2")):
+        detail = answer.json()["detail"]
+        assert f"the looks to come are: {now}." in detail
+        assert "replan the arm" not in detail
+
+
+def test_absolute_information_is_noticed(statistician):
+    trial = statistician.register(looks=[0.25, 0.5, 0.75, 1])
+    (warning,) = trial.decide("H1", 1, WEAK, information_fraction=0.031)["warnings"]
+    assert "0.031, is far below the planned 0.25" in warning
+    assert trial.decide("H2", 1, WEAK, information_fraction=0.2)["warnings"] == []
 
 
 def test_impossible_dates(toy):
