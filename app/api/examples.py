@@ -23,9 +23,21 @@ BODIES: dict[str, Any] = {
     },
     "grant_role": {"role": "dmc"},
     "add_arm": {"id": "H3"},
+    "amend_arm": {
+        "endpoint": {
+            "name": "Death by day 90",
+            "measure": "hazard_ratio",
+            "benefit": "lower",
+            "planned_events": 400,
+        },
+        "reason": "As in its protocol.",
+    },
     "submit_analysis": {"arm": "H1", "look": 1, "p_value": 0.03127, "analysis_date": "2026-03-02"},
     "submit_batch": {
-        "analyses": [{"arm": "H2", "look": 1, "z": 1.3702}, {"arm": "H3", "look": 1, "z": -0.2611}]
+        "analyses": [
+            {"arm": "H2", "look": 1, "z": 1.3702},
+            {"arm": "H3", "look": 1, "estimate": 1.0376, "standard_error": 0.1414, "events": 200},
+        ]
     },
     "import_file": "arm,look,p_value\nH1,final,0.00214\nH2,final,NA\n",
     "correct_analysis": {"arm": "H2", "look": 1, "z": 1.7302, "reason": "Two digits were swapped."},

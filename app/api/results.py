@@ -7,9 +7,10 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.common import Options, answer, routes, writes
 from app.api.guard import Recorder
-from app.files.options import MOST_BYTES, DateOrder, ImportOptions
+from app.files.options import MOST_BYTES, DateOrder, ImportOptions, Scale, Sides
 from app.service import results
 from app.trial.analysis import Analysis, Correction
+from app.trial.meaning.endpoint import Benefit
 from app.web import limited_body
 
 router = routes("Results")
@@ -43,10 +44,15 @@ async def import_file(
     date_order: Annotated[DateOrder | None, Query(description="Settles 03/04/2026.")] = None,
     sheet: Annotated[str | None, Query(description="Which sheet of a workbook.")] = None,
     ignore_columns: Annotated[tuple[str, ...], Query(description="Columns to leave out.")] = (),
+    benefit: Annotated[
+        Benefit | None, Query(description="Which effect is better, for arms with no endpoint.")
+    ] = None,
+    sides: Annotated[Sides | None, Query(description="Of a p-value's plain heading.")] = None,
+    scale: Annotated[Scale | None, Query(description="Of a column headed estimate.")] = None,
 ) -> Response:
     """A CSV, TSV or xlsx file as the raw body, taken as a batch. Rows on record are no error."""
     raw = await limited_body(request, MOST_BYTES)
-    reading = ImportOptions(date_order, sheet, ignore_columns)
+    reading = ImportOptions(date_order, sheet, ignore_columns, benefit, sides, scale)
 
     def decide() -> Response:
         return _batch_answer(results.import_file(call.monitor, call.caller, raw, reading, options))

@@ -17,6 +17,7 @@ from app.trial.corrections import correct
 from app.trial.design import NewArm, Registration
 from app.trial.events import Event, event_data
 from app.trial.fields import Input, UserName
+from app.trial.plans import Amendment, amend
 from app.trial.roles import Capacity, Permission, may
 from app.trial.state import Trial
 from app.trial.validation import describe, parse
@@ -128,6 +129,9 @@ def _derive(trial: Trial, found: Event) -> list[Event]:  # noqa: C901
     match found:
         case events.ArmAdded():
             return [commands.add_arm(trial, _new_arm(found))]
+        case events.ArmAmended():
+            asked = {**found.changes, "label": found.label, "reason": found.reason}
+            return [*amend(trial, trial.arm(found.arm), parse(Amendment, asked))]
         case events.Decision():
             submitted = commands.decide_next(trial, found.input)
             if not submitted.is_new:

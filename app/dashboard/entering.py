@@ -3,7 +3,7 @@
 import base64
 import binascii
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, get_args
 
 from fastapi import Response
 from starlette.datastructures import FormData, UploadFile
@@ -12,12 +12,13 @@ from app.dashboard.pages import address, go_to, render, routes
 from app.dashboard.platform import show_arm
 from app.dashboard.visits import Posted, Uploaded, Visit, Visitor, number, numbers, text
 from app.errors import Conflict, InvalidInput, Refusal, TooLarge
-from app.files.options import DateOrder, ImportOptions
+from app.files.options import DateOrder, ImportOptions, Scale, Sides
 from app.service import reading, results, writes
 from app.service.recording import WriteOptions
 from app.service.results import BatchDecided
-from app.trial.analysis import Analysis
+from app.trial.analysis import COUNT_FIELDS, Analysis
 from app.trial.commands import Justification
+from app.trial.meaning.endpoint import Benefit
 from app.trial.roles import Permission
 from app.trial.validation import parse
 
@@ -29,9 +30,19 @@ _SCALES = {
     "benefit": ("p_value_two_sided", "benefit"),
     "harm": ("p_value_two_sided", "harm"),
 }
-_RESULT_FIELDS = ("arm", "look", "scale", "value", "information_fraction", "analysis_date", "note")
-_FILE_FIELDS = ("date_order", "sheet", "ignore_columns")
-_DATE_ORDERS: dict[str, DateOrder] = {"dmy": "dmy", "mdy": "mdy"}
+_FIGURES = ("information_fraction", "estimate", "standard_error", "ci_lower", "ci_upper")
+_RESULT_FIELDS = (
+    "arm",
+    "look",
+    "scale",
+    "value",
+    *_FIGURES,
+    *COUNT_FIELDS,
+    "analysis_date",
+    "note",
+)
+_CHOICES = {"date_order": DateOrder, "benefit": Benefit, "sides": Sides, "estimate_scale": Scale}
+_FILE_FIELDS = ("sheet", "ignore_columns", *_CHOICES)
 
 
 @router.get("/trials/{trial}/enter")
@@ -51,9 +62,8 @@ def enter_result(visit: Visitor, form: Posted) -> Response:
 def upload_file(visit: Visitor, form: Uploaded) -> Response:
     raw = _file(form)
     ignored = tuple(filter(None, map(str.strip, text(form, "ignore_columns").split(","))))
-    how = ImportOptions(
-        _DATE_ORDERS.get(text(form, "date_order")), text(form, "sheet") or None, ignored
-    )
+    date_order, benefit, sides, scale = (_chosen(form, *each) for each in _CHOICES.items())
+    how = ImportOptions(date_order, text(form, "sheet") or None, ignored, benefit, sides, scale)
 
     def decide(options: WriteOptions) -> BatchDecided:
         return results.import_file(visit.monitor, visit.caller, raw, how, options)
@@ -121,12 +131,16 @@ def _analysis(form: FormData) -> Analysis:
     fields: dict[str, Any] = {
         "arm": text(form, "arm"),
         "look": look if look == "final" else number("look", look),
-        name: number(name, text(form, "value")),
-        "direction": direction,
-        **numbers(form, "information_fraction"),
+        **numbers(form, *_FIGURES, *COUNT_FIELDS),
         **{name: text(form, name) or None for name in ("analysis_date", "note")},
     }
+    if text(form, "value") or "estimate" not in fields:
+        fields |= {name: number(name, text(form, "value")), "direction": direction}
     return parse(Analysis, fields)
+
+
+def _chosen(form: FormData, name: str, choices: Any) -> Any:
+    return text(form, name) if text(form, name) in get_args(choices) else None
 
 
 def _file(form: FormData) -> bytes:

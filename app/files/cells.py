@@ -6,7 +6,7 @@ from datetime import date, time
 from typing import NamedTuple
 
 # R, SAS (. and ._) and Stata (.a to .z), and what people type.
-_MISSING = re.compile(r"|na|n/a|<na>|null|\.[a-z_]?", re.IGNORECASE)
+_MISSING = re.compile(r"|na|n/a|<na>|null|\.[a-z_]?|[-‐–—−]{1,3}|pending|tb[ad]", re.IGNORECASE)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
 
@@ -15,6 +15,11 @@ class Unreadable:
     """A cell without a usable value. It is a fault only in a column that is read."""
 
     cause: str
+    label: str = ""
+
+
+class Percentage(float):
+    """A fraction that its cell shows as a percentage."""
 
 
 Cell = str | float | date | time | Unreadable
@@ -36,7 +41,11 @@ class Line(NamedTuple):
 
 
 class BadCell(ValueError):
-    """Its message is the cause, for a fault that adds the row and the column."""
+    """Its message is the cause, for a fault that adds the row and the column of `field`."""
+
+    def __init__(self, cause: str, field: str | None = None) -> None:
+        super().__init__(cause)
+        self.field = field
 
 
 def trimmed(text: str) -> str:
@@ -58,4 +67,4 @@ def text_of(cell: Cell) -> str:
 
 def label_of(cell: Cell) -> str:
     """Like `text_of`, for a heading or a message, where a bad cell is no fault."""
-    return "" if isinstance(cell, Unreadable) else text_of(cell)
+    return cell.label if isinstance(cell, Unreadable) else text_of(cell)

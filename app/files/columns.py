@@ -1,12 +1,9 @@
-"""The columns that are read, and the names that they go by."""
+"""The columns that are read, and the plain names that they go by."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from difflib import get_close_matches
 
-from app.files.cells import Cell
-from app.files.options import MOST_COLUMNS
-from app.trial.analysis import RESULT_FIELDS
 from app.trial.fields import fold_case
 
 LONGEST_NAME = 200
@@ -18,10 +15,10 @@ ALIASES = {
     "p_value": ("p", "pval", "pvals", "p_values", "p_value_one_sided", "one_sided_p_value"),
     "z": ("z_value", "z_score", "z_statistic"),
     "p_value_two_sided": ("p_two_sided", "two_sided_p", "two_sided_p_value"),
-    "direction": (),
+    "direction": ("direction_of_effect", "effect_direction"),
     "information_fraction": ("information", "info_fraction"),
     "analysis_date": ("date", "date_of_analysis"),
-    "time": (),
+    "time": ("order",),
     "note": ("notes", "comment", "comments"),
 }
 # A column that holds one of these words would change decisions if it went unread.
@@ -63,14 +60,8 @@ def lookalike(name: str, present: Iterable[str]) -> str | None:
     """The field that an unknown name may have been meant for."""
     key = key_of(name)
     shuffled = [k for k in _FIELD_BY_KEY if k[0] == key[:1] and sorted(k) == sorted(key)]
-    if close := shuffled or get_close_matches(key, _FIELD_BY_KEY, n=1, cutoff=0.8):
+    close = shuffled or get_close_matches(key, _FIELD_BY_KEY, n=1, cutoff=0.8)
+    if close and close[0] != "order":
         return _FIELD_BY_KEY[close[0]]
     absent = (field for field in _TELLTALES if field not in present)
     return next((field for field in absent if _TELLTALES[field].search(_words(name))), None)
-
-
-def header_rank(cells: Sequence[Cell]) -> tuple[bool, int]:
-    """Whether a row names an arm's and a result's column, and how many known ones in all."""
-    fields = {field_named(cell) for cell in cells[:MOST_COLUMNS] if cell and isinstance(cell, str)}
-    complete = not fields.isdisjoint(ARM_FIELDS) and not fields.isdisjoint(RESULT_FIELDS)
-    return complete, len(fields - {None})

@@ -77,7 +77,7 @@ class DateColumn:
         if days not in _SERIALS:
             raise BadCell(
                 f"{shown(written)} is a number, and Excel, R, SAS and Stata count days from "
-                "different starts; write the date as YYYY-MM-DD, or head the column time if it "
+                "different starts; write the date as YYYY-MM-DD, or head the column order if it "
                 "only orders the rows."
             )
         return self._epoch + timedelta(days)

@@ -9,8 +9,8 @@ from itertools import islice
 
 from app.errors import InvalidInput, Refusal
 from app.files.cells import Cell, Line, label_of, trimmed
-from app.files.columns import header_rank
 from app.files.grid import Grid, body_of
+from app.files.headings import header_rank
 from app.files.options import MOST_ROWS_ABOVE_HEADER
 from app.trial.batch import Fault, refusal_of
 
@@ -53,7 +53,7 @@ def _find_header(text: str, starts: list[int], delimiters: str) -> tuple[int, st
             for delimiter in candidates:
                 ranks[start, delimiter] = header_rank(_cells_at(text, start, delimiter))
         best = max(ranks, key=ranks.__getitem__)
-        if ranks[best] >= (False, 2):
+        if ranks[best] >= (0, 2):
             break
     return best
 

@@ -3,12 +3,36 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from app.errors import TooLarge
 from app.files.cells import Line
 from app.trial.batch import MOST_ROWS
 
 EXCEL_EPOCH = date(1899, 12, 30)
+
+# A row's number, and a place in it from 0.
+Address = tuple[int, int]
+
+
+class Remark(NamedTuple):
+    """Text that is no value. With a `row` it speaks of that row, and else of the whole table."""
+
+    where: str
+    text: str
+    row: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """What a workbook holds besides its values."""
+
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
+    formulas: dict[Address, str] = field(default_factory=dict)
+    merged: set[Address] = field(default_factory=set)
+    remarks: list[Remark] = field(default_factory=list)
+    strikes_by_rule: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +45,7 @@ class Grid:
     delimiter: str | None = None
     epoch: date = EXCEL_EPOCH
     warnings: list[str] = field(default_factory=list)
+    layout: Layout = field(default_factory=Layout)
 
 
 def body_of(lines: Iterable[Line], header: Line) -> list[Line]:
@@ -28,10 +53,14 @@ def body_of(lines: Iterable[Line], header: Line) -> list[Line]:
     body = []
     for count, line in enumerate(lines, start=1):
         if count > MOST_ROWS:
-            raise TooLarge(
-                f"The file has more than {MOST_ROWS:,} rows below its header; split it by date "
-                "and send the earlier part first."
-            )
+            raise too_many_rows()
         if line.cells != header.cells:
             body.append(line)
     return body
+
+
+def too_many_rows() -> TooLarge:
+    return TooLarge(
+        f"The file has more than {MOST_ROWS:,} rows below its header; split it by date and send "
+        "the earlier part first."
+    )

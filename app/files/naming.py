@@ -7,27 +7,37 @@ from app.files.cells import BadCell, Cell, is_missing, label_of, text_of
 from app.trial.analysis import LookName
 from app.trial.arm import Arm
 from app.trial.fields import fold_case
+from app.trial.looks import MOST_LOOKS
 from app.trial.state import Trial
 
 _WHOLE = r"(?P<number>\d{1,9})(?:[.,]0*)?"
 _POSITION = re.compile(_WHOLE)
 _NUMBERED_LOOK = re.compile(
-    rf"(?:(?P<interim>ia|interim(?: analysis| look)?)|look|stage|analysis)?[ _]?{_WHOLE}"
+    rf"(?:(?P<interim>ia|interim(?: analysis| look)?)|look|stage|analysis)?[ _#-]{{0,2}}{_WHOLE}"
 )
 _NAMED_LOOK = re.compile(r"(?:(?P<final>final|fa)|interim|ia)(?: analysis| look)?")
+# As a model names the treatment's term, and as a person names a comparison.
+_TERM = re.compile(
+    r"(?:(?:as\.)?factor\(\w+\)|arm|treatment|treat|trt|group|rx)[ :=]*(?P<level>.+)"
+    r"|(?P<versus>.+) (?:vs?\.?|versus) (?:control|placebo|usual care|standard care|soc)",
+    re.IGNORECASE,
+)
 _LONGEST_NAME = 1_000
 
 
 def arm_named(trial: Trial, cell: Cell) -> Arm | None:
     name = text_of(cell)[:_LONGEST_NAME]
-    return trial.arm_like(name) or trial.arm_like(" ".join(name.split()))
+    if arm := trial.arm_called(name) or trial.arm_called(name := " ".join(name.split())):
+        return arm
+    term = _TERM.fullmatch(name)
+    return trial.arm_called(term["level"] or term["versus"]) if term else None
 
 
 def read_arm(trial: Trial, cell: Cell) -> Arm:
     if arm := arm_named(trial, cell):
         return arm
     if is_missing(cell):
-        raise BadCell("the arm is missing; name it in every row, without merged cells.")
+        raise BadCell("the arm is missing; name it in every row.")
     raise BadCell(
         f"{shown(text_of(cell))} is not an arm of this trial; check the id, or add the arm first."
     )
@@ -44,6 +54,12 @@ def read_position(trial: Trial, cell: Cell) -> Arm:
             f"{len(trial.arms):,}; check the number, or add the arm first."
         )
     return trial.arms[position - 1]
+
+
+def is_a_look(cell: Cell) -> bool:
+    text = _plain(label_of(cell))
+    numbered = _NUMBERED_LOOK.fullmatch(text)
+    return bool(_NAMED_LOOK.fullmatch(text) or (numbered and int(numbered["number"]) <= MOST_LOOKS))
 
 
 def names_the_final(cell: Cell) -> bool:
@@ -73,7 +89,7 @@ def read_look(arm: Arm, cell: Cell) -> int:
     if numbered["interim"] and look == last:
         raise BadCell(
             f"{shown(cell)} names an interim, but look {last} of arm {arm.id!r} is its final "
-            "analysis; to add an interim, replan the arm."
+            f"analysis. {arm.renumbering() or 'To add an interim, replan the arm.'}"
         )
     return _number(arm, look)
 

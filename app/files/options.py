@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from app.trial.meaning.endpoint import Benefit
+
 MOST_BYTES = 10 * 2**20
 MOST_UNPACKED_BYTES = 100 * 2**20
 MOST_COLUMNS = 1_000
 MOST_ROWS_ABOVE_HEADER = 100
 
 DateOrder = Literal["dmy", "mdy"]
+Sides = Literal["one", "two"]
+Scale = Literal["ratio", "log"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,3 +22,6 @@ class ImportOptions:
     date_order: DateOrder | None = None
     sheet: str | None = None
     ignore_columns: tuple[str, ...] = ()
+    benefit: Benefit | None = None
+    sides: Sides | None = None
+    scale: Scale | None = None

@@ -8,28 +8,35 @@ from app.files.cells import Cell, Line, label_of
 from app.files.decoding import decode
 from app.files.delimited import read_delimited
 from app.files.formats import is_zip, refuse_other_binaries, refuse_other_text
-from app.files.grid import Grid
+from app.files.grid import Grid, Layout
 from app.files.header import Column, read_header
-from app.files.options import MOST_BYTES, DateOrder, ImportOptions
-from app.files.workbook import read_workbook
-from app.trial.batch import Fault
+from app.files.options import MOST_BYTES, ImportOptions
+from app.files.xlsx.workbook import read_workbook
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`faults` are of the rows that do not fit the header, which `lines` leaves out."""
+    """`misfits` are the rows that do not fit the header, with the cause; `lines` are the others."""
 
     columns: dict[str, Column]
+    unread: list[Column]
+    rivals: dict[str, Column]
     lines: list[Line]
+    misfits: list[tuple[Line, str]]
     above_header: list[Line]
-    date_order: DateOrder | None
+    header: Line
+    delimiter: str | None
     epoch: date
-    faults: list[Fault]
+    layout: Layout
+    options: ImportOptions
     warnings: list[str]
 
     def cell(self, line: Line, field: str) -> Cell:
         column = self.columns.get(field)
         return "" if column is None else line.at(column.place)
+
+    def kind(self, field: str) -> str | None:
+        return self.columns[field].heading.kind if field in self.columns else None
 
 
 def read_table(raw: bytes, options: ImportOptions) -> Table:
@@ -39,21 +46,33 @@ def read_table(raw: bytes, options: ImportOptions) -> Table:
             "unused columns and sheets, or split it by date and send the earlier part first."
         )
     grid = read_workbook(raw, options.sheet) if is_zip(raw) else _read_text(raw, options)
-    columns, about_columns = read_header(grid.header, options.ignore_columns)
+    header = read_header(grid.header, grid.body, options.ignore_columns)
     if not grid.body:
         raise InvalidInput(
             f"The file has a header in row {grid.header.number}, but no rows below it; add one "
             "row for each analysis."
         )
     unheaded = _unheaded_places(grid.header)
-    lines, faults = [], []
+    lines, misfits = [], []
     for line in grid.body:
         if cause := _misfit(line, grid, unheaded):
-            faults.append(Fault(line.number, cause))
+            misfits.append((line, cause))
         else:
             lines.append(line)
-    warnings = grid.warnings + about_columns + _unheaded_values(lines, grid.header, unheaded)
-    return Table(columns, lines, grid.above, options.date_order, grid.epoch, faults, warnings)
+    return Table(
+        columns=header.columns,
+        unread=header.unread,
+        rivals=header.rivals,
+        lines=lines,
+        misfits=misfits,
+        above_header=grid.above,
+        header=grid.header,
+        delimiter=grid.delimiter,
+        epoch=grid.epoch,
+        layout=grid.layout,
+        options=options,
+        warnings=grid.warnings + header.warnings + _unheaded_values(lines, grid.header, unheaded),
+    )
 
 
 def _read_text(raw: bytes, options: ImportOptions) -> Grid:

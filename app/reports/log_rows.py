@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 from app.audit.entries import Entry
 from app.reports.summary import design_facts, futility_in_words, looks_in_words, reported
 from app.trial import events
+from app.trial.analysis import COUNT_FIELDS
 from app.trial.events import Decision
+from app.trial.flags import flags
+from app.trial.meaning.phrases import endpoint_in_words
 from app.trial.wording import IN_WORDS
 
 KINDS = {
     events.TrialRegistered.TYPE: "Trial registered",
     events.ArmAdded.TYPE: "Arm added",
+    events.ArmAmended.TYPE: "Arm amended",
     events.Decision.TYPE: "Analysis decided",
     events.AnalysisCorrected.TYPE: "Analysis corrected",
     events.AnalysisMoved.TYPE: "Analysis moved to another arm",
@@ -49,14 +53,20 @@ class LogRow:
 
 def log_row(entry: Entry) -> LogRow:  # noqa: C901
     data = entry.data
+    event = entry.event()
     row = LogRow(entry, data.get("arm", ""), data.get("look"), data.get("reason", ""))
-    match event := entry.event():
+    row = replace(row, warnings=tuple(flags(event)))
+    match event:
         case events.TrialRegistered():
             facts = [f"{name}: {text}" for name, text in design_facts(event.design)]
             arms = [f"{arm.id}: {_plan(arm)}" for arm in event.arms]
             return replace(row, new="\n".join([f"Title: {event.title}", *facts, *arms]))
         case events.ArmAdded():
             return replace(row, arm=event.id, new=_plan(event))
+        case events.ArmAmended():
+            sides = (event.old_label, event.old_plan), (event.label, event.plan)
+            old, new = (f"named {label or event.arm}, {_plan(plan)}" for label, plan in sides)
+            return replace(row, old=old, new=new)
         case Decision():
             return replace(row, new=_decision(event), warnings=event.warnings, decided=event)
         case events.AnalysisCorrected() | events.DecisionRevised():
@@ -72,9 +82,8 @@ def log_row(entry: Entry) -> LogRow:  # noqa: C901
         case events.ArmWithdrawn():
             return replace(row, new=IN_WORDS["withdrawn"])
         case events.ArmReplanned():
-            flag = "Replanned after the arm's first look, so it could be driven by data."
             old, new = (f"looks at {looks_in_words(x)}" for x in (event.old_looks, event.looks))
-            return replace(row, old=old, new=new, warnings=(flag,) * event.after_first_look)
+            return replace(row, old=old, new=new)
         case events.OutcomeReleased():
             seen = "undisclosed" if event.outcome == "open" else event.outcome
             return replace(row, new=f"Observers see: {IN_WORDS[seen]}")
@@ -90,7 +99,7 @@ def _plan(arm: events.ArmAdded) -> str:
     return (
         f"place {arm.position}, beta {arm.beta:.6g}, looks at {looks_in_words(arm.looks)}, "
         f"{arm.spending} spending, futility: {futility_in_words(arm.futility_p)}"
-    )
+    ) + (f"; endpoint: {endpoint_in_words(arm.endpoint)}" if arm.endpoint else "")
 
 
 def _decision(decision: Decision) -> str:
@@ -98,6 +107,7 @@ def _decision(decision: Decision) -> str:
     boundary_z = "none" if decision.boundary_z is None else f"{decision.boundary_z:.6g}"
     parts = (
         f"{IN_WORDS[decision.decision]}: {reported(decision)}",
+        *(f"{name} {value}" for name in COUNT_FIELDS if (value := getattr(sent, name)) is not None),
         f"information {decision.information_fraction:.6g}",
         f"dated {sent.analysis_date}" if sent.analysis_date else "",
         f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",

@@ -8,6 +8,7 @@ from typing import Any
 
 from app.audit.checkpoints import Checkpoint
 from app.reports.log_rows import LogRow
+from app.trial.analysis import COUNT_FIELDS, ESTIMATE_FIELDS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 # Excel's 32,767 UTF-16 units, were every character to take two.
@@ -16,6 +17,10 @@ _CELL_CHARACTERS = 16_000
 
 def _decided(name: str) -> Callable[[LogRow], Any]:
     return lambda row: getattr(row.decided, name, None)
+
+
+def _sent(name: str) -> Callable[[LogRow], Any]:
+    return lambda row: getattr(row.decided.input, name) if row.decided else None
 
 
 def _fitted(text: str) -> str:
@@ -50,12 +55,18 @@ _COLUMNS: dict[str, Callable[[LogRow], Any]] = {
     "prev_hash": lambda row: row.entry.prev_hash,
     "hash": lambda row: row.entry.hash,
 }
-_HEADER = [*_COLUMNS, "head_hash", "data"]
+# The data comes last, since a long one runs on into further cells.
+_LATER_COLUMNS: dict[str, Callable[[LogRow], Any]] = {
+    "measure": lambda row: getattr(getattr(row.decided, "endpoint", None), "measure", None),
+    **{name: _sent(name) for name in (*ESTIMATE_FIELDS, *COUNT_FIELDS)},
+}
+_HEADER = [*_COLUMNS, "head_hash", *_LATER_COLUMNS, "data"]
 
 
 def _cells(row: LogRow, head: Checkpoint) -> list[Any]:
     data = json.dumps(row.entry.data, ensure_ascii=False, separators=(",", ":"))
-    return [*(read(row) for read in _COLUMNS.values()), head.head_hash, data]
+    first, later = ([read(row) for read in part.values()] for part in (_COLUMNS, _LATER_COLUMNS))
+    return [*first, head.head_hash, *later, data]
 
 
 def as_csv(rows: Iterable[LogRow], head: Checkpoint) -> bytes:

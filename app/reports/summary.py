@@ -105,10 +105,19 @@ def result_and_boundary(decision: Decision) -> tuple[str, str]:
 
 def reported(decision: Decision) -> str:
     """The result exactly as it was sent."""
-    sent = decision.input
-    if sent.direction:
-        return f"two-sided p = {sent.reported!r} ({sent.direction})"
-    return f"{'p' if sent.z is None else 'z'} = {sent.reported!r}"
+    sent, parts = decision.input, []
+    if decision.endpoint and sent.estimate is not None:
+        parts.append(f"{decision.endpoint.measure_name} {sent.estimate!r}")
+    if sent.standard_error:
+        parts.append(f"standard error {sent.standard_error!r}")
+    if sent.ci_lower is not None:
+        parts.append(f"{percent(sent.ci_level or 0.95)} CI {sent.ci_lower!r} to {sent.ci_upper!r}")
+    if sent.p_value_two_sided:
+        direction = f" ({sent.direction})" if sent.direction else ""
+        parts.append(f"two-sided p = {sent.reported!r}{direction}")
+    elif sent.results_given:
+        parts.append(f"{'p' if sent.z is None else 'z'} = {sent.reported!r}")
+    return ", ".join(parts)
 
 
 def design_facts(design: Design) -> list[tuple[str, str]]:

@@ -7,7 +7,7 @@ from app.reports import shapes
 from app.reports.shapes import AMBER, BLUE, GREEN, INK, MUTED, RULE, Figure, Label, Marker, Outline
 from app.trial.arm import Arm, ArmEvent
 from app.trial.discoveries import Discovery, discoveries, raises
-from app.trial.events import ArmReplanned, ArmWithdrawn, Decision, FutilityOverruled
+from app.trial.events import ArmAmended, ArmReplanned, ArmWithdrawn, Decision, FutilityOverruled
 from app.trial.state import Trial
 from app.trial.wording import IN_WORDS
 
@@ -24,6 +24,7 @@ _MARKERS = {
     IN_WORDS["futile"]: Marker(shapes.DOWNWARD, AMBER),
     "Futility overruled": Marker(shapes.DIAMOND, AMBER, hollow=True),
     "Replanned": Marker(shapes.PLUS, INK),
+    "Amended": Marker(shapes.DIAMOND, INK, hollow=True),
     IN_WORDS["withdrawn"]: Marker(shapes.CROSS, INK),
     IN_WORDS["superseded"]: Marker(shapes.SQUARE, MUTED, hollow=True),
 }
@@ -57,7 +58,7 @@ def _timeline(trial: Trial, arms: list[Arm], found: list[Discovery]) -> Figure:
     marks: list[tuple[str, float, float]] = []
     for row, arm in enumerate(arms):
         y = _TOP + _ROW * (row + 0.5)
-        name = shapes.shortened(f"{arm.position}. {arm.id}", 30)
+        name = shapes.shortened(f"{arm.position}. {arm.name}", 30)
         figure.labels.append(Label(4, y + 4, name, colour=INK, size=13))
         figure.outlines.append(Outline([(_LEFT, y), (_RIGHT, y)], RULE, 1, dash=2))
         start, end = _span(trial, arm, x_of)
@@ -89,7 +90,8 @@ def _span(trial: Trial, arm: Arm, x_of: dict[int, float]) -> tuple[float, float]
     before = [x for place, x in x_of.items() if place < joined]
     after = [x for place, x in x_of.items() if place > joined]
     start = (max(before) + min(after, default=_RIGHT)) / 2 if before else _LEFT
-    return start, _RIGHT if arm.status == "open" else x_of[arm.steps[-1].place]
+    ends = [place for place, event in arm.steps if not isinstance(event, ArmAmended)]
+    return start, _RIGHT if arm.status == "open" else x_of[ends[-1]]
 
 
 def _draw_axis(figure: Figure, own: dict[int, ArmEvent], x_of: dict[int, float], y: float) -> None:
@@ -118,3 +120,5 @@ def _kind(event: ArmEvent) -> str:
             return IN_WORDS["withdrawn"]
         case ArmReplanned():
             return "Replanned"
+        case ArmAmended():
+            return "Amended"

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from pydantic import Field, field_validator
@@ -16,7 +15,7 @@ from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.recording import Write, WriteOptions, recording
-from app.service.views import DecisionAt, parts
+from app.service.views import DecisionAt, decision_at, parts
 from app.service.writes import stale_release
 from app.trial import cautions, commands, corrections
 from app.trial.analysis import Analysis, Correction
@@ -27,6 +26,9 @@ from app.trial.fields import Input
 from app.trial.roles import Permission
 from app.trial.state import Trial
 from app.trial.wording import counted
+
+# Each adjusted p-value costs about ten boundaries, which a long import should not wait for.
+MOST_WITH_ADJUSTED_P = 100
 
 
 class Batch(Input):
@@ -86,8 +88,8 @@ def submit(
         seq, decision, is_new = commands.submit(write.trial, analysis)
         if is_new:
             write.add(decision)
-        receipt, fields = write.receipt(seq), _answered(decision, clock.today())
-        return Decided(**fields, seq=seq, dry_run=write.dry_run, receipt=receipt), is_new
+        fields = _answered(write.trial, seq, decision)
+        return Decided(**fields, dry_run=write.dry_run, receipt=write.receipt(seq)), is_new
 
 
 def submit_alone(
@@ -136,7 +138,7 @@ def correct(
             warnings += stale_release(trial, trial.arm(arm_id))
         corrected, arm = None, trial.arm(correction.arm)
         if recorded := _now_on_record(trial, revisions) or arm.recorded(look):
-            corrected = DecisionAt(**_answered(recorded[1], clock.today()), seq=recorded[0])
+            corrected = DecisionAt(**_answered(trial, *recorded))
             warnings += corrected.warnings
         if not arm.recorded(look) and (lost := cautions.look_lost_to_replan(trial, arm)):
             warnings.append(lost)
@@ -150,10 +152,11 @@ def _now_on_record(trial: Trial, revisions: list[Revision]) -> tuple[int, Decisi
     return trial.arm(new.arm).recorded(new.look) if new else None
 
 
-def _answered(decision: Decision, today: date) -> dict[str, Any]:
-    """The rules know no clock, so this warning is in the answer and not in the log."""
-    future = cautions.dated_in_the_future(decision.input, today)
-    return parts(decision) | ({"warnings": (*decision.warnings, future)} if future else {})
+def _answered(trial: Trial, seq: int, decision: Decision, adjusted: bool = True) -> dict[str, Any]:
+    """The rules know no clock, so the warning of a future date is in the answer and not the log."""
+    found = parts(decision_at(trial.arm(decision.arm), decision, seq, adjusted))
+    future = cautions.dated_in_the_future(decision.input, clock.today())
+    return found | ({"warnings": (*decision.warnings, future)} if future else {})
 
 
 def _needs_acceptance(changed: list[Change]) -> str:
@@ -177,10 +180,12 @@ def _record(
 ) -> BatchDecided:
     new = [result.decision for result in results if result.is_new]
     write.add(*new)
-    today = clock.today()
+    adjusted = len(results) <= MOST_WITH_ADJUSTED_P
     return BatchDecided(
         decisions=[
-            BatchDecision(**_answered(decision, today), seq=seq, already_recorded=not is_new)
+            BatchDecision(
+                **_answered(write.trial, seq, decision, adjusted), already_recorded=not is_new
+            )
             for seq, decision, is_new in results
         ],
         recorded=len(new),

@@ -1,20 +1,24 @@
 """What readers are shown of a trial. The open view is built from open data alone."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+from app.trial.arm import Arm
 from app.trial.design import Design
 from app.trial.events import ArmAdded, Decision, Status
 from app.trial.guarantee import guarantee
+from app.trial.inference.looks import Effect, Inference, effect, inference
 from app.trial.state import Trial
 
 
 @dataclass(frozen=True, slots=True)
 class RegisteredArm(ArmAdded):
-    """Its plan as registered. `released` is the outcome that observers see, if any."""
+    """Its plan; for observers, without amendments, whose timing tells of looks. `released` is
+    the outcome that observers see, if any."""
 
     status: Status | Literal["undisclosed"]
     released: Status | None
+    label: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,31 +36,40 @@ class TrialView:
 
 @dataclass(frozen=True, slots=True)
 class DecisionAt(Decision):
+    """A decision as it now stands. In a long batch, `inference` lacks the adjusted p-values."""
+
     seq: int
+    inference: Inference | Effect = field(default=Effect(), kw_only=True)
 
 
 def parts(view: Any) -> dict[str, Any]:
     """A dataclass's fields, to build a wider view from."""
-    return {field.name: getattr(view, field.name) for field in fields(view)}
+    return {each.name: getattr(view, each.name) for each in fields(view)}
+
+
+def decision_at(arm: Arm, decision: Decision, seq: int, adjusted: bool = True) -> DecisionAt:
+    figures = inference(arm, decision) if adjusted else effect(decision)
+    return DecisionAt(**parts(decision), seq=seq, inference=figures)
 
 
 def open_view(trial: Trial, role: str) -> TrialView:
-    statuses = [trial.released.get(arm.id, "undisclosed") for arm in trial.arms]
-    return _trial_view(trial, role, statuses, None)
+    arms = [
+        _arm(trial, a, a.registered, trial.released.get(a.id, "undisclosed")) for a in trial.arms
+    ]
+    design = trial.design
+    return TrialView(trial.id, trial.title, role, design, guarantee(design), None, arms)
 
 
 def closed_view(trial: Trial, role: str, registration_hash: str | None) -> TrialView:
-    return _trial_view(trial, role, [arm.status for arm in trial.arms], registration_hash)
-
-
-def _trial_view(
-    trial: Trial, role: str, statuses: list[Any], registration_hash: str | None
-) -> TrialView:
-    arms = [
-        RegisteredArm(**parts(arm.plan), status=status, released=trial.released.get(arm.id))
-        for arm, status in zip(trial.arms, statuses, strict=True)
-    ]
+    arms = [_arm(trial, arm, arm.plan, arm.status) for arm in trial.arms]
     design = trial.design
     return TrialView(
         trial.id, trial.title, role, design, guarantee(design), registration_hash, arms
     )
+
+
+def _arm(
+    trial: Trial, arm: Arm, plan: ArmAdded, status: Status | Literal["undisclosed"]
+) -> RegisteredArm:
+    released = trial.released.get(arm.id)
+    return RegisteredArm(**parts(plan), status=status, released=released, label=arm.label)

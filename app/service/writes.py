@@ -1,6 +1,6 @@
 """Use cases that shape a trial: registering it, its arms' fates, and its members."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from app.audit.checkpoints import Checkpoint
@@ -10,12 +10,14 @@ from app.service.access import Caller
 from app.service.accounts import known_user
 from app.service.monitor import Monitor
 from app.service.recording import WriteOptions, recording, registering
-from app.trial import commands, overview
+from app.trial import commands, overview, plans
 from app.trial.arm import Arm
 from app.trial.commands import Justification, Replan
 from app.trial.design import NewArm, Registration
-from app.trial.events import ArmReplanned, Event
+from app.trial.events import Event
 from app.trial.fields import Input
+from app.trial.flags import flags
+from app.trial.plans import Amendment
 from app.trial.roles import Permission, Role
 from app.trial.state import Trial
 
@@ -33,12 +35,13 @@ class Registered(views.TrialView):
 
 @dataclass(frozen=True, slots=True)
 class ArmWritten(overview.ArmLevel):
-    """The arm after the write."""
+    """The arm after the write. A dry run is not `stored`, nor is one that changes nothing."""
 
     seq: int
     warnings: list[str]
     dry_run: bool
     receipt: Checkpoint | None
+    stored: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +96,15 @@ def replan(
     return _change_arm(monitor, caller, arm_id, options, change)
 
 
+def amend(
+    monitor: Monitor, caller: Caller, arm_id: str, asked: Amendment, options: WriteOptions
+) -> ArmWritten:
+    def change(trial: Trial) -> Sequence[Event]:
+        return plans.amend(trial, arm_in_path(trial, arm_id), asked)
+
+    return _change_arm(monitor, caller, arm_id, options, change)
+
+
 def release(
     monitor: Monitor, caller: Caller, arm_id: str, why: Justification, options: WriteOptions
 ) -> ArmWritten:
@@ -135,23 +147,20 @@ def _change_arm(
     caller: Caller,
     arm_id: str,
     options: WriteOptions,
-    change: Callable[[Trial], Event],
+    change: Callable[[Trial], Event | Sequence[Event]],
     permission: Permission = Permission.RECORD,
 ) -> ArmWritten:
     with recording(monitor, caller, permission, options) as write:
         trial = write.trial
-        write.add(event := change(trial))
+        events = found if isinstance(found := change(trial), Sequence) else [found]
+        write.add(*events)
         arm = trial.arm(arm_id)
-        warnings = stale_release(trial, arm)
-        if isinstance(event, ArmReplanned) and event.after_first_look:
-            warnings.append(
-                "This replan follows the arm's first look, so it could be driven by data; the "
-                "log flags it. Error control needs look times chosen without sight of the results."
-            )
+        warnings = stale_release(trial, arm) + [w for event in events for w in flags(event)]
         return ArmWritten(
             **views.parts(overview.arm_level(trial, arm)),
             seq=trial.seq,
             warnings=warnings,
             dry_run=options.dry_run,
             receipt=write.receipt(),
+            stored=bool(events) and not options.dry_run,
         )

@@ -40,6 +40,12 @@ def compare_rates(treatment: float, control: float, allocation_ratio: float) -> 
     )
 
 
+def compare_hazards(log_ratio: float, allocation_ratio: float, events_each: float) -> Comparison:
+    """By Schoenfeld's (1983) formula, with `events_each` events in all for each treated patient."""
+    sd = (1 + allocation_ratio) / math.sqrt(allocation_ratio * events_each)
+    return Comparison(log_ratio, sd, sd)
+
+
 def size_for_power(rule: StoppingRule, level: float, of: Comparison, wanted: float) -> float:
     """Treated patients at the final look, unrounded, for a power above the level."""
     from scipy.optimize import brentq  # Slow to import, and no decision needs it.

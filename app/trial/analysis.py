@@ -6,10 +6,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from app.stats.normal import tail, z_of_tail
-from app.trial.fields import ArmId, Day, Flag, Input, Note, Number, Reason, optional, whole
+from app.trial.fields import ArmId, Count, Day, Flag, Input, Note, Number, Reason, optional, whole
 from app.trial.looks import MOST_LOOKS, Information
+from app.trial.meaning.endpoint import Figure
 
 RESULT_FIELDS = ("p_value", "z", "p_value_two_sided")
+INTERVAL_FIELDS = ("ci_lower", "ci_upper", "ci_level")
+ESTIMATE_FIELDS = ("estimate", "standard_error", *INTERVAL_FIELDS)
+COUNT_FIELDS = tuple(
+    name + group for name in ("patients", "events") for group in ("", "_treatment", "_control")
+)
+LARGEST_Z = 1e6
 
 LookName = int | Literal["final", "interim"]
 
@@ -38,15 +45,36 @@ Look = Annotated[
 ]
 PValue = Annotated[Number, Field(gt=0, le=1), BeforeValidator(_not_rounded_to_zero)]
 
+Tally = Annotated[Count, Field(ge=0, le=10**9)]
+
 
 class Report(Input):
     arm: ArmId
     look: Look
     p_value: PValue | None = optional("One-sided: small when the arm does better than control.")
-    z: Annotated[Number, Field(ge=-1e6, le=1e6)] | None = optional("Positive for benefit.")
-    p_value_two_sided: PValue | None = optional("Needs `direction`.")
+    z: Annotated[Number, Field(ge=-LARGEST_Z, le=LARGEST_Z)] | None = optional(
+        "Positive for benefit."
+    )
+    p_value_two_sided: PValue | None = optional("Needs `direction`, or an estimate.")
     direction: Literal["benefit", "harm"] | None = optional("Of a two-sided p-value.")
-    information_fraction: Information | None = optional("Observed; by default, as planned.")
+    estimate: Figure | None = optional("In the endpoint's measure: a ratio, not its logarithm.")
+    standard_error: Annotated[Number, Field(ge=1e-12, le=1e12)] | None = optional(
+        "For a ratio, that of its logarithm."
+    )
+    ci_lower: Figure | None = optional("With `ci_upper`, in place of `standard_error`.")
+    ci_upper: Figure | None = optional("On the estimate's scale.")
+    ci_level: Annotated[Number, Field(ge=0.5, lt=1)] | None = optional(
+        "Two-sided; by default 0.95."
+    )
+    patients: Tally | None = optional("So far, in both groups together.")
+    patients_treatment: Tally | None = optional("So far, on this arm.")
+    patients_control: Tally | None = optional("So far, in its control group.")
+    events: Tally | None = optional("So far, in both groups together.")
+    events_treatment: Tally | None = optional("So far, on this arm.")
+    events_control: Tally | None = optional("So far, in its control group.")
+    information_fraction: Information | None = optional(
+        "Observed. By default the count over the endpoint's planned count, or else as planned."
+    )
     analysis_date: Day | None = optional("Orders the analyses that are sent together.")
     note: Note | None = optional("Free text for the log.")
 
@@ -56,25 +84,78 @@ class Report(Input):
 
 
 class Analysis(Report):
-    """The result is one of `p_value`, `z`, or `p_value_two_sided` with `direction`."""
+    """The result is a test, an estimate with its precision, or both. A test is one of `p_value`,
+    `z`, or `p_value_two_sided` with `direction`; where there is one, it decides."""
 
     @model_validator(mode="after")
     def _one_result(self) -> Self:
         given = self.results_given
-        if len(given) != 1:
+        if len(given) > 1 or not (given or self.estimate is not None):
             raise ValueError(
                 f"found {' and '.join(given) or 'no result'}; give exactly one of p_value, z, "
-                "or p_value_two_sided with direction"
+                "or p_value_two_sided with direction, or an estimate with its standard_error"
             )
-        if self.p_value_two_sided is not None and self.direction is None:
+        if self.p_value_two_sided and self.direction is None and self.estimate is None:
             raise ValueError("p_value_two_sided needs a direction, 'benefit' or 'harm'")
         if self.p_value_two_sided is None and self.direction is not None:
-            raise ValueError(f"direction goes with p_value_two_sided; {given[0]} has its own")
+            result = given[0] if given else "an estimate"
+            raise ValueError(f"direction goes with p_value_two_sided; {result} has its own")
         return self
+
+    @model_validator(mode="after")
+    def _whole_estimate(self) -> Self:
+        given = [name for name in ESTIMATE_FIELDS if getattr(self, name) is not None]
+        if self.estimate is None:
+            if given:
+                raise ValueError(f"{given[0]} needs the estimate that it belongs to")
+        elif self.ci_lower is not None and self.ci_upper is not None:
+            if (
+                not self.ci_lower <= self.estimate <= self.ci_upper
+                or self.ci_lower == self.ci_upper
+            ):
+                raise ValueError(
+                    f"estimate {self.estimate:g} does not lie between ci_lower {self.ci_lower:g} "
+                    f"and ci_upper {self.ci_upper:g}; check their order, and that all three are "
+                    "on one scale"
+                )
+        elif not set(given).isdisjoint(INTERVAL_FIELDS):
+            raise ValueError("an interval needs both ci_lower and ci_upper")
+        elif self.standard_error is None and not self.results_given:
+            raise ValueError("estimate needs standard_error, or ci_lower and ci_upper, or a test")
+        return self
+
+    @model_validator(mode="after")
+    def _counts_add_up(self) -> Self:
+        for name in ("patients", "events"):
+            total, groups = getattr(self, name), self.by_group(name)
+            if total is not None and groups and total != sum(groups):
+                raise ValueError(
+                    f"{name} is {total}, but {name}_treatment {groups[0]} and {name}_control "
+                    f"{groups[1]} add up to {sum(groups)}"
+                )
+        for group in ("", "_treatment", "_control"):
+            events, patients = self.count("events" + group), self.count("patients" + group)
+            if events and patients is not None and events > patients:
+                raise ValueError(
+                    f"events{group} {events} is more than patients{group} {patients}; if events "
+                    "can recur, leave the patients out"
+                )
+        return self
+
+    def by_group(self, name: str) -> tuple[int, int] | None:
+        """The patients or events on treatment and on control."""
+        treatment, control = getattr(self, f"{name}_treatment"), getattr(self, f"{name}_control")
+        return None if treatment is None or control is None else (treatment, control)
+
+    def count(self, name: str) -> int | None:
+        """One of the counts. A total that was not given follows from its groups."""
+        given: int | None = getattr(self, name)
+        groups = self.by_group(name) if given is None and "_" not in name else None
+        return sum(groups) if groups else given
 
     @property
     def reported(self) -> float:
-        """The result on the scale that it was sent on."""
+        """The test, on the scale that it was sent on. For an estimate, see `deciding_test`."""
         value: float = getattr(self, self.results_given[0])
         return value
 
@@ -91,6 +172,8 @@ class Analysis(Report):
         return 1 - p / 2, 0.0 - z_of_tail(p / 2)
 
     def has_result_of(self, other: "Analysis") -> bool:
+        if not (self.results_given and other.results_given):
+            return all(getattr(self, name) == getattr(other, name) for name in ESTIMATE_FIELDS)
         (p, z), (other_p, other_z) = self.one_sided(), other.one_sided()
         return math.isclose(p, other_p, rel_tol=1e-12) and math.isclose(
             z, other_z, rel_tol=1e-9, abs_tol=1e-9
@@ -98,7 +181,7 @@ class Analysis(Report):
 
 
 class Correction(Report):
-    """What it leaves out stays as recorded; null clears the information, date or note."""
+    """What it leaves out stays as recorded; null clears a field."""
 
     void: Flag = Field(False, description="Strike out the arm's latest analysis.")
     to_arm: ArmId | None = optional("Move the result to this arm, at its place in the history.")

@@ -1,6 +1,6 @@
 """One arm: its registered plan, and the steps of its history as it now stands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from app.errors import InvalidInput
 from app.trial.analysis import LookName
 from app.trial.events import (
     ArmAdded,
+    ArmAmended,
     ArmReplanned,
     ArmWithdrawn,
     Decision,
@@ -15,7 +16,7 @@ from app.trial.events import (
     Status,
 )
 
-ArmEvent = Decision | FutilityOverruled | ArmWithdrawn | ArmReplanned
+ArmEvent = Decision | FutilityOverruled | ArmWithdrawn | ArmReplanned | ArmAmended
 
 
 class Step(NamedTuple):
@@ -27,11 +28,15 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Arm:
+    """`plan` is as it now stands, after any amendment."""
+
     plan: ArmAdded
     remaining: tuple[float, ...]
     steps: tuple[Step, ...] = ()
     taken: tuple[Decision, ...] = ()
     status: Status = "open"
+    label: str | None = None
+    _first_plan: ArmAdded | None = None
 
     @classmethod
     def of(cls, plan: ArmAdded, steps: tuple[Step, ...] = ()) -> "Arm":
@@ -40,6 +45,15 @@ class Arm:
     @property
     def id(self) -> str:
         return self.plan.id
+
+    @property
+    def name(self) -> str:
+        """What people are shown."""
+        return self.label or self.plan.id
+
+    @property
+    def registered(self) -> ArmAdded:
+        return self._first_plan or self.plan
 
     @property
     def position(self) -> int:
@@ -82,7 +96,7 @@ class Arm:
         return next((item for item in self.on_record.items() if item[1].look == look), None)
 
     def before(self, place: int) -> "Arm":
-        return Arm.of(self.plan, tuple(step for step in self.steps if step.place < place))
+        return Arm.of(self.registered, tuple(step for step in self.steps if step.place < place))
 
     def planned_information(self, place: int) -> float:
         """What the plan of the time foresaw for the analysis at `place`."""
@@ -119,7 +133,8 @@ class Arm:
 
     def after(self, step: Step) -> "Arm":
         """A step that a correction has made pointless changes nothing, but is kept."""
-        remaining, taken, status = self.remaining, self.taken, self.status
+        plan, remaining, taken = self.plan, self.remaining, self.taken
+        status, label = self.status, self.label
         match event := step.event:
             case Decision():
                 if event.decision != "superseded":
@@ -131,11 +146,13 @@ class Arm:
                 status = "withdrawn"
             case ArmReplanned() if self.may_continue:
                 remaining = event.looks
-        return Arm(self.plan, remaining, (*self.steps, step), taken, status)
+            case ArmAmended():
+                plan, label = replace(plan, **event.changes), event.label
+        return Arm(plan, remaining, (*self.steps, step), taken, status, label, self.registered)
 
     def revised(self, place: int, decision: Decision | None) -> "Arm":
         """With the analysis at `place` replaced, or struck out."""
         steps = [step for step in self.steps if step.place != place]
         if decision is not None:
             steps.append(Step(place, decision))
-        return Arm.of(self.plan, tuple(sorted(steps, key=lambda step: step.place)))
+        return Arm.of(self.registered, tuple(sorted(steps, key=lambda step: step.place)))

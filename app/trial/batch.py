@@ -22,6 +22,12 @@ class Row:
     number: int
     analysis: Analysis
     time: float = 0.0
+    is_called_final: bool = False
+
+    @property
+    def as_sent(self) -> Analysis:
+        """A final that is named so, and not only numbered, is beyond doubt."""
+        return self.analysis.model_copy(update={"look": "final"} if self.is_called_final else {})
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +49,7 @@ def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ())
         if row.analysis.arm in failed_arms:
             continue
         try:
-            result = submit(trial, row.analysis)
+            result = submit(trial, row.as_sent)
         except Refusal as refusal:
             arm_id = row.analysis.arm
             turned_futile = trial.arm(arm_id).status == "futile" != stored.arm(arm_id).status

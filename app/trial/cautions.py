@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from datetime import date, timedelta
-from decimal import Decimal
 
-from app.trial.analysis import Analysis
+from app.trial.analysis import COUNT_FIELDS, ESTIMATE_FIELDS, Analysis
 from app.trial.arm import Arm
 from app.trial.events import Decision, Outcome
 from app.trial.levels import Standing, standing, standing_among
+from app.trial.meaning.endpoint import Endpoint
+from app.trial.meaning.estimates import rounds_from, wald_range
 from app.trial.rejections import Rejection
 from app.trial.state import Trial
 from app.trial.wording import counted, figure, listed
+
+# The fields of an analysis that a repeat may add or leave out.
+DESCRIBING = (*ESTIMATE_FIELDS, *COUNT_FIELDS, "analysis_date", "note")
 
 _SHORT_FINAL = 0.8
 _EARLY_INTERIM = 0.5
@@ -19,8 +23,7 @@ _EARLY_INTERIM = 0.5
 def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str | None:
     """Decides at both ends of the range that would round to the figure sent."""
     value = analysis.reported
-    half_step = 0.5 * 10.0 ** int(Decimal(repr(value)).as_tuple().exponent)
-    low, high = value - half_step, value + half_step
+    low, high = rounds_from(value)
     others = {outcome_of(low), outcome_of(high)} - {outcome_of(value)}
     if not others:
         return None
@@ -28,6 +31,23 @@ def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str 
         f"{analysis.results_given[0]} {value:.15g} has so few digits that rounding could change "
         f"the decision: values from {low:.15g} to {high:.15g} round to it, and some of them give "
         f"'{min(others)}'. If it was rounded, correct it with the unrounded figure."
+    )
+
+
+def rounded_estimate(
+    analysis: Analysis, endpoint: Endpoint, outcome: Outcome, outcome_of: Callable[[float], Outcome]
+) -> str | None:
+    """For an estimate that is its own test. `outcome_of` takes a z."""
+    others = set(map(outcome_of, wald_range(analysis, endpoint) or ())) - {outcome}
+    if not others:
+        return None
+    precision = f"standard_error {analysis.standard_error}"
+    if analysis.standard_error is None:
+        precision = f"the interval {analysis.ci_lower} to {analysis.ci_upper}"
+    return (
+        f"estimate {analysis.estimate} with {precision} has so few digits that rounding could "
+        f"change the decision: some figures that round to these give '{min(others)}'. If they "
+        "were rounded, correct them with the unrounded figures."
     )
 
 
@@ -149,7 +169,7 @@ def look_lost_to_replan(trial: Trial, arm: Arm) -> str | None:
 def on_repeat(trial: Trial, analysis: Analysis, seq: int, decision: Decision) -> list[str]:
     found = [
         f"Entry {seq} has no {name}, and a repeat stores nothing; to add it, send a correction."
-        for name in ("analysis_date", "note")
+        for name in ("estimate", "patients", "events", "analysis_date", "note")
         if getattr(analysis, name) and not getattr(decision.input, name)
     ]
     if changed_at := trial.changed_at.get(seq):

@@ -10,7 +10,7 @@ from app.trial.analysis import Analysis
 from app.trial.arm import Arm
 from app.trial.betas import MOST_ARMS
 from app.trial.decide import decide
-from app.trial.design import ONE_LOOK_ONLY, ArmPlan, Design, NewArm, Registration
+from app.trial.design import ArmPlan, Design, NewArm, Registration
 from app.trial.events import (
     ArmAdded,
     ArmReplanned,
@@ -24,6 +24,10 @@ from app.trial.events import (
 )
 from app.trial.fields import Input, Reason, fold_case
 from app.trial.looks import CLOSEST_LOOKS, MOST_LOOKS, Looks, far_enough
+from app.trial.meaning.agreement import check_agreement
+from app.trial.meaning.estimates import counted_information, deciding_test
+from app.trial.plans import check_single_look
+from app.trial.plans import plan_arm as plan_arm
 from app.trial.roles import Role
 from app.trial.state import Trial
 
@@ -63,18 +67,11 @@ def register(registration: Registration, statistician: str) -> TrialRegistered:
     return TrialRegistered(registration.title, design, plans, statistician)
 
 
-def plan_arm(design: Design, arm_id: str, own: ArmPlan, position: int) -> ArmAdded:
-    looks = own.looks or design.looks
-    _check_single_look(design, arm_id, looks)
-    futility_p = own.futility_p if "futility_p" in own.model_fields_set else design.futility_p
-    spending = own.spending or design.spending
-    return ArmAdded(arm_id, position, design.beta(position), spending, looks, futility_p)
-
-
 def add_arm(trial: Trial, arm: NewArm) -> ArmAdded:
-    if twin := trial.arm_like(arm.id):
+    if twin := trial.arm_called(arm.id):
+        name = twin.id if trial.arm_like(arm.id) else twin.label
         raise Conflict(
-            f"id is {arm.id!r}, but {twin.id!r} is already arm {twin.position}; ids must differ "
+            f"id is {arm.id!r}, but {name!r} is already arm {twin.position}; ids must differ "
             "in more than letter case."
         )
     if len(trial.arms) == trial.design.betas.bound:
@@ -139,7 +136,7 @@ def withdraw(arm: Arm, reason: str) -> ArmWithdrawn:
 def replan(design: Design, arm: Arm, plan: Replan) -> ArmReplanned:
     looks = plan.looks
     _check_open(arm, "has no looks to replan")
-    _check_single_look(design, arm.id, looks)
+    check_single_look(design, arm.id, looks)
     check_plan_follows(arm, looks)
     return ArmReplanned(arm.id, plan.reason, arm.remaining, looks, after_first_look=bool(arm.taken))
 
@@ -189,11 +186,6 @@ def _keep_a_statistician(trial: Trial, leaving: str) -> None:
         )
 
 
-def _check_single_look(design: Design, arm_id: str, looks: tuple[float, ...]) -> None:
-    if design.rule.single_look and len(looks) > 1:
-        raise InvalidInput(f"looks is {list(looks)} for arm {arm_id!r}, but {ONE_LOOK_ONLY}.")
-
-
 def _check_open(arm: Arm, consequence: str) -> None:
     if arm.status == "futile":
         raise Conflict(f"Arm {arm.id!r} is futile, so it {consequence} until that is overruled.")
@@ -222,18 +214,24 @@ def _check_no_look_is_lost(trial: Trial, analysis: Analysis, decision: Decision)
 
 
 def _check_repeat(arm: Arm, analysis: Analysis, seq: int, decision: Decision) -> None:
-    """A repeat may leave out the date or the note, but must not say otherwise."""
+    """A repeat may leave out or add what only describes, but must not say otherwise."""
     first = decision.input
-    information = analysis.information_fraction or arm.planned_information(seq)
-    if not analysis.has_result_of(first):
-        name = first.results_given[0]
-        found = f"{name} {first.reported!r} {first.direction or ''}".strip()
+    check_agreement(analysis, arm.plan.endpoint)
+    test, first_test = (deciding_test(each, arm.plan.endpoint) for each in (analysis, first))
+    information = (
+        analysis.information_fraction
+        or counted_information(analysis, decision.endpoint)
+        or arm.planned_information(seq)
+    )
+    contradicted = [name for name in cautions.DESCRIBING if _contradicts(analysis, first, name)]
+    if contradicted:
+        name, value = contradicted[0], getattr(first, contradicted[0])
+        found = f"the note {shown(value)}" if name == "note" else f"{name} {value}"
+    elif not test.has_result_of(first_test):
+        name = first_test.results_given[0]
+        found = f"{name} {first_test.reported!r} {first_test.direction or ''}".strip()
     elif not math.isclose(information, decision.information_fraction, rel_tol=1e-12):
         found = f"information_fraction {decision.information_fraction!r}"
-    elif _contradicts(analysis.analysis_date, first.analysis_date):
-        found = f"analysis_date {first.analysis_date}"
-    elif _contradicts(analysis.note, first.note):
-        found = f"the note {shown(first.note)}"
     else:
         return
     raise Conflict(
@@ -242,5 +240,8 @@ def _check_repeat(arm: Arm, analysis: Analysis, seq: int, decision: Decision) ->
     )
 
 
-def _contradicts(sent: object, recorded: object) -> bool:
-    return bool(sent and recorded and sent != recorded)
+def _contradicts(sent: Analysis, recorded: Analysis, name: str) -> bool:
+    new, old = getattr(sent, name), getattr(recorded, name)
+    if isinstance(new, float) and isinstance(old, float):
+        return not math.isclose(new, old, rel_tol=1e-12)
+    return new not in (None, "") and old not in (None, "") and bool(new != old)

@@ -5,20 +5,32 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from app.errors import Conflict, Refusal
-from app.trial.analysis import RESULT_FIELDS, Analysis, Correction
+from app.trial.analysis import (
+    COUNT_FIELDS,
+    ESTIMATE_FIELDS,
+    INTERVAL_FIELDS,
+    RESULT_FIELDS,
+    Analysis,
+    Correction,
+)
 from app.trial.arm import Step
 from app.trial.commands import check_plan_follows
 from app.trial.decide import decide
 from app.trial.events import (
     AnalysisCorrected,
     AnalysisMoved,
+    ArmAmended,
     ArmReplanned,
     Decision,
     DecisionRevised,
     Outcome,
 )
 from app.trial.levels import finite
+from app.trial.meaning.agreement import check_agreement
+from app.trial.meaning.endpoint import Endpoint
+from app.trial.meaning.estimates import deciding_test
 from app.trial.moves import moved
+from app.trial.plans import check_amendment_fits
 from app.trial.state import Trial
 from app.trial.validation import parse
 from app.trial.wording import look_name
@@ -94,12 +106,19 @@ def changes(revisions: list[Revision]) -> list[Change]:
 
 
 def _merged(old: Analysis, correction: Correction) -> Analysis:
-    kept = dict(old)
+    """A new test or precision replaces the old one, in whichever form that was given."""
+    kept, new = dict(old), correction.replacements
     if correction.results_given:
         kept |= dict.fromkeys(RESULT_FIELDS)
-        if correction.p_value_two_sided is None:
-            kept["direction"] = None
-    return parse(Analysis, kept | correction.replacements)
+    if correction.standard_error is not None:
+        kept |= dict.fromkeys(INTERVAL_FIELDS)
+    if correction.ci_lower is not None or correction.ci_upper is not None:
+        kept["standard_error"] = None
+    if new.get("estimate", 0) is None:
+        kept |= dict.fromkeys(ESTIMATE_FIELDS)
+    if (kept | new)["p_value_two_sided"] is None:
+        kept["direction"] = None
+    return parse(Analysis, kept | new)
 
 
 def _replay(
@@ -113,10 +132,10 @@ def _replay(
         if place == corrected_place and isinstance(event, Decision):
             if (analysis := edits[place]) is None:
                 continue
-            event = corrected = _decide_corrected(replay, event, analysis)
+            event = corrected = _decide_corrected(trial, replay, event, analysis)
         elif place > corrected_place:
             try:
-                again = _take_again(replay, Step(place, event), edits.get(place))
+                again = _take_again(trial, replay, Step(place, event), edits.get(place))
             except Refusal as refusal:
                 raise Conflict(
                     f"After this correction, entry {place} could not stand: {refusal.detail} "
@@ -129,29 +148,35 @@ def _replay(
     return corrected, revised
 
 
-def _decide_corrected(replay: Trial, old: Decision, analysis: Analysis) -> Decision:
+def _decide_corrected(trial: Trial, replay: Trial, old: Decision, analysis: Analysis) -> Decision:
     try:
-        return _decide_again(replay, old, analysis)
+        return _decide_again(trial, replay, old, analysis)
     except Conflict as conflict:
         # A replan cannot be dated back to before the analysis.
         raise Conflict(f"{conflict.detail} To do so, void this analysis first.") from None
 
 
-def _take_again(replay: Trial, step: Step, instead: Analysis | None) -> Decision | None:
+def _take_again(
+    trial: Trial, replay: Trial, step: Step, instead: Analysis | None
+) -> Decision | None:
     if isinstance(step.event, Decision):
-        return _decide_again(replay, step.event, instead or step.event.input)
+        return _decide_again(trial, replay, step.event, instead or step.event.input)
     arm = replay.arm(step.event.arm)
     if isinstance(step.event, ArmReplanned) and arm.may_continue:
         check_plan_follows(arm, step.event.looks)
+    if isinstance(step.event, ArmAmended):
+        check_amendment_fits(arm, step.event)
     return None
 
 
-def _decide_again(replay: Trial, old: Decision, analysis: Analysis) -> Decision:
+def _decide_again(trial: Trial, replay: Trial, old: Decision, analysis: Analysis) -> Decision:
     """An analysis after an interim that is now futile stands, as if that had been overruled."""
     arm = replay.arm(analysis.arm)
+    endpoint = _endpoint_for(trial, old, analysis)
     if arm.may_continue:
-        return decide(replay, arm, analysis)
-    p, z = analysis.one_sided()
+        return decide(replay, replace(arm, plan=replace(arm.plan, endpoint=endpoint)), analysis)
+    check_agreement(analysis, endpoint)
+    p, z = deciding_test(analysis, endpoint).one_sided()
     return replace(
         old,
         input=analysis,
@@ -166,7 +191,16 @@ def _decide_again(replay: Trial, old: Decision, analysis: Analysis) -> Decision:
             f"the arm was already closed ({arm.status}), so it would not have happened."
         ),
         warnings=(),
+        endpoint=endpoint,
     )
+
+
+def _endpoint_for(trial: Trial, old: Decision, analysis: Analysis) -> Endpoint | None:
+    """An endpoint that came after an analysis applies to it only once its figures are corrected."""
+    names = ("arm", *ESTIMATE_FIELDS, *COUNT_FIELDS)
+    if all(getattr(analysis, name) == getattr(old.input, name) for name in names):
+        return old.endpoint
+    return trial.arm(analysis.arm).plan.endpoint
 
 
 def _differs(old: Decision, new: Decision) -> bool:

@@ -11,7 +11,9 @@ from app.trial.arm import Arm
 from app.trial.events import Decision, Outcome
 from app.trial.explain import explain
 from app.trial.levels import finite, next_boundaries, standing
-from app.trial.looks import CLOSEST_LOOKS, far_enough
+from app.trial.looks import CLOSEST_LOOKS, EARLIEST_LOOK, MOST_INFORMATION, far_enough
+from app.trial.meaning.agreement import check_agreement, doubts
+from app.trial.meaning.estimates import counted_information, deciding_test
 from app.trial.state import Trial
 
 # So that p = 0.025 rejects at a level of 0.075 / 3, which is a hair lower in binary.
@@ -20,23 +22,28 @@ _TOLERANCE = 1e-12
 
 def decide(trial: Trial, arm: Arm, analysis: Analysis) -> Decision:
     """Decides the arm's next look. The caller has checked that the arm may have one."""
-    look, final = len(arm.taken) + 1, len(arm.remaining) == 1
+    look, final, endpoint = len(arm.taken) + 1, len(arm.remaining) == 1, arm.plan.endpoint
+    check_agreement(analysis, endpoint)
+    test = deciding_test(analysis, endpoint)
     information = _information(arm, analysis)
     at = standing(trial, arm)
     (boundary,) = next_boundaries(arm, at, (information,), final)
     futility_p = None if final else arm.plan.futility_p
 
     def outcome_of(reported: float) -> Outcome:
-        if _crosses(analysis, reported, boundary):
+        if _crosses(test, reported, boundary):
             return "rejected"
-        if futility_p is not None and _is_futile(analysis, reported, futility_p):
+        if futility_p is not None and _is_futile(test, reported, futility_p):
             return "futile"
         return "retained" if final else "continue"
 
-    outcome = outcome_of(analysis.reported)
-    p, z = analysis.one_sided()
+    outcome = outcome_of(test.reported)
+    p, z = test.one_sided()
     warnings = (
-        cautions.rounding(analysis, outcome_of),
+        cautions.rounded_estimate(analysis, endpoint, outcome, outcome_of)
+        if endpoint and not analysis.results_given
+        else cautions.rounding(test, outcome_of),
+        *doubts(analysis, endpoint),
         cautions.dated_before_rejection(trial, arm, at, analysis),
         cautions.dated_before_previous_look(arm, analysis),
         cautions.look_lost_to_replan(trial, arm),
@@ -63,6 +70,7 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis) -> Decision:
         futility_p=futility_p,
         explanation=explain(trial.design, arm, at, analysis, boundary, outcome),
         warnings=tuple(filter(None, warnings)),
+        endpoint=endpoint,
     )
 
 
@@ -81,9 +89,18 @@ def _is_futile(analysis: Analysis, reported: float, futility_p: float) -> bool:
 
 
 def _information(arm: Arm, analysis: Analysis) -> float:
-    information = analysis.information_fraction or arm.remaining[0]
-    look = len(arm.taken) + 1
-    subject = f"information_fraction is {information:g} at look {look} of arm {arm.id!r}"
+    look, endpoint = len(arm.taken) + 1, arm.plan.endpoint
+    information, source = analysis.information_fraction or arm.remaining[0], ""
+    counted = None if analysis.information_fraction else counted_information(analysis, endpoint)
+    if endpoint and counted is not None:
+        count = analysis.count(endpoint.counts)
+        information, source = counted, f" ({count} of {endpoint.planned_size} {endpoint.counts})"
+    subject = f"information_fraction is {information:g}{source} at look {look} of arm {arm.id!r}"
+    if not EARLIEST_LOOK <= information <= MOST_INFORMATION:
+        raise InvalidInput(
+            f"{subject}, but must lie between {EARLIEST_LOOK} and {MOST_INFORMATION:g}; count both "
+            "groups together, from the arm's start."
+        )
     if arm.taken and not far_enough(previous := arm.taken[-1].information_fraction, information):
         raise InvalidInput(
             f"{subject}, but look {look - 1} had {previous:g}; information must increase by at "

@@ -9,8 +9,9 @@ from pydantic import Field, field_validator, model_validator
 from app.errors import TooLarge
 from app.stats.betas import LEVEL_CAP, dependence_divisor, uncapped_level
 from app.trial.betas import MOST_ARMS, Betas, CustomBetas
-from app.trial.fields import ArmId, Input, Number, Title, TrialId
+from app.trial.fields import ArmId, Input, Number, Title, TrialId, optional
 from app.trial.looks import Looks
+from app.trial.meaning.endpoint import Endpoint
 from app.trial.procedures import RULES, Rule
 from app.trial.procedures import Procedure as Procedure
 from app.trial.spending import DEFAULT_SPENDING, Spending
@@ -21,7 +22,13 @@ FutilityP = Annotated[
 ONE_LOOK_ONLY = "LOND has the single look [1]; interim looks need gsLOND or one of its variants"
 
 
-class Design(Input):
+class PlanOptions(Input):
+    """The parts of a plan that may be left out, and are then left out of the log too."""
+
+    endpoint: Endpoint | None = optional("What is measured, and which way is better.")
+
+
+class Design(PlanOptions):
     """Frozen at registration."""
 
     alpha: Annotated[Number, Field(gt=0, lt=0.5, description="The FDR to control, one-sided.")]
@@ -87,14 +94,14 @@ def _sum_of_betas(design: Design) -> float:
     return math.fsum(map(design.beta, range(1, design.most_arms + 1)))
 
 
-class ArmPlan(Input):
+class ArmPlan(PlanOptions):
     spending: Spending | None = None
     looks: Looks | None = None
     futility_p: FutilityP | None = None
 
 
 class NewArm(ArmPlan):
-    """What it leaves out comes from the design. `futility_p: null` switches futility off."""
+    """What it leaves out comes from the design. A null `futility_p` or `endpoint` means none."""
 
     id: ArmId
 

@@ -1,42 +1,155 @@
 """A treatment effect that a reader assumes, for power and sample size."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from app.stats.sample_size import Comparison, compare_means, compare_rates
+from app.errors import InvalidInput
+from app.stats.sample_size import Comparison, compare_hazards, compare_means, compare_rates
 from app.trial.fields import Input, Number
+from app.trial.meaning.endpoint import Benefit, Endpoint, Figure
 
 Rate = Annotated[Number, Field(ge=1e-6, le=1 - 1e-6)]
 Patients = Annotated[Number, Field(ge=1, le=1e8)]
 
 
 class AssumedEffect(Input):
-    """Either `effect`, for a continuous endpoint, or both rates, for a binary one."""
+    """One of `effect`, for a continuous endpoint; both rates, for a binary one; `hazard_ratio`."""
 
     effect: Annotated[Number, Field(ge=-10, le=10)] | None = Field(
         None, description="The mean difference over its standard deviation; positive for benefit."
     )
     treatment_rate: Rate | None = Field(
-        None, description="Whichever way it differs from `control_rate` counts as benefit."
+        None, description="With no endpoint and no `benefit`, any difference counts as benefit."
     )
     control_rate: Rate | None = None
+    hazard_ratio: Annotated[Number, Field(ge=0.01, le=100)] | None = Field(
+        None, description="With no endpoint and no `benefit`, lower is better."
+    )
+    benefit: Benefit | None = Field(None, description="By default, the endpoint's.")
     allocation_ratio: Annotated[Number, Field(ge=0.01, le=100)] = Field(
         1.0, description="Treated patients for each control patient."
+    )
+    events: Patients | None = Field(
+        None, description="For a hazard ratio: in both groups, at the final analysis."
+    )
+    event_probability: Annotated[Number, Field(ge=1e-4, le=1)] | None = Field(
+        None, description="For a hazard ratio: the share of patients with an event by the final."
     )
 
     @model_validator(mode="after")
     def _one_endpoint(self) -> Self:
         rates = (self.treatment_rate is not None) + (self.control_rate is not None)
-        if rates != (2 if self.effect is None else 0):
-            raise ValueError("give either effect, or both treatment_rate and control_rate")
+        if rates == 1 or rates // 2 + sum(each is not None for each in self._single_figures) != 1:
+            raise ValueError(
+                "give either effect, or both treatment_rate and control_rate, or hazard_ratio"
+            )
+        if self.hazard_ratio is None and (self.events or self.event_probability):
+            raise ValueError("events and event_probability go with hazard_ratio")
         return self
 
-    def comparison(self) -> Comparison:
+    @property
+    def _single_figures(self) -> tuple[float | None, ...]:
+        return self.effect, self.hazard_ratio
+
+    @property
+    def events_per_treated(self) -> float:
+        return (self.event_probability or 1.0) * (1 + 1 / self.allocation_ratio)
+
+    def comparison(self, endpoint: Endpoint | None = None) -> Comparison:
+        """Its difference is positive for benefit, and measured from the endpoint's margin."""
+        self._check_fits(endpoint)
+        sign = 1 if self.better(endpoint) == "higher" else -1
+        has_margin = endpoint is not None and endpoint.null != endpoint.no_effect
+        if self.hazard_ratio is not None:
+            gain = sign * math.log(self.hazard_ratio / (endpoint.null if endpoint else 1))
+            return compare_hazards(gain, self.allocation_ratio, self.events_per_treated)
         if self.treatment_rate is None or self.control_rate is None:
             return compare_means(self.effect or 0.0, self.allocation_ratio)
-        return compare_rates(self.treatment_rate, self.control_rate, self.allocation_ratio)
+        rates = self.treatment_rate, self.control_rate
+        if endpoint and has_margin:
+            return _against_margin(endpoint, *rates, self.allocation_ratio)
+        found = compare_rates(*rates, self.allocation_ratio)
+        return Comparison(sign * (rates[0] - rates[1]), found.null_sd, found.alternative_sd)
+
+    def better(self, endpoint: Endpoint | None) -> Benefit:
+        if stated := self.benefit or (endpoint and endpoint.benefit):
+            return stated
+        return "higher" if (self.treatment_rate or 0) > (self.control_rate or 0) else "lower"
+
+    def planned_treated(self, endpoint: Endpoint | None) -> float | None:
+        """The treated patients that `events`, or else the endpoint's planned size, stands for."""
+        if self.hazard_ratio and (events := self.events or (endpoint and endpoint.planned_events)):
+            return events / self.events_per_treated
+        patients = endpoint and endpoint.planned_patients
+        if patients and (self.hazard_ratio is None or self.event_probability):
+            return patients / (1 + 1 / self.allocation_ratio)
+        events = endpoint and endpoint.planned_events
+        if events and self.treatment_rate and self.control_rate:
+            return events / (self.treatment_rate + self.control_rate / self.allocation_ratio)
+        return None
+
+    def in_words(self, endpoint: Endpoint | None) -> str:
+        """The effect, and the direction that counts as benefit."""
+        margin = ""
+        if endpoint and endpoint.null != endpoint.no_effect:
+            margin = f", against the margin of {endpoint.null:g}"
+        if self.effect is not None:
+            return f"a standardised effect of {self.effect:g}{margin}, where positive is better"
+        better = self.better(endpoint)
+        source = " (assumed, as no endpoint says)" * (not (self.benefit or endpoint))
+        if self.hazard_ratio is not None:
+            effect, noun = f"a hazard ratio of {self.hazard_ratio:g}", "hazard"
+        else:
+            effect = f"a rate of {self.treatment_rate:g} against {self.control_rate:g} on control"
+            noun = "rate"
+        return f"{effect}{margin}, where a {better} {noun} is better{source}"
+
+    def _check_fits(self, endpoint: Endpoint | None) -> None:
+        if endpoint is None:
+            return
+        if self.benefit not in (None, endpoint.benefit):
+            raise InvalidInput(
+                f"benefit is {self.benefit!r}, but the endpoint says {endpoint.benefit!r}; leave "
+                "it out."
+            )
+        is_hazard = endpoint.measure == "hazard_ratio"
+        no_rates = endpoint.measure == "mean_difference" or (is_hazard and endpoint.null != 1)
+        if (self.hazard_ratio and not is_hazard) or (self.control_rate and no_rates):
+            fitting = {"hazard_ratio": "hazard_ratio", "mean_difference": "effect"}
+            raise InvalidInput(
+                f"The endpoint is a {endpoint.measure_name}; give "
+                f"{fitting.get(endpoint.measure, 'treatment_rate and control_rate')}."
+            )
 
 
 class AssumedArm(AssumedEffect):
-    n_per_arm: Patients = Field(description="Treated patients planned for the final analysis.")
+    n_per_arm: Patients | None = Field(
+        None, description="Treated patients at the final analysis; by default, the endpoint's."
+    )
+    estimate: Figure | None = Field(
+        None, description="In place of the others: the true effect in the endpoint's measure."
+    )
+
+    @property
+    def _single_figures(self) -> tuple[float | None, ...]:
+        return self.effect, self.hazard_ratio, self.estimate
+
+
+def _against_margin(
+    endpoint: Endpoint, treatment: float, control: float, allocation_ratio: float
+) -> Comparison:
+    """Wald's test of two rates, on the endpoint's own scale."""
+
+    def scaled(rate: float) -> tuple[float, float]:
+        """The rate on the working scale, and the variance there from one patient."""
+        if endpoint.measure == "risk_ratio":
+            return math.log(rate), (1 - rate) / rate
+        if endpoint.measure == "odds_ratio":
+            return math.log(rate / (1 - rate)), 1 / (rate * (1 - rate))
+        return rate, rate * (1 - rate)
+
+    (first, first_variance), (second, second_variance) = scaled(treatment), scaled(control)
+    sd = math.sqrt(first_variance + second_variance * allocation_ratio)
+    return Comparison(endpoint.gain(endpoint.natural(first - second)), sd, sd)

@@ -1,10 +1,10 @@
 """What can happen in a trial. Each event becomes one entry of the log.
 
 The names and fields here are a stored format: to change one, add a version and upgrade the old
-one in `read_event`.
+one in `read_event`. A field that is added later is absent where it is unused.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, ClassVar, Literal, get_args
 
@@ -12,6 +12,8 @@ from pydantic import ConfigDict, TypeAdapter
 
 from app.trial.analysis import Analysis
 from app.trial.design import Design
+from app.trial.fields import IfUsed
+from app.trial.meaning.endpoint import Endpoint
 from app.trial.roles import Role
 from app.trial.spending import Spending
 
@@ -42,6 +44,31 @@ class ArmAdded(_Stored):
     spending: Spending
     looks: tuple[float, ...]
     futility_p: float | None
+    endpoint: IfUsed[Endpoint] = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class ArmAmended(_Stored):
+    """A label of null means that the arm goes by its id."""
+
+    TYPE: ClassVar[str] = "arm.amended.v1"
+    arm: str
+    reason: str
+    old_label: str | None
+    label: str | None
+    old_plan: ArmAdded
+    plan: ArmAdded
+    after_first_look: bool
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        now = {each.name: getattr(self.plan, each.name) for each in fields(self.plan)}
+        return {name: value for name, value in now.items() if value != getattr(self.old_plan, name)}
+
+    @property
+    def only_describes(self) -> bool:
+        """A label, or a first endpoint, changes how no earlier look was decided."""
+        return self.changes.keys() <= (set() if self.old_plan.endpoint else {"endpoint"})
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +95,7 @@ class Decision(_Stored):
     futility_p: float | None
     explanation: str
     warnings: tuple[str, ...]
+    endpoint: IfUsed[Endpoint] = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,6 +197,7 @@ class SigningKeyReplaced(_Stored):
 Event = (
     TrialRegistered
     | ArmAdded
+    | ArmAmended
     | Decision
     | AnalysisCorrected
     | AnalysisMoved

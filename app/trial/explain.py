@@ -8,6 +8,8 @@ from app.trial.arm import Arm
 from app.trial.design import Design
 from app.trial.events import Outcome
 from app.trial.levels import Standing
+from app.trial.meaning.estimates import deciding_test
+from app.trial.meaning.phrases import effect_in_words, harm_in_words
 from app.trial.wording import counted, figure, look_name, told_apart
 
 _VERDICTS = {
@@ -21,9 +23,20 @@ _VERDICTS = {
 def explain(
     design: Design, arm: Arm, at: Standing, analysis: Analysis, boundary: Boundary, outcome: Outcome
 ) -> str:
+    endpoint = arm.plan.endpoint
     look = look_name(len(arm.taken) + 1, final=len(arm.remaining) == 1)
-    evidence = _evidence(arm, analysis, boundary, outcome)
-    return f"{arm.id} {_VERDICTS[outcome]} at its {look}: {evidence}. {why_level(design, arm, at)}"
+    test, verdict = deciding_test(analysis, endpoint), _VERDICTS[outcome]
+    if endpoint and endpoint.is_non_inferiority:
+        verdict = verdict.replace("efficacy", "non-inferiority")
+    evidence = _evidence(arm, test, boundary, outcome)
+    if effect := effect_in_words(analysis, endpoint):
+        evidence = f"{effect}; {evidence}"
+    sentences = (
+        f"{arm.name} {verdict} at its {look}: {evidence}.",
+        harm_in_words(analysis, endpoint, test.one_sided()[1]),
+        why_level(design, arm, at),
+    )
+    return " ".join(filter(None, sentences))
 
 
 def why_level(design: Design, arm: Arm, at: Standing) -> str:
@@ -45,7 +58,9 @@ def _evidence(arm: Arm, analysis: Analysis, boundary: Boundary, outcome: Outcome
         name = f"the one-sided p (from a two-sided {analysis.reported:g} for {analysis.direction})"
     if outcome == "futile" and arm.plan.futility_p:
         result, limit = told_apart(p, arm.plan.futility_p)
-        return f"{name} = {result} is at or above {limit}, a rule that the committee may overrule"
+        return (
+            f"{name} = {result} is at or above the futility threshold {limit}, which is non-binding"
+        )
     if boundary.z == math.inf:
         return "no alpha is spent at this look, so no result could show efficacy"
     crossed = outcome == "rejected"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -90,6 +90,10 @@ def _iso_date(value: Any) -> Any:
         raise ValueError("write the date as YYYY-MM-DD")
     return date.fromisoformat(value)
 
+
+_Value = TypeVar("_Value")
+# As `optional`, for a dataclass.
+IfUsed = Annotated[_Value | None, Field(exclude_if=lambda value: value is None)]
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Count = Annotated[int, Field(strict=True), BeforeValidator(whole)]

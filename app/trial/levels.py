@@ -8,6 +8,8 @@ from itertools import count, islice
 from app.stats.betas import LEVEL_CAP
 from app.stats.boundaries import Boundary, boundaries
 from app.trial.arm import Arm
+from app.trial.fields import IfUsed
+from app.trial.inference.looks import estimate_needed
 from app.trial.procedures import Rule
 from app.trial.rejections import Rejection, Rejections
 from app.trial.state import Trial
@@ -26,10 +28,13 @@ class Standing:
 
 @dataclass(frozen=True, slots=True)
 class LookBoundary:
+    """`boundary_estimate` would just reach it, going by the latest standard error."""
+
     look: int
     information_fraction: float
     boundary_p: float
     boundary_z: float | None
+    boundary_estimate: IfUsed[float] = None
 
 
 def standing(trial: Trial, arm: Arm, more_earlier: int = 0, more_later: int = 0) -> Standing:
@@ -94,7 +99,9 @@ def projected(arm: Arm, at: Standing) -> list[LookBoundary]:
         return []
     found = zip(arm.remaining, next_boundaries(arm, at, arm.remaining, True), strict=True)
     return [
-        LookBoundary(look, fraction, boundary.p, finite(boundary.z))
+        LookBoundary(
+            look, fraction, boundary.p, z := finite(boundary.z), estimate_needed(arm, fraction, z)
+        )
         for look, (fraction, boundary) in enumerate(found, start=len(arm.taken) + 1)
     ]
 

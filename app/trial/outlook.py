@@ -4,17 +4,18 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from app.errors import InvalidInput
 from app.stats.normal import z_of_tail
 from app.stats.power import StoppingRule, power
 from app.trial.arm import Arm
 from app.trial.effects import AssumedArm
+from app.trial.inference.final import LOWEST_Z
+from app.trial.inference.looks import full_standard_error
 from app.trial.levels import LookBoundary, Standing, projected, standing
+from app.trial.meaning.phrases import with_unit
 from app.trial.state import Trial
 
 Place = Literal["earlier", "later"]
-
-# Stands in for the z of a p-value of exactly 1.
-_LOWEST_Z = -8.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,15 +56,41 @@ def conditional_power(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> Con
     if not arm.may_continue:
         return ConditionalPower(None, None)
     rule = stopping_rule(projected(arm, standing(trial, arm)), arm.plan.futility_p)
-    seen, under_trend, under_effect = (0.0, 0.0), None, None
+    seen, under_trend = (0.0, 0.0), None
     if arm.taken:
         latest = arm.taken[-1]
-        z = _LOWEST_Z if latest.z is None else latest.z
-        seen = (latest.information_fraction, z)
-        under_trend = power(rule, z / math.sqrt(latest.information_fraction), seen)
-    if assumed:
-        under_effect = power(rule, assumed.comparison().drift(assumed.n_per_arm), seen)
+        seen = (latest.information_fraction, LOWEST_Z if latest.z is None else latest.z)
+        under_trend = power(rule, seen[1] / math.sqrt(seen[0]), seen)
+    under_effect = power(rule, assumed_drift(arm, assumed)[0], seen) if assumed else None
     return ConditionalPower(under_trend, under_effect)
+
+
+def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
+    """The z expected at the planned size, and the assumption in words."""
+    endpoint = arm.plan.endpoint
+    if assumed.estimate is not None:
+        error = full_standard_error(arm)
+        if endpoint is None or error is None:
+            raise InvalidInput(
+                "estimate needs a look with a standard error, which says how precise the arm is; "
+                "give effect, two rates or hazard_ratio."
+            )
+        if fault := endpoint.impossible(assumed.estimate):
+            raise InvalidInput(f"estimate is {assumed.estimate:g}, but {fault}.")
+        effect = f"a {endpoint.measure_name} of {with_unit(endpoint, assumed.estimate)}"
+        return endpoint.gain(assumed.estimate) / error, (
+            f"{effect}, where {endpoint.benefit} is better, at the precision seen so far"
+        )
+    comparison = assumed.comparison(endpoint)
+    by_patients = assumed.hazard_ratio is None or (assumed.event_probability and not assumed.events)
+    treated = (assumed.n_per_arm if by_patients else None) or assumed.planned_treated(endpoint)
+    if treated is None:
+        name = "n_per_arm" if by_patients else "events"
+        raise InvalidInput(f"{name} is required, as no endpoint gives the arm's planned size.")
+    size = f"{treated:,.0f} treated patients"
+    if assumed.hazard_ratio:
+        size = f"{treated * assumed.events_per_treated:,.0f} events"
+    return comparison.drift(treated), f"{assumed.in_words(endpoint)}, with {size} at the final"
 
 
 def stopping_rule(looks: list[LookBoundary], futility_p: float | None) -> StoppingRule:

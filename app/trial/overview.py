@@ -1,14 +1,23 @@
 """Every arm's level and remaining boundaries at one moment, and the next arm's."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 from app.trial.arm import Arm
 from app.trial.commands import next_arm
 from app.trial.design import ArmPlan
-from app.trial.events import Status
+from app.trial.events import Decision, Status
+from app.trial.inference.looks import Effect, effect
 from app.trial.levels import LookBoundary, projected, standing
+from app.trial.meaning.endpoint import Endpoint
 from app.trial.state import Trial
+
+
+@dataclass(frozen=True, slots=True)
+class Latest(Decision):
+    """An arm's last analysis. The arm's own route adds the adjusted p-values, which take time."""
+
+    inference: Effect
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +33,9 @@ class ArmLevel:
     level_capped: bool
     futility_p: float | None
     boundaries: list[LookBoundary]
+    label: str | None = field(default=None, kw_only=True)
+    endpoint: Endpoint | None = field(default=None, kw_only=True)
+    latest: Latest | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +70,15 @@ def arm_level(trial: Trial, arm: Arm) -> ArmLevel:
         level_capped=at.capped,
         futility_p=arm.plan.futility_p,
         boundaries=projected(arm, at),
+        label=arm.label,
+        endpoint=arm.plan.endpoint,
+        latest=_latest(arm.taken[-1]) if arm.taken else None,
     )
+
+
+def _latest(decision: Decision) -> Latest:
+    parts = {each.name: getattr(decision, each.name) for each in fields(decision)}
+    return Latest(**parts, inference=effect(decision))
 
 
 def levels(trial: Trial) -> Levels:

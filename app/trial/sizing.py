@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from app.errors import Conflict
+from app.errors import Conflict, InvalidInput
 from app.stats.sample_size import power_for_size, size_for_power
 from app.trial.arm import Arm
 from app.trial.commands import next_arm
@@ -18,10 +18,12 @@ from app.trial.outlook import stopping_rule
 from app.trial.state import Trial
 
 _SMALLEST_DIFFERENCE = 1e-6
+_ONE_UNKNOWN = "give either power, to get a size, or n_per_arm or events, to get a power"
 
 
 class SizeQuestion(AssumedEffect, ArmPlan):
-    """Give `power` to get a size, or `n_per_arm` to get a power. The plan is the design's."""
+    """Give `power` to get a size, or `n_per_arm` or `events` to get a power. The plan, and with
+    it the endpoint's direction and size, is the design's unless you give your own."""
 
     power: Annotated[Number, Field(gt=0.5, le=0.9999)] | None = None
     n_per_arm: Patients | None = Field(None, description="Treated patients at the final analysis.")
@@ -31,16 +33,18 @@ class SizeQuestion(AssumedEffect, ArmPlan):
 
     @model_validator(mode="after")
     def _one_unknown(self) -> Self:
-        if (self.power is None) == (self.n_per_arm is None):
-            raise ValueError("give either power, to get a size, or n_per_arm, to get a power")
-        if self.comparison().difference < _SMALLEST_DIFFERENCE:
-            raise ValueError("the effect must be positive, or the two rates must differ")
+        if sum(each is not None for each in (self.power, self.n_per_arm, self.events)) > 1:
+            raise ValueError(_ONE_UNKNOWN)
+        if self.hazard_ratio and self.n_per_arm and not self.event_probability:
+            raise ValueError("with hazard_ratio give events, or n_per_arm with event_probability")
         return self
 
 
 @dataclass(frozen=True, slots=True)
 class Sizing:
-    """`n_per_arm` is unrounded; `n_treated` and `n_control` are whole patients, rounded up."""
+    """`n_per_arm` is unrounded; `n_treated` and `n_control` are whole patients, rounded up.
+    For a hazard ratio `events` is what counts; without `event_probability`, the patients are
+    merely the fewest who could have them."""
 
     more_rejections: int
     nominal_level: float
@@ -49,16 +53,32 @@ class Sizing:
     n_treated: int
     n_control: int
     boundaries: list[LookBoundary]
+    events: float | None = None
+    n_events: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class NextArmSizes:
+    """`assumes` states the effect, and which direction counts as benefit."""
+
     position: int
     beta: float
     sizes: list[Sizing]
+    assumes: str = ""
 
 
 def size_next_arm(trial: Trial, question: SizeQuestion) -> NextArmSizes:
+    endpoint = (
+        question.endpoint if "endpoint" in question.model_fields_set else trial.design.endpoint
+    )
+    assumes = question.in_words(endpoint)
+    if not (question.power or question.n_per_arm or question.planned_treated(endpoint)):
+        raise InvalidInput(f"the body: {_ONE_UNKNOWN}.")
+    if question.comparison(endpoint).difference < _SMALLEST_DIFFERENCE:
+        raise InvalidInput(
+            f"There is no benefit to detect in {assumes}: the effect must be positive, or the two "
+            "rates must differ in the direction of benefit."
+        )
     arm = next_arm(trial, question)
     if arm is None:
         raise Conflict("The trial has reached its bound, so there is no next arm to plan.")
@@ -69,13 +89,17 @@ def size_next_arm(trial: Trial, question: SizeQuestion) -> NextArmSizes:
         _sizing(arm, standing(trial, arm, more_earlier=more), more, question)
         for more in range(possible + 1)
     ]
-    return NextArmSizes(arm.position, arm.plan.beta, sizes)
+    return NextArmSizes(arm.position, arm.plan.beta, sizes, assumes)
 
 
 def _sizing(arm: Arm, at: Standing, more_rejections: int, question: SizeQuestion) -> Sizing:
     boundaries = projected(arm, at)
-    test = stopping_rule(boundaries, arm.plan.futility_p), at.level, question.comparison()
-    treated = question.n_per_arm or size_for_power(*test, question.power or 0)
+    endpoint = arm.plan.endpoint
+    test = stopping_rule(boundaries, arm.plan.futility_p), at.level, question.comparison(endpoint)
+    treated = question.n_per_arm or question.planned_treated(endpoint) or 0
+    if question.power:
+        treated = size_for_power(*test, question.power)
+    events = treated * question.events_per_treated if question.hazard_ratio else None
     return Sizing(
         more_rejections=more_rejections,
         nominal_level=at.level,
@@ -84,4 +108,6 @@ def _sizing(arm: Arm, at: Standing, more_rejections: int, question: SizeQuestion
         n_treated=math.ceil(treated),
         n_control=math.ceil(round(treated / question.allocation_ratio, 9)),
         boundaries=boundaries,
+        events=events,
+        n_events=None if events is None else math.ceil(round(events, 9)),
     )

@@ -43,6 +43,7 @@ class Trial:
         # No analysis on record is dated later, which spares most searches for one that is.
         self.latest_day = date.min
         self._index_by_folded_id: dict[str, int] = {}
+        self._index_by_folded_label: dict[str, int] = {}
         for plan in registered.arms:
             self._add(plan)
 
@@ -54,7 +55,7 @@ class Trial:
 
     def before_any_step(self) -> "Trial":
         """The same arms with empty histories, for a correction to replay."""
-        plans = tuple(arm.plan for arm in self.arms)
+        plans = tuple(arm.registered for arm in self.arms)
         return Trial(self.id, TrialRegistered(self.title, self.design, plans, statistician=""))
 
     @property
@@ -75,8 +76,13 @@ class Trial:
         index = self._index_by_folded_id.get(fold_case(arm_id))
         return None if index is None else self.arms[index]
 
+    def arm_called(self, name: str) -> Arm | None:
+        """The arm with this id or label, in any letter case."""
+        index = self._index_by_folded_label.get(fold_case(name))
+        return self.arm_like(name) if index is None else self.arms[index]
+
     def arm(self, arm_id: str) -> Arm:
-        arm = self.arm_like(arm_id)
+        arm = self.arm_like(arm_id) or self.arm_called(arm_id)
         if arm is None or arm.id != normal_form(arm_id):
             advice = f"did you mean {arm.id!r}?" if arm else "check the id, or add the arm first."
             raise InvalidInput(f"arm {shown(arm_id)} is not an arm of this trial; {advice}")
@@ -122,7 +128,12 @@ class Trial:
         self.joined_at.append(self.seq)
 
     def _put(self, arm: Arm) -> None:
-        self.arms[arm.position - 1] = arm
+        index = arm.position - 1
+        if (old_label := self.arms[index].label) != arm.label:
+            self._index_by_folded_label.pop(fold_case(old_label or ""), None)
+            if arm.label:
+                self._index_by_folded_label[fold_case(arm.label)] = index
+        self.arms[index] = arm
         if arm.position in self.rejected:
             self.rejected.remove(arm.position)
         for place, event in arm.steps:

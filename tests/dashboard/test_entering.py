@@ -153,3 +153,20 @@ def test_an_auditor_cannot_overrule(toy, futile, member):
     assert OVERRULE not in reader.page("arms/H1").text
     answer = reader.client.post("/trials/toy/arms/H1", data={"csrf": reader.csrf, "reason": "So."})
     assert "may not overrule futility" in parsed(answer, 403).text
+
+
+def test_a_models_table_is_settled_by_the_choice_that_its_refusal_names(toy, reader):
+    table = b"arm,look,coef,se(coef),z\nH1,1,0.42,0.12,3.5\n"
+    assert "send benefit=lower" in upload(reader, table, 422).text
+    reader.press(upload(reader, table, benefit="lower"), CONFIRM)
+    assert inputs(toy) == [{"arm": "H1", "look": 1, "z": -3.5}]
+
+
+def test_an_estimate_is_entered_with_its_interval_and_counts(toy, reader):
+    death = {"name": "Death", "measure": "hazard_ratio", "benefit": "lower", "planned_events": 400}
+    body(toy.act("H2", "amend", endpoint=death), 201)
+    figures = {"estimate": 0.68, "ci_lower": 0.533, "ci_upper": 0.867, "events": 260}
+    page = preview(reader, value="", **{name: str(value) for name, value in figures.items()})
+    assert "information 65%" in rows_of(page)[0][1]
+    reader.press(page, CONFIRM)
+    assert inputs(toy) == [{"arm": "H2", "look": 1, **figures}]

@@ -21,6 +21,7 @@ from app.trial.analysis import Analysis
 from app.trial.betas import Betas
 from app.trial.design import Design, Procedure
 from app.trial.events import EVENT_TYPES, Outcome, Status
+from app.trial.meaning.endpoint import Endpoint
 from app.trial.roles import Capacity
 from app.trial.spending import Spending
 from tests.audit.logs import EXPORT, FOLDER, KEY_FILE, RECEIPT_FILE, SIGNER, TEXT, Log, hash_of
@@ -181,6 +182,7 @@ def test_the_page_lists_exactly_the_fields_of_each_entry(heading, kind):
     [
         ("A checkpoint", [Checkpoint]),
         ("`design`", [Design]),
+        ("`endpoint`", [Endpoint]),
         ("`betas`", BETAS),
         ("`spending`", SPENDING),
         ("`input`", [Analysis]),

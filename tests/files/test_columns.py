@@ -62,10 +62,10 @@ def test_two_columns_for_one_field_need_a_choice():
     assert analyses_of(content, ignore_columns=("id",))[0]["arm"] == "H1"
 
 
-def test_two_results_in_a_row_need_a_choice():
+def test_a_z_beside_its_own_p_is_one_result():
     content = "arm,look,p,z\nH1,1,0.025,1.96"
-    assert "ignore_columns" in refusal_of(content).detail
-    assert analyses_of(content, ignore_columns=("p",)) == [{"arm": "H1", "look": 1, "z": 1.96}]
+    assert analyses_of(content) == [{"arm": "H1", "look": 1, "z": 1.96}]
+    assert "not the p-value of the test beside it" in refusal_of(content[:-4] + "2.96").detail
 
 
 def test_a_header_without_a_result_says_what_it_has():

@@ -9,6 +9,7 @@ from tests.files.importing import (
     analyses_of,
     history_of,
     new_trial,
+    parts_of,
     places_of,
     refusal_of,
     saved,
@@ -81,7 +82,14 @@ def test_a_bad_cell_in_an_unread_column_does_no_harm():
 
 
 def test_a_formula_gives_its_saved_value():
-    assert analyses_of(with_formula("p", 0.2)) == EXPECTED
+    parts = parts_of(with_formula("p", 0.2))
+    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(b' fullCalcOnLoad="1"', b"")
+    assert analyses_of(zipped(parts)) == EXPECTED
+    assert "row 2 come from formulas" in history_of(zipped(parts)).warnings[0]
+
+
+def test_a_formula_that_is_due_for_recalculation_is_refused():
+    assert "due for recalculation" in refusal_of(with_formula("p", 0.2)).detail
 
 
 def test_a_placeholder_is_not_taken_for_a_z_of_zero():

@@ -1,12 +1,10 @@
 """Unpacks a workbook once, keeping nothing, to learn whether it is safe to open."""
 
 import io
-import re
 import sys
 import zipfile
 from collections.abc import Iterator
 from copy import copy
-from typing import NamedTuple
 
 from app.errors import InvalidInput, TooLarge
 from app.files.formats import refuse_other_archives
@@ -16,20 +14,10 @@ MOST_ELEMENTS = 2_000_000
 
 _CHUNK_BYTES = 2**20
 _OVERLAP_BYTES = 32
-_FORMULA = re.compile(rb"[<:]f[ >/]")
-_AWAITS_CALCULATION = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
-class Survey(NamedTuple):
-    """A workbook that `awaits_calculation` was written by a script, and not saved since."""
-
-    has_formulas: bool
-    awaits_calculation: bool
-
-
-def survey(raw: bytes) -> Survey:
+def check_archive(raw: bytes) -> None:
     unpacked = elements = 0
-    has_formulas = awaits_calculation = False
     tail = b""
     for chunk in _chunks(raw):
         unpacked += len(chunk)
@@ -44,11 +32,8 @@ def survey(raw: bytes) -> Survey:
                 "The workbook declares XML entities, which can unpack without limit; save it "
                 "again from a spreadsheet program, or as CSV."
             )
-        has_formulas = has_formulas or bool(_FORMULA.search(window))
-        awaits_calculation = awaits_calculation or bool(_AWAITS_CALCULATION.search(window))
     if elements > MOST_ELEMENTS:
         raise too_large(f"holds more than {MOST_ELEMENTS:,} cells, values and styles")
-    return Survey(has_formulas, awaits_calculation)
 
 
 def too_large(finding: str) -> TooLarge:

@@ -1,0 +1,211 @@
+"""What a file's words say of its figures: in titles, footers, notes and unread columns."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from app.errors import shown
+from app.files.cells import Line, is_missing, label_of
+from app.files.grid import Remark
+from app.files.headings import EFFECT_FIELDS
+from app.files.records import Record
+from app.files.table import Table
+from app.trial.fields import fold_case
+
+Topic = Literal[
+    "two-sided",  # The p-values are.
+    "two-sided test",  # Something is, such as the level, and the p-values may be.
+    "one-sided",
+    "rescaled",  # The p-values are not plain ones.
+    "positive is benefit",
+    "negative may be benefit",
+    "model",  # The z may have a coefficient's sign.
+    "unsigned",
+    "for harm",  # The test is.
+    "harmful",  # The result is.
+    "higher hazard",
+    "reversed",  # The control is compared with the treatment.
+    "information",
+    "interim",
+    "final",
+]
+
+
+class Claim(NamedTuple):
+    topic: Topic
+    remark: Remark
+    figures: tuple[float, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.remark.where} says {shown(self.remark.text)}"
+
+
+Claims = dict[Topic, Claim]
+
+_LONGEST_TEXT = 2_000
+_GAP = r"(?:(?!positive|negative|higher|lower)[^.;,]){0,40}?"
+_CONTROL = r"(?:the )?(?:control|placebo|standard|usual care|soc|comparator)"
+_TREATMENT = r"(?:the )?(?:treat|arm|active|experimental|intervention|drug)"
+_GOOD = rf"(?:better|benefi|good|favou?r\w* {_TREATMENT})"
+_BAD = rf"(?:worse|harm|favou?r\w* {_CONTROL})"
+_LOW = r"(?:negative|lower|smaller|(?:below|less than|<) ?(?:[01]|zero|one)\b(?![.,]\d))"
+_HIGH = r"(?:positive|higher|greater|larger|(?:above|>) ?(?:[01]|zero|one)\b(?![.,]\d))"
+_NOT = r"(?<!no )(?<!not )(?<!non-)(?<!non)"
+_OF_INTERVALS = re.compile(
+    r"(?:one|two|[12])[ .-]?sided,? (?:\(?[\d.]+ ?%\)? )?(?:\w+ )?(?:cis?\b|confidence|interval)"
+    r"|(?:\bcis?|intervals?)(?: are| is)? \(?(?:one|two|[12])[ .-]?sided"
+)
+_SIDES = (
+    r"(?:\b(?:{0})[ .-]?(?:sided|tailed|tails?)\b"
+    r"|\b(?:sided(?:ness)?|sides|tails?)\W{{1,3}}(?:{0})\b(?![.,]\d))"
+)
+_TWO = _SIDES.format("two|2|double|both") + r"|zweiseitig|\b(?:p|tests?|valeurs?)\W.{0,12}bilat"
+_UNDONE = re.compile(
+    rf"\b(?:not|from|half(?: of)?|halv\w+|rather than|instead of) (?:an? |the )?(?:{_TWO})"
+    rf"|(?:{_TWO})[^.;,()]{{0,20}}(?:halved|/ ?2|divided by (?:2|two))"
+)
+_OF_LEVELS = re.compile(
+    rf"(?:{_TWO}),? (?:[\d.]+ ?%? )?(?:alpha|α|level|significance)"
+    rf"|(?:alpha|α|level|significance)[^;,]{{0,12}}?(?:{_TWO})"
+)
+_WORDINGS: dict[Topic, str] = {
+    "one-sided": _SIDES.format("one|1|single") + r"|einseitig|\b(?:p|tests?)\W.{0,12}unilat",
+    "rescaled": (
+        r"\bp(?:[ -]?values?)?\b[^.;,]{0,20}?(?:\bin %|\(%\)|\bper ?cent|‰|multiplied|[x×*] ?10)"
+        r"|[-−] ?(?:log|ln) ?(?:10)?\W{0,2}p\b|^(?:values )?(?:in )?(?:%|percent)$"
+        r"|(?:multiplicity|bonferroni|holm|fdr|bh)[ -](?:adjusted|corrected)|\brepeated p\b"
+        r"|adjusted for multipl"
+    ),
+    "positive is benefit": rf"{_HIGH}{_GAP}{_GOOD}|{_LOW}{_GAP}{_BAD}",
+    "negative may be benefit": rf"{_LOW}(?! p\b){_GAP}{_GOOD}|{_HIGH}(?! p\b){_GAP}{_BAD}",
+    "model": r"\bcox|hazard ratio|coefficient|regression",
+    "unsigned": (
+        r"\| ?[zt] ?\||\babs(?:olute)?\W{1,2}(?:z|t|values?)\b|unsigned|without (?:\w+ )?sign"
+    ),
+    "for harm": (
+        rf"(?:\bp\b|\bz\b|\btest){_GAP} (?:for|of) (?:harm|inferiority)"
+        rf"|small(?:er)? p\b{_GAP}{_BAD}|\bh ?(?:1|a)\W{_GAP}(?:worse|harm)"
+    ),
+    "harmful": (
+        rf"{_NOT}(?:favou?r\w*\W{{1,3}}(?:of )?{_CONTROL}|\bworse\b|(?:wrong|opposite) direction"
+        r"|\bharmful|(?:more|excess|increased|higher) (?:deaths|mortality)"
+        r"|\b(?:control|placebo) (?:is |was |did )?(?:better|superior))"
+        rf"|^(?:[^:]*: )?(?:harm|inferior)$|^(?:better|winner)[^:]*: {_CONTROL}"
+        r"|^(?:sign|(?:effect )?direction)[^:]*: (?:[-−]1?|neg\w*)$"
+    ),
+    "higher hazard": r"\b(?:hr|hazard ratio)(?: of| is| was)?[ =]{1,3}(?:1[.,]0*[1-9]|[2-9][.,]\d)",
+    "reversed": (
+        rf"\b{_CONTROL}(?: group)? (?:vs?\.?|versus|minus|relative to|compared (?:with|to)|[-−–/]) "
+        rf"|^(?:term|parameter|parm)\w*: \w*(?:control|placebo)$|reference\W{_GAP}{_TREATMENT}"
+    ),
+    "interim": r"\binterim (?:analysis|look)\b|^(?:[^:]*: )?(?:interim|ia ?\d?)$",
+    "final": r"\bfinal (?:analysis|look)\b|^(?:[^:]*: )?(?:final|fa)$",
+}
+_PATTERNS = {topic: re.compile(wording) for topic, wording in _WORDINGS.items()}
+_SHARE = r"(\d{1,3}(?:[.,]\d+)? ?%|[01]?[.,]\d+)"
+_PLANNED = r"(?:the )?(?:planned|target|required|expected)"
+_INFORMATION = re.compile(
+    r"\b(?:info(?:rmation)?(?: fraction| time| rate)?|if(?= ?[=:]))"
+    rf"\W{{0,3}}(?:of |is |was |at )?{_SHARE}"
+    rf"|{_SHARE} (?:of )?(?:(?:{_PLANNED} |the |total )?info|{_PLANNED}|(?:the )?events)"
+    rf"|(\d{{1,7}}) ?(?:of|/|out of) ?(?:the )?(?:{_PLANNED} )?(\d{{1,7}}) "
+    rf"(?:{_PLANNED}|events|deaths)"
+)
+_TWO_SIDED_FORMULA = re.compile(
+    r"^(?!.*/ ?2$)(?:.*(?:2 ?\*.*DIST|DIST.*\* ?2|DIST\.2T|TDIST\(.*,2\)|T\.?TEST\(.*,2,\d\)|CHI))"
+)
+# Under these headings a bare number can make a claim.
+_TELLING_HEADING = re.compile(r"side|tail|sign|direction", re.IGNORECASE)
+
+
+class FileClaims:
+    """Those about the whole table, and those about each row."""
+
+    def __init__(self, table: Table, records: list[Record]) -> None:
+        analysed = {record.line.number for record in records if record.has_result}
+        beside = [r.line for r in records if r.arm is None and not r.has_result]
+        around = [*table.above_header, *beside, *(line for line, _ in table.misfits)]
+        remarks = [Remark(f"row {line.number}", _joined(line, table)) for line in around]
+        remarks += [
+            each if each.row in analysed else each._replace(row=None)
+            for each in table.layout.remarks
+        ]
+        self._of_table = _claims(each for each in remarks if each.row is None)
+        # A footer that explains "worse" says nothing of any one result.
+        for topic in ("harmful", "higher hazard"):
+            self._of_table.pop(topic, None)
+        self._table = table
+        self._by_row = defaultdict(list)
+        for remark in remarks:
+            self._by_row[remark.row].append(remark)
+
+    def about(self, line: Line) -> Claims:
+        own = _claims([*self._by_row.get(line.number, ()), *self._texts_in(line)])
+        own.pop("model", None)
+        return self._of_table | own | self._of_formulas(line)
+
+    def _texts_in(self, line: Line) -> Iterable[Remark]:
+        table = self._table
+        if (note := table.columns.get("note")) and (text := label_of(line.at(note.place))):
+            yield Remark("its note", text, line.number)
+        effects = (table.columns[name] for name in EFFECT_FIELDS if name in table.columns)
+        for column in (*table.unread, *effects):
+            cell = line.at(column.place)
+            is_text = isinstance(cell, str) and cell.strip("-+.,0123456789eE%")
+            if (is_text and not is_missing(cell)) or _TELLING_HEADING.search(column.name):
+                yield Remark("its row", f"{column.name}: {label_of(cell)}", line.number)
+        for place in range(1, len(line.cells)):
+            if not label_of(table.header.at(place)) and (text := label_of(line.cells[place])):
+                yield Remark("its row", text, line.number)
+
+    def _of_formulas(self, line: Line) -> Claims:
+        found: Claims = {}
+        for name in ("p_value", "z"):
+            column = self._table.columns.get(name)
+            formula = self._table.layout.formulas.get((line.number, column.place if column else -1))
+            if formula is None:
+                continue
+            remark = Remark("its formula", f"={formula}", line.number)
+            if name == "p_value" and _TWO_SIDED_FORMULA.match(formula[:_LONGEST_TEXT].upper()):
+                found["two-sided"] = Claim("two-sided", remark)
+            elif "ABS(" in formula.upper():
+                found["unsigned"] = Claim("unsigned", remark)
+        return found
+
+
+def _joined(line: Line, table: Table) -> str:
+    gap = {",": ", ", ";": "; "}.get(table.delimiter or "", " ")
+    return gap.join(label for cell in line.cells if (label := label_of(cell)))
+
+
+def _claims(remarks: Iterable[Remark]) -> Claims:
+    found: Claims = {}
+    for remark in remarks:
+        for topic, figures in _topics(remark.text[:_LONGEST_TEXT]):
+            known = found.setdefault(topic, Claim(topic, remark))
+            found[topic] = known._replace(figures=known.figures + figures)
+    return found
+
+
+@lru_cache(maxsize=1024)
+def _topics(written: str) -> list[tuple[Topic, tuple[float, ...]]]:
+    text = " ".join(re.sub(r"[‐‑–—_]", "-", fold_case(written)).split())
+    text = _UNDONE.sub("one-sided", _OF_INTERVALS.sub("", text))
+    topics = [topic for topic, pattern in _PATTERNS.items() if pattern.search(text)]
+    if re.search(_TWO, _OF_LEVELS.sub("", text)):
+        topics.append("two-sided")
+    elif re.search(rf"{_TWO}|chi.?squared?", text):
+        topics.append("two-sided test")
+    found: list[tuple[Topic, tuple[float, ...]]] = [(topic, ()) for topic in topics]
+    if shares := tuple(map(_share, _INFORMATION.findall(text))):
+        found.append(("information", shares))
+    return found
+
+
+def _share(groups: tuple[str, ...]) -> float:
+    first, *whole = (group.replace(",", ".") for group in groups if group)
+    if whole:
+        return float(first) / max(float(whole[0]), 1)
+    return float(first.rstrip("% ")) / (100 if "%" in first else 1)

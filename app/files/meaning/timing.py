@@ -1,0 +1,125 @@
+"""Doubts about a row's look and information, where the file says more than the columns we read."""
+
+import re
+from collections.abc import Iterator
+
+from app.errors import shown
+from app.files.cells import BadCell, Line, is_missing, label_of
+from app.files.columns import key_of
+from app.files.header import Column
+from app.files.meaning.claims import Claims
+from app.files.numbers import are_fractions, as_percentage, read_number
+from app.files.records import Record
+from app.files.table import Table
+from app.trial.arm import Arm
+
+_SAME = 0.006
+_MAY_BE_INFORMATION = re.compile(
+    r"^(t|if|tau|τ|s|prop\w*|pct|percent\w*|%)$|\b(time|matur\w*|progress|complet\w*|accru\w*"
+    r"|recruit\w*|enrol\w*|spending|planned|of target|of total)\b|(proportion|share|%) (of )?events"
+)
+# The gsLOND authors' time counts patients, and orders the rows.
+_AUTHORS_HEADINGS = {"hyp", "pvals"}
+
+
+class Timing:
+    def __init__(self, table: Table, records: list[Record]) -> None:
+        self._table = table
+        analysed = [record for record in records if record.has_result]
+        self._stated = {r.values.get("information_fraction", 1.0) for r in analysed}
+        self._has_final = {r.arm.id for r in analysed if r.arm and _is_final(r.arm, r.look)}
+        candidates = [c for c in table.unread if _MAY_BE_INFORMATION.search(_words(c.name))]
+        names = {key_of(column.name) for column in table.columns.values()}
+        if "time" in names and names.isdisjoint(_AUTHORS_HEADINGS):
+            candidates.append(table.columns["time"])
+        self._candidates = [
+            column
+            for column in candidates
+            if are_fractions(filter(None, (_share(r.line, column) for r in analysed)))
+        ]
+
+    def check(self, record: Record, arm: Arm, claims: Claims) -> None:
+        if "look" not in self._table.columns:
+            self._check_look(record, arm, claims)
+        endpoint, values = arm.plan.endpoint, record.values
+        counted = endpoint and endpoint.planned_size and any(
+            name in values for name in (endpoint.counts, f"{endpoint.counts}_treatment")
+        )  # fmt: skip
+        planned = _planned(arm, record.look)
+        if "information_fraction" in values or counted or planned is None:
+            return
+        for source, share, otherwise in self._shares(record, arm, claims):
+            if abs(share - planned) > _SAME:
+                raise BadCell(
+                    f"this look would be judged at its planned information, {planned:g}, but "
+                    f"{source}. If that is its information, give {share:.4g} in a column "
+                    f"information_fraction; if not, {otherwise}."
+                )
+
+    def _shares(self, record: Record, arm: Arm, claims: Claims) -> Iterator[tuple[str, float, str]]:
+        """Each thing that may be the row's information, and what to do if it is not."""
+        for column in self._candidates:
+            if (share := _share(record.line, column)) is not None:
+                is_time = column.heading.field == "time"
+                otherwise = "head it order" if is_time else "name it in ignore_columns"
+                cell = shown(label_of(record.line.at(column.place)))
+                yield f"column {shown(column.name)} has {cell}", share, otherwise
+        for name in ("events", "patients"):
+            count, whole = record.values.get(name), record.values.get(f"planned_{name}")
+            if count and whole:
+                ignore = (
+                    f"name {shown(self._table.columns[f'planned_{name}'].name)} in ignore_columns"
+                )
+                yield f"it has {count} of {whole} planned {name}", count / whole, ignore
+        if claim := claims.get("information"):
+            # A title may list the plan, or speak of another row.
+            known = () if claim.remark.row else (*arm.plan.looks, *arm.remaining, *self._stated)
+            for share in claim.figures:
+                if all(abs(share - each) > _SAME for each in known):
+                    yield str(claim), share, "give the planned figure there"
+
+    def _check_look(self, record: Record, arm: Arm, claims: Claims) -> None:
+        interim, final = claims.get("interim"), claims.get("final")
+        claim = None if interim and final else interim or final
+        if claim is None or record.look is None:
+            return
+        is_final = _is_final(arm, record.look)
+        if claim is final and not claim.remark.row:
+            is_final = arm.id in self._has_final
+        if is_final != (claim is final):
+            taken = "the final" if is_final else "an interim"
+            raise BadCell(
+                f"with no look column this row counts as {taken} analysis, but {claim}; add a "
+                "column look."
+            )
+
+
+def _words(name: str) -> str:
+    return " ".join(re.sub(r"[^\w%]+|_", " ", name.lower()).split())
+
+
+def _share(line: Line, column: Column) -> float | None:
+    cell = line.at(column.place)
+    if is_missing(cell):
+        return None
+    try:
+        if parts := re.fullmatch(r"(\d{1,9}) ?(?:/|of) ?([1-9]\d{0,8})", label_of(cell)):
+            return int(parts[1]) / int(parts[2])
+        is_percent = re.search(r"%|percent|pct", column.name, re.I) and read_number(cell) > 1.25
+        return read_number(as_percentage(cell) if is_percent else cell)
+    except BadCell:
+        return None
+
+
+def _is_final(arm: Arm, look: int | None) -> bool:
+    return look == arm.look_number("final")
+
+
+def _planned(arm: Arm, look: int | None) -> float | None:
+    """What the look is judged at if it says nothing. An only look has no use for it."""
+    if look is None or arm.look_number("final") == 1:
+        return None
+    if recorded := arm.recorded(look):
+        return arm.planned_information(recorded[0])
+    ahead = arm.remaining[look - len(arm.taken) - 1 :]
+    return ahead[0] if ahead else None

@@ -1,0 +1,56 @@
+"""Works out simple formulas, to tell whether a saved value still follows from its inputs."""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable
+from typing import Any
+
+from app.stats.normal import tail, z_of_tail
+
+_LONGEST_FORMULA = 200
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    "ABS": abs,
+    "EXP": math.exp,
+    "LN": math.log,
+    "SQRT": math.sqrt,
+    "NORMSDIST": lambda z, cumulative=1: tail(-z) if cumulative else math.nan,
+    "NORMSINV": lambda p: -z_of_tail(p),
+}
+_DECORATION = re.compile(r"_XLFN\.|\$|(?<=[A-Z])\.(?=[A-Z])")
+
+
+def worked_out(formula: str, value_at: Callable[[str], float]) -> float | None:
+    """None for any formula beyond arithmetic and the normal distribution on its own sheet."""
+
+    def value(node: Any) -> float:
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                return float(number)
+            case ast.Name(id=name):
+                return 1.0 if name == "TRUE" else value_at(name)
+            case ast.BinOp():
+                return _OPERATORS[type(node.op)](value(node.left), value(node.right))
+            case ast.UnaryOp():
+                return _OPERATORS[type(node.op)](value(node.operand))
+            case ast.Call(func=ast.Name(id=name)):
+                return _FUNCTIONS[name](*map(value, node.args))
+        raise KeyError(node)
+
+    plain = _DECORATION.sub("", formula.upper().lstrip("= "))
+    if len(plain) > _LONGEST_FORMULA or not re.fullmatch(r"[A-Z\d.+\-*/(), ]+", plain):
+        return None
+    try:
+        found = value(ast.parse(plain, mode="eval").body)
+    except (SyntaxError, LookupError, ValueError, TypeError, ArithmeticError):
+        return None
+    return found if math.isfinite(found) else None

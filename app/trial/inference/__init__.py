@@ -1,0 +1,1 @@
+"""Figures that are derived when a result is read. None is stored, and none decides."""

@@ -1,0 +1,1 @@
+"""What a result means: its endpoint, its estimate, and whether its figures agree."""

@@ -1,0 +1,66 @@
+"""Endpoints and estimates in words."""
+
+from app.trial.analysis import Analysis
+from app.trial.meaning.endpoint import Endpoint
+from app.trial.meaning.estimates import Z_95, Range, estimate_of
+from app.trial.wording import figure
+
+
+def amount(endpoint: Endpoint, value: float) -> str:
+    """Three digits, or as many as it takes not to read as the margin."""
+    digits = next((n for n in range(3, 9) if float(f"{value:.{n}g}") != endpoint.null), 3)
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def with_unit(endpoint: Endpoint, value: float) -> str:
+    return f"{amount(endpoint, value)} {endpoint.unit or ''}".strip()
+
+
+def span(endpoint: Endpoint, interval: Range) -> str:
+    return " to ".join(amount(endpoint, end) for end in interval)
+
+
+def needed(endpoint: Endpoint, value: float) -> str:
+    return f"{with_unit(endpoint, value)} or {endpoint.benefit}"
+
+
+def endpoint_in_words(endpoint: Endpoint) -> str:
+    parts = [f"{endpoint.name}: {endpoint.measure_name}", f"{endpoint.benefit} is better"]
+    if endpoint.null != endpoint.no_effect:
+        kind = "non-inferiority" if endpoint.is_non_inferiority else "superiority"
+        parts.append(f"{kind} margin {with_unit(endpoint, endpoint.null)}")
+    if endpoint.planned_size:
+        parts.append(f"{endpoint.planned_size:,} {endpoint.counts} planned")
+    return ", ".join(parts)
+
+
+def effect_in_words(analysis: Analysis, endpoint: Endpoint | None) -> str | None:
+    if (estimate := estimate_of(analysis, endpoint)) is None:
+        return None
+    endpoint, interval = estimate.endpoint, estimate.interval()
+    text = (
+        f"the {endpoint.measure_name} for {endpoint.name} is {with_unit(endpoint, estimate.value)}"
+    )
+    if interval:
+        text += f" (95% CI {span(endpoint, interval)})"
+    if endpoint.null != endpoint.no_effect:
+        text += f" against a margin of {amount(endpoint, endpoint.null)}"
+    return f"{text}, where {endpoint.benefit} is better"
+
+
+def harm_in_words(analysis: Analysis, endpoint: Endpoint | None, z: float) -> str | None:
+    """If the treatment did worse than control by more than a two-sided 5% test allows."""
+    estimate = estimate_of(analysis, endpoint)
+    if endpoint and endpoint.null != endpoint.no_effect:
+        # The test is of the margin, so only an estimate or a worse result can speak of harm.
+        if estimate and estimate.standard_error:
+            z = (estimate.gain - endpoint.gain(endpoint.no_effect)) / estimate.standard_error
+        elif not endpoint.is_non_inferiority:
+            return None
+    if z > -Z_95:
+        return None
+    size = f" (z = {figure(z)})" if z > -float("inf") else ""
+    return (
+        f"The result points to harm: the arm did clearly worse than control{size}. The design has "
+        "no test for harm, so this is for the committee to weigh."
+    )
