@@ -2,16 +2,33 @@
 
 from typing import Any, ClassVar
 
+# Where no closer cause is named.
+CODES = {
+    400: "bad_request",
+    401: "unauthenticated",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    409: "conflict",
+    413: "too_large",
+    422: "invalid_input",
+    429: "busy",
+    500: "internal_error",
+    503: "unavailable",
+}
+
 
 class Refusal(Exception):
-    """`detail` names the cause and the next step; `extra` joins the problem document."""
+    """`detail` names the cause and the next step, and `code` is a stable word for the cause.
+    `extra` joins the problem document."""
 
     status: ClassVar[int]
     title: ClassVar[str]
 
-    def __init__(self, detail: str, **extra: Any) -> None:
+    def __init__(self, detail: str, code: str | None = None, **extra: Any) -> None:
         super().__init__(detail)
         self.detail = detail
+        self.code = code or CODES[self.status]
         self.extra = extra
 
 

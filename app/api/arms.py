@@ -6,18 +6,25 @@ from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
 from app.api.common import ArmInPath, AsOf, Options, answer, routes, writes
-from app.api.guard import Overruler, Reader, Recorder
+from app.api.guard import Call, Overruler, Reader, Recorder
 from app.service import planning
-from app.service import writes as use
+from app.service.acting import perform
+from app.service.recording import WriteOptions
+from app.service.writes import ArmWritten
+from app.trial import actions
+from app.trial.actions import Action, Asked
 from app.trial.commands import Justification, Replan
 from app.trial.design import NewArm
 from app.trial.effects import AssumedArm
 from app.trial.meaning.endpoint import Benefit
 from app.trial.plans import Amendment
+from app.trial.reassessment import Reassessed, SizeToReassess
+from app.trial.starts import Start
 from app.trial.validation import parse
 
 router = routes("Arms")
 _ARM = "/trials/{trial}/arms/{arm:path}"
+_WRITES = writes(ArmWritten)
 
 
 class OutlookQuery(BaseModel):
@@ -34,10 +41,10 @@ class OutlookQuery(BaseModel):
     allocation_ratio: float | None = Field(None, description="Treated per control; by default 1.")
 
 
-@router.post("/trials/{trial}/arms", **writes(use.ArmWritten))
+@router.post("/trials/{trial}/arms", **_WRITES)
 def add_arm(call: Recorder, arm: NewArm, options: Options) -> Response:
     """Adds an arm at the end of the order, up to the betas' bound."""
-    return _answer(use.add_arm(call.monitor, call.caller, arm, options))
+    return _act(call, actions.ADD_ARM, arm.id, arm, options)
 
 
 @router.get(_ARM, response_model=planning.ArmOutlook)
@@ -50,40 +57,80 @@ def read_arm(call: Reader, arm: ArmInPath, query: Annotated[OutlookQuery, Query(
     return answer(planning.arm_outlook(call.monitor, call.caller, arm, assumed, query.as_of))
 
 
-@router.post(f"{_ARM}/overrule-futility", **writes(use.ArmWritten))
+@router.post(f"{_ARM}/start", **_WRITES)
+def start_arm(
+    call: Recorder, arm: ArmInPath, options: Options, asked: Start | None = None
+) -> Response:
+    """Records the arm's start, before its first patient is randomised. Under `gsLOND.entry` this
+    fixes its level, and it takes no result before."""
+    return _act(call, actions.START, arm, asked or Start(), options)
+
+
+@router.post(f"{_ARM}/reassess", response_model=Reassessed)
+def reassess_arm(call: Reader, arm: ArmInPath, asked: SizeToReassess) -> Response:
+    """The least size that gives a reassessable arm this conditional power. It stores nothing."""
+    return answer(planning.reassessment(call.monitor, call.caller, arm, asked))
+
+
+@router.post(f"{_ARM}/overrule-futility", **_WRITES)
 def overrule_futility(
     call: Overruler, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
     """Reopens a futile arm. Futility is non-binding, so no boundary changes."""
-    return _answer(use.overrule_futility(call.monitor, call.caller, arm, why, options))
+    return _act(call, actions.OVERRULE, arm, why, options)
 
 
-@router.post(f"{_ARM}/amend", **writes(use.ArmWritten))
+@router.post(f"{_ARM}/amend", **_WRITES)
 def amend_arm(call: Recorder, arm: ArmInPath, asked: Amendment, options: Options) -> Response:
     """Gives an arm a label, or changes its plan. After its first look, only a label or a first
     endpoint can be given."""
-    return _answer(use.amend(call.monitor, call.caller, arm, asked, options))
+    return _act(call, actions.AMEND, arm, asked, options)
 
 
-@router.post(f"{_ARM}/replan", **writes(use.ArmWritten))
+@router.post(f"{_ARM}/replan", **_WRITES)
 def replan_arm(call: Recorder, arm: ArmInPath, plan: Replan, options: Options) -> Response:
     """Replaces the looks still to come. After the arm's first look, the log flags it."""
-    return _answer(use.replan(call.monitor, call.caller, arm, plan, options))
+    return _act(call, actions.REPLAN, arm, plan, options)
 
 
-@router.post(f"{_ARM}/withdraw", **writes(use.ArmWritten))
+@router.post(f"{_ARM}/withdraw", **_WRITES)
 def withdraw_arm(call: Recorder, arm: ArmInPath, why: Justification, options: Options) -> Response:
     """Closes an arm without a test, say for safety or supply. Its beta goes to no other arm."""
-    return _answer(use.withdraw(call.monitor, call.caller, arm, why, options))
+    return _act(call, actions.WITHDRAW, arm, why, options)
 
 
-@router.post(f"{_ARM}/release", **writes(use.ArmWritten))
+@router.post(f"{_ARM}/release", **_WRITES)
 def release_outcome(
     call: Recorder, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
     """Shows observers the arm's outcome as it stands now, and nothing else of it."""
-    return _answer(use.release(call.monitor, call.caller, arm, why, options))
+    return _act(call, actions.RELEASE, arm, why, options)
 
 
-def _answer(written: use.ArmWritten) -> Response:
-    return answer(written, stored=written.stored)
+@router.post(f"{_ARM}/reinstate", **_WRITES)
+def reinstate_arm(call: Recorder, arm: ArmInPath, why: Justification, options: Options) -> Response:
+    """Takes back a withdrawal: the arm is again as it was before."""
+    return _act(call, actions.REINSTATE, arm, why, options)
+
+
+@router.post(f"{_ARM}/retract-release", **_WRITES)
+def retract_release(
+    call: Recorder, arm: ArmInPath, why: Justification, options: Options
+) -> Response:
+    """Takes back a release: observers see the arm as not disclosed again."""
+    return _act(call, actions.RETRACT_RELEASE, arm, why, options)
+
+
+@router.post(f"{_ARM}/retract-overruling", **_WRITES)
+def retract_overruling(
+    call: Overruler, arm: ArmInPath, why: Justification, options: Options
+) -> Response:
+    """Takes back an overruling, before the arm's next look: it is futile again."""
+    return _act(call, actions.RETRACT_OVERRULING, arm, why, options)
+
+
+def _act(
+    call: Call, action: Action[Asked], arm: str, asked: Asked, options: WriteOptions
+) -> Response:
+    done = perform(call.monitor, call.caller, action, arm, asked, options)
+    return answer(ArmWritten.of(done, arm), stored=done.stored)

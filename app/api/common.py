@@ -48,6 +48,12 @@ def writes(model: type) -> dict[str, Any]:
     }
 
 
+def a_file(*media_types: str) -> dict[str, Any]:
+    """The documented answer of a download."""
+    content = {name: {"schema": {"type": "string", "format": "binary"}} for name in media_types}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
+
+
 def answer(value: object, *, stored: bool = False) -> Response:
     content = _adapter(type(value)).dump_json(value)  # type: ignore[arg-type]
     return Response(content, 201 if stored else 200, media_type="application/json")

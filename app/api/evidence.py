@@ -1,11 +1,11 @@
 """Routes for auditors: the logs, the exports, the signed head and the public key."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.api.common import After, AsOf, Limit, answer, routes
+from app.api.common import After, AsOf, Limit, a_file, answer, routes
 from app.api.guard import Member, Reader
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry
@@ -27,18 +27,13 @@ class AccessLog:
     entries: list[AccessRecord]
 
 
-def _file(*media_types: str) -> dict[str, Any]:
-    content = {name: {"schema": {"type": "string", "format": "binary"}} for name in media_types}
-    return {"response_class": Response, "responses": {200: {"content": content}}}
-
-
 @router.get("/trials/{trial}/log", response_model=Log)
 def read_log(call: Reader, after: After = 0, limit: Limit = None) -> Response:
     """The hash-chained entries, oldest first."""
     return answer(Log(reading.entries(call.monitor, call.caller, after, limit)))
 
 
-@router.get("/trials/{trial}/export", **_file(*exports.MEDIA_TYPES.values()))
+@router.get("/trials/{trial}/export", **a_file(*exports.MEDIA_TYPES.values()))
 def export_log(
     call: Reader,
     form: Annotated[exports.Format, Query(alias="format", description="JSONL verifies.")] = "jsonl",
@@ -47,7 +42,7 @@ def export_log(
     return attachment(exports.export_log(call.monitor, call.caller, form))
 
 
-@router.get("/trials/{trial}/report", **_file(exports.MEDIA_TYPES["pdf"]))
+@router.get("/trials/{trial}/report", **a_file(exports.MEDIA_TYPES["pdf"]))
 def write_report(
     call: Member,
     kind: Annotated[exports.ReportKind, Query(description="Observers may have the open one.")],
@@ -69,7 +64,7 @@ def read_access_log(call: Reader, after: After = 0, limit: Limit = None) -> Resp
     return answer(AccessLog(reading.access_log(call.monitor, call.caller, after, limit)))
 
 
-@router.get("/signing-key", openapi_extra={"security": []}, **_file(_PEM))
+@router.get("/signing-key", openapi_extra={"security": []}, **a_file(_PEM))
 def read_signing_key(
     request: Request,
     retired_too: Annotated[bool, Query(alias="all", description="The retired keys too.")] = False,

@@ -2,7 +2,13 @@
 
 from typing import Any
 
-PATH_PARAMETERS = {"trial": "toy", "arm": "H3", "user": "committee", "token_id": "3f9c2b7a41de"}
+PATH_PARAMETERS = {
+    "trial": "toy",
+    "arm": "H3",
+    "user": "committee",
+    "token_id": "3f9c2b7a41de",
+    "number": "1",
+}
 QUERY_PARAMETERS = {"kind": "closed"}
 
 BODIES: dict[str, Any] = {
@@ -22,7 +28,10 @@ BODIES: dict[str, Any] = {
         "arms": [{"id": "H1"}, {"id": "H2"}],
     },
     "grant_role": {"role": "dmc"},
+    "retitle_trial": {"title": "The paper's toy example", "reason": "As in the protocol."},
     "add_arm": {"id": "H3"},
+    "amend_betas": {"betas": {"kind": "equal", "bound": 6}, "reason": "More arms may come."},
+    "start_arm": {"date": "2026-01-12"},
     "amend_arm": {
         "endpoint": {
             "name": "Death by day 90",
@@ -30,8 +39,10 @@ BODIES: dict[str, Any] = {
             "benefit": "lower",
             "planned_events": 400,
         },
+        "reassessable": True,
         "reason": "As in its protocol.",
     },
+    "replan_arm": {"looks": [0.6, 1], "reason": "The committee will meet later."},
     "submit_analysis": {"arm": "H1", "look": 1, "p_value": 0.03127, "analysis_date": "2026-03-02"},
     "submit_batch": {
         "analyses": [
@@ -42,9 +53,24 @@ BODIES: dict[str, Any] = {
     "import_file": "arm,look,p_value\nH1,final,0.00214\nH2,final,NA\n",
     "correct_analysis": {"arm": "H2", "look": 1, "z": 1.7302, "reason": "Two digits were swapped."},
     "overrule_futility": {"reason": "A secondary endpoint favours the arm."},
-    "replan_arm": {"looks": [0.75, 1], "reason": "The committee asks for one more look."},
+    "retract_overruling": {"reason": "It was meant for another arm."},
+    "reassess_arm": {"conditional_power": 0.8, "hazard_ratio": 0.75},
+    "record_meeting": {
+        "date": "2026-03-16",
+        "recommendations": [
+            {"arm": "H2", "recommendation": "continue", "reason": "No boundary is crossed."},
+            {"arm": "H3", "recommendation": "stop_for_futility", "reason": "No sign of benefit."},
+        ],
+    },
+    "release_letter": {"reason": "The chair has approved it."},
+    "write_meeting_letter": None,
+    "read_letter": None,
+    "retract_letter": {"reason": "The chair has not approved it."},
+    "retract_meeting": {"reason": "Two arms were swapped."},
     "withdraw_arm": {"reason": "The drug's supply has ended."},
     "release_outcome": {"reason": "Investigators must stop recruiting."},
+    "retract_release": {"reason": "The sponsor has yet to be told."},
+    "reinstate_arm": {"reason": "A new supply has been found."},
     "size_next_arm": {"effect": 0.6, "power": 0.8},
     "compute_boundaries": {
         "spending": {"kind": "obrien_fleming"},

@@ -46,6 +46,8 @@ Administrator = Annotated[Call, Depends(Needs(admin=True))]
 Member = Annotated[Call, Depends(Needs(Permission.READ_OPEN))]
 Reader = Annotated[Call, Depends(Needs(Permission.READ_CLOSED))]
 Overruler = Annotated[Call, Depends(Needs(Permission.OVERRULE))]
+CommitteeMember = Annotated[Call, Depends(Needs(Permission.MEET))]
+LetterReleaser = Annotated[Call, Depends(Needs(Permission.RELEASE_LETTER))]
 Recorder = Annotated[Call, Depends(Needs(Permission.RECORD))]
 Granter = Annotated[Call, Depends(Needs(Permission.GRANT))]
 
@@ -62,7 +64,9 @@ class GuardedRoute(APIRoute):
                 request.scope["caller"] = await _admit(request, needs)
             _check_query(request, parameters)
             if self.body_field:
-                request = _JsonRequest(request, await limited_body(request, MOST_JSON_BYTES))
+                raw = await limited_body(request, MOST_JSON_BYTES)
+                may_be_empty = not self.body_field.field_info.is_required()
+                request = _JsonRequest(request, b"{}" if may_be_empty and not raw.strip() else raw)
             return await handle(request)
 
         return guarded

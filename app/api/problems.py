@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from pydantic_core import to_jsonable_python
 from starlette.responses import JSONResponse
 
-from app.errors import Refusal
+from app.errors import CODES, Refusal
 from app.trial.corrections import Change
 from app.trial.validation import refusal
 
@@ -26,6 +26,8 @@ class Cause(BaseModel):
     field: str | None = None
     row: int | None = None
     column: str | None = None
+    code: str | None = None
+    arm: str | None = None
 
 
 class Problem(BaseModel):
@@ -35,6 +37,8 @@ class Problem(BaseModel):
     title: str
     status: int
     detail: str
+    code: str = Field(description="A stable word for the cause; docs/statistician.md lists them.")
+    arm: str | None = Field(None, description="The arm whose state is the cause.")
     errors: list[Cause] = Field([], description="Every fault of the input, where there are many.")
     changed_decisions: list[Change] = Field([], description="What a correction would change.")
 
@@ -44,7 +48,12 @@ def problem(
 ) -> Response:
     document = {"type": f"urn:gslond:problem:{status}", "title": title, "status": status}
     return JSONResponse(
-        {**document, "detail": detail, **to_jsonable_python(extra)},
+        {
+            **document,
+            "detail": detail,
+            "code": CODES.get(status, "error"),
+            **to_jsonable_python(extra),
+        },
         status,
         {**_HEADERS.get(status, {}), **(headers or {})},
         MEDIA_TYPE,
@@ -52,7 +61,7 @@ def problem(
 
 
 def of_refusal(found: Refusal) -> Response:
-    return problem(found.status, found.title, found.detail, **found.extra)
+    return problem(found.status, found.title, found.detail, code=found.code, **found.extra)
 
 
 def as_refusal(error: RequestValidationError) -> Refusal:

@@ -1,18 +1,27 @@
 """Routes for trials, their levels and their members."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
-from fastapi import Request, Response
+from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app import __version__
-from app.api.common import AsOf, DryRun, UserInPath, answer, routes, writes
-from app.api.guard import AnyUser, Granter, Member, Reader
+from app.api.common import AsOf, DryRun, Options, UserInPath, answer, routes, writes
+from app.api.guard import AnyUser, Call, Granter, Member, Reader, Recorder
+from app.audit.checkpoints import Checkpoint
 from app.service import reading
 from app.service import writes as use
+from app.service.acting import perform
+from app.service.recording import WriteOptions
 from app.service.views import TrialView
+from app.trial import actions
 from app.trial.design import Registration
+from app.trial.fields import Input, Reason, optional
 from app.trial.overview import Levels
+from app.trial.places import NewBetas
+from app.trial.remedies import NewTitle
+from app.trial.roles import Role
 
 router = routes("Trials")
 
@@ -25,6 +34,21 @@ class Trials:
 @dataclass(frozen=True, slots=True)
 class Members:
     members: list[reading.Member]
+
+
+@dataclass(frozen=True, slots=True)
+class MemberWritten:
+    """A receipt counts the log's entries, so only those who may read closed data get one."""
+
+    user: str
+    role: Role | None
+    dry_run: bool
+    receipt: Checkpoint | None
+
+
+class Grant(Input):
+    role: Role
+    reason: Reason | None = optional("Why.")
 
 
 @router.post("/trials", **writes(use.Registered))
@@ -72,15 +96,41 @@ def list_members(call: AnyUser) -> Response:
     return answer(Members(reading.members(call.monitor, call.caller)))
 
 
-@router.put("/trials/{trial}/members/{user}", response_model=use.MemberWritten)
-def grant_role(
-    call: Granter, user: UserInPath, grant: use.Grant, dry_run: DryRun = False
-) -> Response:
+@router.put("/trials/{trial}/members/{user}", response_model=MemberWritten)
+def grant_role(call: Granter, user: UserInPath, grant: Grant, dry_run: DryRun = False) -> Response:
     """Gives a user a role, in place of any other. For statisticians and administrators."""
-    return answer(use.set_role(call.monitor, call.caller, user, grant.role, dry_run))
+    return _change_role(call, user, grant.role, grant.reason, dry_run)
 
 
-@router.delete("/trials/{trial}/members/{user}", response_model=use.MemberWritten)
-def revoke_role(call: Granter, user: UserInPath, dry_run: DryRun = False) -> Response:
+@router.delete("/trials/{trial}/members/{user}", response_model=MemberWritten)
+def revoke_role(
+    call: Granter,
+    user: UserInPath,
+    reason: Annotated[Reason | None, Query(description="Why.")] = None,
+    dry_run: DryRun = False,
+) -> Response:
     """Takes a user's role away. A trial keeps at least one statistician."""
-    return answer(use.set_role(call.monitor, call.caller, user, None, dry_run))
+    return _change_role(call, user, None, reason, dry_run)
+
+
+@router.post("/trials/{trial}/betas", **writes(use.BetasWritten))
+def amend_betas(call: Recorder, asked: NewBetas, options: Options) -> Response:
+    """Spreads the alpha that no place holds yet over the places to come."""
+    done = perform(call.monitor, call.caller, actions.AMEND_BETAS, "", asked, options)
+    return answer(use.betas_written(done), stored=done.stored)
+
+
+@router.post("/trials/{trial}/amend", **writes(use.Written))
+def retitle_trial(call: Recorder, asked: NewTitle, options: Options) -> Response:
+    """Gives the trial a new title. Its id and its design can never change."""
+    done = perform(call.monitor, call.caller, actions.RETITLE, "", asked, options)
+    return answer(use.Written.of(done), stored=done.stored)
+
+
+def _change_role(
+    call: Call, user: str, role: Role | None, reason: str | None, dry_run: bool
+) -> Response:
+    # A name that no user could have is simply not found.
+    asked = actions.RoleChange.model_construct(user=user, role=role, reason=reason)
+    done = perform(call.monitor, call.caller, actions.CHANGE_ROLE, "", asked, WriteOptions(dry_run))
+    return answer(MemberWritten(done.asked.user, role, dry_run, done.receipt))

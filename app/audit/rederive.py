@@ -12,12 +12,11 @@ from app.audit.entries import Entry
 from app.audit.findings import Unsound, Words, expect
 from app.errors import Refusal, shown
 from app.trial import commands, events
-from app.trial.analysis import Correction
-from app.trial.corrections import correct
+from app.trial.actions import BY_EVENT
 from app.trial.design import NewArm, Registration
 from app.trial.events import Event, event_data
-from app.trial.fields import Input, UserName
-from app.trial.plans import Amendment, amend
+from app.trial.fields import Input, Justification, UserName
+from app.trial.flags import flags
 from app.trial.roles import Capacity, Permission, may
 from app.trial.state import Trial
 from app.trial.validation import describe, parse
@@ -25,15 +24,12 @@ from app.trial.validation import describe, parse
 # The accuracy that boundaries promise: a later version may differ within it.
 _TOLERANCE = 1e-8
 # Absolute tolerances: a z may lie about 0, and a p may underflow.
-_NEAR_ZERO = {"z": 1e-8, "boundary_z": 1e-8, "p_value": 1e-300, "boundary_p": 1e-300}
+_NEAR_ZERO = {
+    **dict.fromkeys(("z", "weighted_z", "boundary_z"), 1e-8),
+    **dict.fromkeys(("p_value", "boundary_p"), 1e-300),
+}
 # Prose may be reworded between versions. The hash chain still protects it.
 _PROSE = {"explanation", "warnings"}
-_PERMISSIONS = {
-    events.FutilityOverruled: Permission.OVERRULE,
-    events.RoleGranted: Permission.GRANT,
-    events.RoleRevoked: Permission.GRANT,
-    events.SigningKeyReplaced: Permission.REPLACE_KEY,
-}
 _KEY_ID = re.compile(r"[0-9a-f]{16}")
 
 
@@ -47,12 +43,14 @@ class Rederivation:
     def __init__(self) -> None:
         self._trial: Trial | None = None
         self._revisions_due: deque[Event] = deque()
-        self._corrected_by = ""
+        self._last_actor = ""
+        self.flagged: list[tuple[int, str]] = []
         self.decisions = 0
         self.key_in_use: str | None = None
         self.retired_keys: set[str] = set()
 
     def check(self, entry: Entry) -> None:
+        is_due = bool(self._revisions_due)
         try:
             found = entry.event()
             expected = self._expected(entry, found)
@@ -65,22 +63,24 @@ class Rederivation:
         expect("it is not the entry that the rules give", expected.TYPE, entry.type)
         stored = {name: value for name, value in entry.data.items() if name != "actor_role"}
         _compare("data", event_data(expected), stored)
-        self._check_actor(entry, found)
+        self._check_actor(entry, found, is_due)
 
         if isinstance(found, events.TrialRegistered):
             self._trial = Trial(entry.trial, found)
         elif self._trial:
             self._trial.apply(found)
         self.decisions += isinstance(found, events.Decision) or entry.data.get("new") is not None
-        if isinstance(found, events.AnalysisCorrected):
-            self._corrected_by = entry.actor
+        self.flagged += [(entry.seq, flag) for flag in flags(found)]
         if isinstance(found, events.SigningKeyReplaced):
             self._replace_key(found)
 
     def finish(self) -> None:
         if self._revisions_due:
+            due = self._revisions_due[0]
             problem = "it is missing: the last correction causes more revisions"
-            raise Unsound(problem, self._revisions_due[0].TYPE, Words("the end of the log"))
+            if not isinstance(due, events.DecisionRevised):
+                problem = "it is missing: the last meeting's entry causes more"
+            raise Unsound(problem, due.TYPE, Words("the end of the log"))
 
     def _expected(self, entry: Entry, found: Event) -> Event:
         if self._revisions_due:
@@ -93,17 +93,22 @@ class Rederivation:
         self._revisions_due.extend(derived[1:])
         return derived[0]
 
-    def _check_actor(self, entry: Entry, found: Event) -> None:
-        role = entry.actor_role
-        if not may(role, permission := _PERMISSIONS.get(type(found), Permission.RECORD)):
+    def _check_actor(self, entry: Entry, found: Event, is_due: bool) -> None:
+        role, action = entry.actor_role, BY_EVENT.get(type(found))
+        permission = action.permission if action else Permission.RECORD
+        if isinstance(found, events.SigningKeyReplaced):
+            permission = Permission.REPLACE_KEY
+        if not may(role, permission):
             allowed = " or ".join(each for each in get_args(Capacity) if may(each, permission))
             raise Unsound(f"its actor_role may not {permission.value}", Words(allowed), role)
         # The log cannot show who administers the server.
         if self._trial and role not in ("administrator", "operator"):
             held = self._trial.members.get(entry.actor, Words("no role"))
             expect(f"its actor_role is not the role that {shown(entry.actor)} held", held, role)
-        if isinstance(found, events.DecisionRevised):
-            expect("its actor is not that of its correction", self._corrected_by, entry.actor)
+        if is_due:
+            cause = "correction" if isinstance(found, events.DecisionRevised) else "meeting"
+            expect(f"its actor is not that of its {cause}", self._last_actor, entry.actor)
+        self._last_actor = entry.actor
 
     def _replace_key(self, found: events.SigningKeyReplaced) -> None:
         for key_id in (found.old_key_id, found.key_id):
@@ -120,58 +125,28 @@ class Rederivation:
 def _registration(entry: Entry, found: Event) -> Event:
     if not isinstance(found, events.TrialRegistered):
         raise ValueError("a log begins with the trial's registration")
-    arms = [_new_arm(arm) for arm in found.arms]
+    arms = [_fields(NewArm, arm) for arm in found.arms]
     fields = {"id": entry.trial, "title": found.title, "design": found.design, "arms": arms}
-    return commands.register(parse(Registration, fields), _user(entry.actor))
+    return commands.register(parse(Registration, fields), parse(_Named, {"user": entry.actor}).user)
 
 
-def _derive(trial: Trial, found: Event) -> list[Event]:  # noqa: C901
-    match found:
-        case events.ArmAdded():
-            return [commands.add_arm(trial, _new_arm(found))]
-        case events.ArmAmended():
-            asked = {**found.changes, "label": found.label, "reason": found.reason}
-            return [*amend(trial, trial.arm(found.arm), parse(Amendment, asked))]
-        case events.Decision():
-            submitted = commands.decide_next(trial, found.input)
-            if not submitted.is_new:
-                raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
-            return [submitted.decision]
-        case events.AnalysisCorrected():
-            values = dict(found.new.input) if found.new else {"void": True}
-            if isinstance(found, events.AnalysisMoved) and found.new:
-                values |= {"to_arm": found.to_arm, "to_look": found.new.look}
-                values["with_later_looks"] = True
-            fields = {**values, "arm": found.arm, "look": found.look, "reason": found.reason}
-            return [*correct(trial, parse(Correction, fields))]
-        case events.FutilityOverruled():
-            return [commands.overrule_futility(trial.arm(found.arm), _reason(found.reason))]
-        case events.ArmWithdrawn():
-            return [commands.withdraw(trial.arm(found.arm), _reason(found.reason))]
-        case events.ArmReplanned():
-            plan = parse(commands.Replan, {"looks": found.looks, "reason": found.reason})
-            return [commands.replan(trial.design, trial.arm(found.arm), plan)]
-        case events.OutcomeReleased():
-            return [commands.release(trial, trial.arm(found.arm), _reason(found.reason))]
-        case events.RoleGranted():
-            return [*commands.grant(trial, _user(found.user), found.role)]
-        case events.RoleRevoked():
-            return [commands.revoke(trial, found.user)]
-        case events.SigningKeyReplaced():
-            return [replace(found, reason=_reason(found.reason))]
-    return []
+def _derive(trial: Trial, found: Event) -> list[Event]:
+    if isinstance(found, events.Decision):
+        submitted = commands.decide_next(trial, found.input)
+        if not submitted.is_new:
+            raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
+        return [submitted.decision]
+    if isinstance(found, events.SigningKeyReplaced):
+        return [replace(found, reason=parse(Justification, {"reason": found.reason}).reason)]
+    if (action := BY_EVENT.get(type(found))) is None:
+        return []
+    asked = action.recall(trial, found) if action.recall else _fields(action.asked, found)
+    subject = str(getattr(found, action.subject)) if action.subject else ""
+    return action.decide(trial, subject, parse(action.asked, asked))
 
 
-def _reason(text: str) -> str:
-    return parse(commands.Justification, {"reason": text}).reason
-
-
-def _user(name: str) -> str:
-    return parse(_Named, {"user": name}).user
-
-
-def _new_arm(plan: events.ArmAdded) -> NewArm:
-    return parse(NewArm, {name: getattr(plan, name) for name in NewArm.model_fields})
+def _fields(asked: type[Input], found: Event) -> dict[str, Any]:
+    return {name: getattr(found, name, None) for name in asked.model_fields}
 
 
 def _compare(path: str, expected: Any, found: Any) -> None:

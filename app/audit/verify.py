@@ -34,6 +34,8 @@ class Verdict:
     decisions: int
     key_id: str
     finding: Finding | None
+    # By seq: what is sound, but deserves a second look.
+    flagged: Sequence[tuple[int, str]] = ()
 
 
 def verify(lines: Iterable[str], keys: Keys, receipts: Sequence[Checkpoint] = ()) -> Verdict:
@@ -43,7 +45,8 @@ def verify(lines: Iterable[str], keys: Keys, receipts: Sequence[Checkpoint] = ()
         audit.run(lines)
     except Unsound as unsound:
         finding = unsound.at(audit.where)
-    return Verdict(audit.trial, audit.head, audit.rules.decisions, audit.key_id, finding)
+    rules = audit.rules
+    return Verdict(audit.trial, audit.head, rules.decisions, audit.key_id, finding, rules.flagged)
 
 
 def read_receipt(text: str) -> Checkpoint:

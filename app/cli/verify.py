@@ -75,6 +75,8 @@ def verify(
         f"  head hash: {head.hash}\n  written:   {head.at}\n  signed by: key {verdict.key_id}\n"
         f"  receipts:  {held}"
     )
+    for seq, flag in verdict.flagged:
+        typer.echo(f"  look at entry {seq}: {flag}")
 
 
 def _export_lines(path: Path) -> list[str]:

@@ -1,146 +1,154 @@
-"""Forms that write. A result is previewed first, and confirmed only against the same log."""
+"""Entering results: one in a form, or many in a file."""
 
 import base64
 import binascii
 from collections.abc import Callable, Mapping
-from typing import Any, get_args
+from typing import Any
 
 from fastapi import Response
 from starlette.datastructures import FormData, UploadFile
 
-from app.dashboard.pages import address, go_to, render, routes
-from app.dashboard.platform import show_arm
-from app.dashboard.visits import Posted, Uploaded, Visit, Visitor, number, numbers, text
-from app.errors import Conflict, InvalidInput, Refusal, TooLarge
-from app.files.options import DateOrder, ImportOptions, Scale, Sides
-from app.service import reading, results, writes
+from app.dashboard.confirming import Attempt, preview_or_confirm
+from app.dashboard.forms.catalogue import remedies
+from app.dashboard.forms.fields import Field, Filled, Group, given
+from app.dashboard.forms.results import result_groups, result_of
+from app.dashboard.pages import render, routes
+from app.dashboard.visits import Posted, Uploaded, Visit, Visitor, text
+from app.errors import InvalidInput, Refusal
+from app.files.options import ImportOptions
+from app.service import reading, results
 from app.service.recording import WriteOptions
 from app.service.results import BatchDecided
-from app.trial.analysis import COUNT_FIELDS, Analysis
-from app.trial.commands import Justification
-from app.trial.meaning.endpoint import Benefit
+from app.trial.analysis import Analysis
+from app.trial.arm import Arm
 from app.trial.roles import Permission
+from app.trial.state import Trial
 from app.trial.validation import parse
+from app.trial.wording import look_name
 
 router = routes()
 
-_SCALES = {
-    "p_value": ("p_value", None),
-    "z": ("z", None),
-    "benefit": ("p_value_two_sided", "benefit"),
-    "harm": ("p_value_two_sided", "harm"),
-}
-_FIGURES = ("information_fraction", "estimate", "standard_error", "ci_lower", "ci_upper")
-_RESULT_FIELDS = (
-    "arm",
-    "look",
-    "scale",
-    "value",
-    *_FIGURES,
-    *COUNT_FIELDS,
-    "analysis_date",
-    "note",
-)
-_CHOICES = {"date_order": DateOrder, "benefit": Benefit, "sides": Sides, "estimate_scale": Scale}
-_FILE_FIELDS = ("sheet", "ignore_columns", *_CHOICES)
+
+def _choice(name: str, label: str, **options: str) -> Field:
+    """Its options are spelt as a refusal spells them."""
+    spelt = [(value, f"{words} ({name}={value})") for value, words in options.items()]
+    return Field(name, label, "choice", options=[("", "Refuse if unclear"), *spelt])
+
+
+_CHOICES = [
+    _choice("benefit", "Which way is better", lower="Lower", higher="Higher"),
+    _choice("sides", "Sides of the p-values", one="One", two="Two"),
+    _choice("scale", "Scale of the estimates", ratio="Ratios", log="Logarithms"),
+    _choice("date_order", "Order of 03/04/2026", dmy="Day first", mdy="Month first"),
+]
+_FILE_GROUPS = [
+    Group("", [Field("file", "File", "file", required=True)]),
+    Group(
+        "Only if the file leaves it open",
+        [
+            *_CHOICES,
+            Field("sheet", "Sheet", hint="if there are several"),
+            Field("ignore_columns", "Columns to ignore", hint="with commas between"),
+        ],
+    ),
+]
 
 
 @router.get("/trials/{trial}/enter")
 def entry_forms(visit: Visitor) -> Response:
-    return _forms(visit, visit.request.query_params)
+    trial = _trial(visit)
+    return _forms(visit, trial, Filled.of(_groups(trial, visit.request.query_params)))
 
 
 @router.post("/trials/{trial}/enter")
 def enter_result(visit: Visitor, form: Posted) -> Response:
-    def decide(options: WriteOptions) -> BatchDecided:
-        return results.submit_alone(visit.monitor, visit.caller, _analysis(form), options)
+    trial = _trial(visit)
+    filled = Filled.of(_groups(trial, form), form)
 
-    return _preview_or_confirm(visit, form, decide, {n: text(form, n) for n in _RESULT_FIELDS})
+    def decide(options: WriteOptions) -> BatchDecided:
+        values = given(result_of(filled.values()))
+        look = values["look"].lower()
+        values["look"] = int(look) if look.isdecimal() and len(look) < 9 else look
+        return results.submit_alone(visit.monitor, visit.caller, parse(Analysis, values), options)
+
+    def show_form(refusal: Refusal | None) -> Response:
+        return _forms(visit, trial, filled.refused(refusal) if refusal else filled, None, refusal)
+
+    return preview_or_confirm(visit, form, _attempt(trial, decide), show_form, filled.typed)
 
 
 @router.post("/trials/{trial}/upload")
 def upload_file(visit: Visitor, form: Uploaded) -> Response:
-    raw = _file(form)
-    ignored = tuple(filter(None, map(str.strip, text(form, "ignore_columns").split(","))))
-    date_order, benefit, sides, scale = (_chosen(form, *each) for each in _CHOICES.items())
-    how = ImportOptions(date_order, text(form, "sheet") or None, ignored, benefit, sides, scale)
+    trial, raw, filled = _trial(visit), _file(form), Filled.of(_FILE_GROUPS, form)
+    typed = filled.typed
+    chosen: dict[str, Any] = {
+        each.name: typed[each.name] or None
+        for each in _CHOICES
+        if typed[each.name] in dict(each.options)
+    }
+    ignored = tuple(filter(None, map(str.strip, typed["ignore_columns"].split(","))))
+    how = ImportOptions(sheet=typed["sheet"] or None, ignore_columns=ignored, **chosen)
 
     def decide(options: WriteOptions) -> BatchDecided:
         return results.import_file(visit.monitor, visit.caller, raw, how, options)
 
-    # The file travels with the preview: any worker can confirm it, and none has to keep it.
-    carried = {name: text(form, name) for name in _FILE_FIELDS}
-    return _preview_or_confirm(
-        visit, form, decide, carried | {"content": base64.b64encode(raw).decode()}
-    )
+    def show_form(refusal: Refusal | None) -> Response:
+        single = Filled.of(_groups(trial, {}))
+        return _forms(visit, trial, single, filled.refused(refusal) if refusal else filled, refusal)
+
+    carried = typed | {"content": base64.b64encode(raw).decode()}
+    return preview_or_confirm(visit, form, _attempt(trial, decide), show_form, carried)
 
 
-@router.post("/trials/{trial}/arms/{arm_id:path}")
-def overrule_futility(visit: Visitor, arm_id: str, form: Posted) -> Response:
-    visit.caller.require(Permission.OVERRULE)
-    reason, options = text(form, "reason"), WriteOptions(if_seq=_if_seq(form))
-    try:
-        why = parse(Justification, {"reason": reason})
-        written = writes.overrule_futility(visit.monitor, visit.caller, arm_id, why, options)
-    except (InvalidInput, Conflict) as refusal:
-        return show_arm(visit, arm_id, refusal, reason)
-    return go_to(address(visit.caller.trial_id, "recorded", first=written.seq))
+def _trial(visit: Visit) -> Trial:
+    visit.caller.require(Permission.RECORD)
+    return reading.closed(visit.monitor, visit.caller, "entry form").trial
 
 
-def _preview_or_confirm(
+def _groups(trial: Trial, sent: Mapping[str, Any]) -> list[Group]:
+    """The arm that was chosen stays among the choices, even if it has closed since."""
+    chosen = text(sent, "arm")
+    arms = [arm for arm in trial.arms if arm.may_continue or arm.id == chosen]
+    options = [("", "Choose an arm"), *((arm.id, _offered_as(arm)) for arm in arms)]
+    which = [
+        Field("arm", "Arm", "choice", "", chosen, options, required=True),
+        Field("look", "Look", "text", "its number, or: final", required=True),
+    ]
+    return [Group("", which), *result_groups(arms)]
+
+
+def _offered_as(arm: Arm) -> str:
+    following = look_name(len(arm.taken) + 1, final=len(arm.remaining) == 1)
+    return f"{arm.name} ({f'next: {following}' if arm.status == 'open' else arm.status})"
+
+
+def _attempt(
+    trial: Trial, decide: Callable[[WriteOptions], BatchDecided]
+) -> Callable[[WriteOptions], Attempt]:
+    def attempt(options: WriteOptions) -> Attempt:
+        done = decide(options)
+        shown = {"title": "Results", "preview": done, "warnings": done.warnings}
+        return Attempt(trial.id, done.seq - done.recorded, done.recorded, "preview_results", shown)
+
+    return attempt
+
+
+def _forms(
     visit: Visit,
-    form: FormData,
-    decide: Callable[[WriteOptions], BatchDecided],
-    carried: dict[str, str],
+    trial: Trial,
+    single: Filled,
+    upload: Filled | None = None,
+    refusal: Refusal | None = None,
 ) -> Response:
-    visit.caller.require(Permission.RECORD)
-    if text(form, "change"):
-        return _forms(visit, form)
-    overtaken = False
-    if if_seq := _if_seq(form):
-        try:
-            if count := (done := decide(WriteOptions(if_seq=if_seq))).recorded:
-                first = done.seq - count + 1
-                return go_to(address(visit.caller.trial_id, "recorded", first=first, count=count))
-        except Conflict:
-            overtaken = True
-    try:
-        preview = decide(WriteOptions(dry_run=True))
-    except (InvalidInput, Conflict, TooLarge) as refusal:
-        return _forms(visit, form, refusal)
-    status = Conflict.status if overtaken else 200
-    return render("preview", visit, status, preview=preview, carried=carried, overtaken=overtaken)
-
-
-def _forms(visit: Visit, typed: Mapping[str, Any], refusal: Refusal | None = None) -> Response:
-    visit.caller.require(Permission.RECORD)
-    trial = reading.closed(visit.monitor, visit.caller, "entry form").trial
     return render(
         "enter",
         visit,
         refusal.status if refusal else 200,
-        arms=[arm for arm in trial.arms if arm.status == "open"],
-        typed={name: text(typed, name) for name in (*_RESULT_FIELDS, *_FILE_FIELDS)},
-        refusal=refusal,
+        single=single,
+        upload=upload or Filled.of(_FILE_GROUPS),
+        refused=upload or single,
+        remedies=remedies(visit.caller, trial, refusal),
     )
-
-
-def _analysis(form: FormData) -> Analysis:
-    name, direction = _SCALES.get(text(form, "scale"), _SCALES["p_value"])
-    look = text(form, "look")
-    fields: dict[str, Any] = {
-        "arm": text(form, "arm"),
-        "look": look if look == "final" else number("look", look),
-        **numbers(form, *_FIGURES, *COUNT_FIELDS),
-        **{name: text(form, name) or None for name in ("analysis_date", "note")},
-    }
-    if text(form, "value") or "estimate" not in fields:
-        fields |= {name: number(name, text(form, "value")), "direction": direction}
-    return parse(Analysis, fields)
-
-
-def _chosen(form: FormData, name: str, choices: Any) -> Any:
-    return text(form, name) if text(form, name) in get_args(choices) else None
 
 
 def _file(form: FormData) -> bytes:
@@ -150,10 +158,3 @@ def _file(form: FormData) -> bytes:
         return base64.b64decode(text(form, "content"), validate=True)
     except (binascii.Error, ValueError):
         raise InvalidInput("The previewed file arrived damaged; upload it again.") from None
-
-
-def _if_seq(form: FormData) -> int | None:
-    typed = text(form, "if_seq")
-    if typed and not (typed.isdecimal() and len(typed) < 10):
-        raise InvalidInput("The form arrived damaged; reload its page.")
-    return int(typed) if typed else None

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
+from app.dashboard.forms.fields import Field, Filled, Group
 from app.dashboard.pages import page_of, render, routes, whole_number
-from app.dashboard.visits import Visitor, text
-from app.reports.log_rows import KINDS, LogRow, log_row
+from app.dashboard.visits import Visitor
+from app.reports.logs.rows import KINDS, LogRow, log_row
 from app.service import exports, reading
 from app.service.exports import Download
 from app.trial.fields import fold_case
@@ -20,17 +21,20 @@ _ROWS_ON_A_PAGE = 100
 @router.get("/trials/{trial}/log")
 def log_page(visit: Visitor) -> Response:
     rows, verdict = exports.checked_log(visit.monitor, visit.caller)
-    wanted = {
-        name: text(visit.request.query_params, name) for name in ("arm", "type", "actor", "q")
-    }
+    arms, actors = sorted({row.arm for row in rows} - {""}), sorted({r.entry.actor for r in rows})
+    fields = [
+        Field("arm", "Arm", "choice", options=[("", "Any"), *zip(arms, arms, strict=True)]),
+        Field("type", "Kind of entry", "choice", options=[("", "Any"), *KINDS.items()]),
+        Field("actor", "By", "choice", options=[("", "Anyone"), *zip(actors, actors, strict=True)]),
+        Field("q", "Search for"),
+    ]
+    form = Filled.of([Group("", fields)], visit.request.query_params)
+    wanted = form.typed
     return render(
         "log",
         visit,
         verdict=verdict,
-        wanted=wanted,
-        kinds=KINDS,
-        arms=sorted({row.arm for row in rows} - {""}),
-        actors=sorted({row.entry.actor for row in rows}),
+        form=form,
         page=page_of(visit, [r for r in reversed(rows) if _fits(r, wanted)], _ROWS_ON_A_PAGE),
     )
 

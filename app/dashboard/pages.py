@@ -1,7 +1,9 @@
 """Renders templates. Everything in them is escaped unless it is the template's own text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from inspect import getmembers, isfunction
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode
 
@@ -9,10 +11,11 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.dashboard.phrasing import LABELS, unbroken
+from app.dashboard.figures import unbroken
 from app.dashboard.visits import Visit, csrf_token, text
 from app.errors import InvalidInput, shown
-from app.reports import summary
+from app.reports.charts.shapes import NARROW, Figure
+from app.reports.words import arms, briefing, figures, history, paper, plans, results
 from app.trial import wording
 from app.trial.roles import Permission
 
@@ -69,6 +72,16 @@ def whole_number(visit: Visit, name: str, default: int) -> int:
     return int(typed)
 
 
+def at_both_widths(draw: Callable[[int], list[Figure]], width: int) -> list[tuple[Figure, Figure]]:
+    """A page holds each chart twice, and its style sheet shows the one that fits the screen."""
+    return list(zip(draw(width), draw(NARROW), strict=True))
+
+
+def _words() -> dict[str, Any]:
+    modules = (wording, arms, briefing, figures, history, paper, plans, results)
+    return {name: value for module in modules for name, value in getmembers(module, isfunction)}
+
+
 @cache
 def _templates() -> Environment:
     environment = Environment(
@@ -81,9 +94,9 @@ def _templates() -> Environment:
     environment.globals |= {
         "address": address,
         "Permission": Permission,
-        "say": summary,
+        "say": _words(),
+        "ADVICE": wording.ADVICE,
         "IN_WORDS": wording.IN_WORDS,
-        "LABELS": LABELS,
         "look_name": wording.look_name,
         "counted": wording.counted,
     }

@@ -1,4 +1,4 @@
-"""The list of trials, the platform at a glance, and an arm."""
+"""The list of trials, and the platform at a glance."""
 
 from collections import Counter
 from typing import get_args
@@ -7,45 +7,55 @@ from fastapi import Response
 from fastapi.responses import PlainTextResponse
 
 from app.audit.entries import digest
-from app.dashboard.pages import address, go_to, page_of, render, routes
-from app.dashboard.phrasing import with_labels
-from app.dashboard.visits import Visit, Visitor, numbers, text
-from app.errors import InvalidInput, Refusal
-from app.reports import summary
-from app.reports.timeline import timelines
-from app.reports.z_chart import z_chart
-from app.service import planning, reading
-from app.service.snapshots import Snapshot
-from app.service.views import TrialView
-from app.service.writes import arm_in_path
-from app.trial.discoveries import discoveries, raises
-from app.trial.effects import AssumedArm
+from app.dashboard.forms.catalogue import FORMS, Link, links
+from app.dashboard.forms.meetings import MEET
+from app.dashboard.forms.trial import OF_THE_TRIAL
+from app.dashboard.moments import moment, moments_to_offer, previous_entry
+from app.dashboard.pages import address, at_both_widths, go_to, page_of, render, routes
+from app.dashboard.visits import Visit, Visitor
+from app.reports.charts.forest import forests
+from app.reports.charts.timeline import timelines
+from app.reports.words.arms import summarise
+from app.reports.words.briefing import task_in_words
+from app.service import committee, reading
+from app.trial.committee.agenda import awaiting, to_do
+from app.trial.committee.meetings import in_force
 from app.trial.events import Status
-from app.trial.guarantee import guarantee
-from app.trial.overview import levels
+from app.trial.guarantee import guarantee_now
+from app.trial.places import nearing_the_bound
 from app.trial.roles import Permission
 from app.trial.state import Trial
-from app.trial.validation import parse
 
 router = routes()
 
 _ARMS_ON_A_PAGE = 120
+_FORMS_FOR = {"withdraw": ["withdraw"], "release": ["release"], "modify": ["amend", "replan"]}
 
 
 @router.get("/")
 def home(visit: Visitor) -> Response:
     roles = reading.in_each_trial(visit.monitor, visit.caller)
-    if len(roles) == 1:
-        return go_to(address(roles[0].trial_id))
+    return go_to(address(roles[0].trial_id)) if len(roles) == 1 else trials(visit)
+
+
+@router.get("/trials")
+def trials(visit: Visitor) -> Response:
+    roles = reading.in_each_trial(visit.monitor, visit.caller)
     return render("trials", visit, trials=[reading.open_view(visit.monitor, r) for r in roles])
 
 
 @router.get("/trials/{trial}")
 def platform(visit: Visitor, status: Status | None = None) -> Response:
-    if not visit.caller.may(Permission.READ_CLOSED):
-        view = reading.open_view(visit.monitor, visit.caller)
-        return render("open_platform", visit, trial=view, state=_open_state(view))
-    snapshot, as_of = _moment(visit, "platform page")
+    monitor, caller = visit.monitor, visit.caller
+    if not caller.may(Permission.READ_CLOSED):
+        # The state first: if a release comes in between, the page will ask again.
+        state = _open_state(visit)
+        view, letters = (
+            reading.open_view(monitor, caller),
+            committee.released_letters(monitor, caller),
+        )
+        return render("open_platform", visit, trial=view, letters=letters, state=state)
+    snapshot, as_of = moment(visit, "platform page")
     trial = snapshot.trial
     counts = Counter(arm.status for arm in trial.arms)
     wanted = [arm for arm in trial.arms if status in (None, arm.status)]
@@ -56,15 +66,21 @@ def platform(visit: Visitor, status: Status | None = None) -> Response:
         trial=trial,
         head=snapshot.head,
         as_of=as_of,
-        previous=_previous_entry(trial),
+        previous=previous_entry(trial),
+        moments=moments_to_offer(trial),
         only=status,
         counts={name: counts[name] for name in get_args(Status)},
-        levels=levels(trial),
-        guarantee=guarantee(trial.design),
+        awaiting=awaiting(trial),
+        meetings=in_force(trial),
+        tasks=_tasks(visit, trial, is_now=not as_of),
+        recording=[] if as_of else links(caller, trial, [MEET]),
+        actions=[] if as_of else links(caller, trial, OF_THE_TRIAL),
+        near_the_bound=nearing_the_bound(trial) if caller.may(Permission.RECORD) else [],
+        guarantee=guarantee_now(trial),
         page=page,
-        rows=[summary.summarise(trial, arm) for arm in page.items],
-        timelines=timelines(trial, page.items),
-        discoveries=summary.discoveries_in_words(trial, page.items),
+        rows=[summarise(trial, arm) for arm in page.items],
+        forests=at_both_widths(lambda width: forests(page.items, width), 960),
+        timelines=at_both_widths(lambda w: timelines(trial, page.items, snapshot.days, w), 960),
     )
 
 
@@ -73,65 +89,23 @@ def state(visit: Visitor) -> Response:
     """Changes exactly when what this visitor may see does. Open pages ask for it."""
     if visit.caller.may(Permission.READ_CLOSED):
         return PlainTextResponse(visit.caller.head_hash)
-    return PlainTextResponse(_open_state(reading.open_view(visit.monitor, visit.caller)))
+    return PlainTextResponse(_open_state(visit))
 
 
-@router.get("/trials/{trial}/arms/{arm_id:path}")
-def arm_page(visit: Visitor, arm_id: str) -> Response:
-    return show_arm(visit, arm_id)
+def _tasks(visit: Visit, trial: Trial, is_now: bool) -> list[tuple[str, str, list[Link]]]:
+    return [
+        (
+            *task_in_words(trial, task),
+            links(visit.caller, trial, map(FORMS.__getitem__, _FORMS_FOR[task.task]), arm=task.arm)
+            if is_now
+            else [],
+        )
+        for task in to_do(trial)
+    ]
 
 
-def show_arm(
-    visit: Visit, arm_id: str, refused: Refusal | None = None, reason: str = ""
-) -> Response:
-    """After a refused overruling, the page says why and keeps the reason that was typed."""
-    snapshot, as_of = _moment(visit, "arm page")
-    trial, query = snapshot.trial, visit.request.query_params
-    arm = arm_in_path(trial, arm_id)
-    assumed = error = None
-    try:
-        if given := numbers(query, *AssumedArm.model_fields):
-            assumed = parse(AssumedArm, given)
-    except InvalidInput as refusal:
-        error = with_labels(refusal.detail)
-    outlook = planning.outlook(trial, arm, assumed)
-    return render(
-        "arm",
-        visit,
-        refused.status if refused else 422 if error else 200,
-        trial=trial,
-        head=snapshot.head,
-        as_of=as_of,
-        arm=arm,
-        row=summary.summarise(trial, arm),
-        outlook=outlook,
-        chart=z_chart(arm, outlook.boundaries),
-        raises=raises(trial, arm, discoveries(trial)),
-        previous=_previous_entry(trial),
-        refused=refused and with_labels(refused.detail),
-        reason=reason,
-        typed=query,
-        error=error,
-    )
-
-
-def _moment(visit: Visit, what: str) -> tuple[Snapshot, int | None]:
-    """The state asked for, and its seq if it is not simply the latest."""
-    as_of = text(visit.request.query_params, "as_of") or None
-    try:
-        snapshot = reading.closed(visit.monitor, visit.caller, what, as_of)
-    except InvalidInput as refusal:
-        raise InvalidInput(with_labels(refusal.detail)) from None
-    return snapshot, snapshot.head.seq if as_of else None
-
-
-def _previous_entry(trial: Trial) -> int:
-    """A correction and its revisions are one moment, so a step back passes them all."""
-    for seq, correction in trial.corrections.items():
-        if seq + correction.revisions == trial.seq:
-            return seq - 1
-    return trial.seq - 1
-
-
-def _open_state(view: TrialView) -> str:
-    return digest(repr([(arm.id, arm.released) for arm in view.arms]).encode())
+def _open_state(visit: Visit) -> str:
+    view = reading.open_view(visit.monitor, visit.caller)
+    arms = [(arm.id, arm.label, arm.released) for arm in view.arms]
+    letters = committee.released_letters(visit.monitor, visit.caller)
+    return digest(repr([view.title, arms, letters]).encode())

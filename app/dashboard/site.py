@@ -5,15 +5,26 @@ from urllib.parse import urlencode
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
-from app.dashboard import entering, evidence, platform, signing_in, sizing
+from app.dashboard import (
+    acting,
+    arm,
+    entering,
+    evidence,
+    meetings,
+    platform,
+    registering,
+    signing_in,
+    sizing,
+)
 from app.dashboard.pages import go_to, render
 from app.errors import Refusal, Unauthenticated
 
-_OWN_PATHS = ("/trials/", "/sign-in", "/sign-out")
+PARTS = (platform, arm, meetings, evidence, entering, acting, registering, sizing)
+_OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out")
 
 
 def add_to(app: FastAPI) -> None:
-    for part in (signing_in, platform, evidence, entering, sizing):
+    for part in (signing_in, *PARTS):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(packages=[("app.dashboard", "static")]))
 

@@ -1,7 +1,6 @@
 """Who is visiting, by their session cookie, and the forms that they post."""
 
 import hmac
-import re
 from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated
@@ -10,7 +9,7 @@ from fastapi import Depends, Request
 from starlette.datastructures import FormData, QueryParams
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app.errors import Forbidden, InvalidInput, TooLarge, Unauthenticated, shown
+from app.errors import Forbidden, InvalidInput, TooLarge, Unauthenticated
 from app.files.options import MOST_BYTES
 from app.service.access import Caller, by_session
 from app.service.monitor import Monitor
@@ -20,7 +19,6 @@ SESSION_COOKIE = "gslond_session"
 # A previewed file comes back in base64, a third larger.
 _MOST_UPLOAD_BYTES = MOST_BYTES * 3 // 2
 _MOST_FORM_BYTES = 2**20
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
 
 class StaleForm(Forbidden):
@@ -96,17 +94,3 @@ Uploaded = Annotated[FormData, Depends(_uploaded)]
 def text(fields: Mapping[str, object], name: str) -> str:
     value = fields.get(name)
     return value.replace("\r\n", "\n").strip() if isinstance(value, str) else ""
-
-
-def number(name: str, typed: str) -> float:
-    if not _NUMBER.fullmatch(plain := typed.strip().replace("−", "-")):
-        raise InvalidInput(
-            f"{name} is {shown(typed)}: write the exact number with a decimal point, such as "
-            "0.021 or 1.2e-05."
-        )
-    return float(plain)
-
-
-def numbers(fields: Mapping[str, object], *names: str) -> dict[str, float]:
-    """Those that were filled in."""
-    return {name: number(name, typed) for name in names if (typed := text(fields, name))}

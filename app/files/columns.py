@@ -17,6 +17,7 @@ ALIASES = {
     "p_value_two_sided": ("p_two_sided", "two_sided_p", "two_sided_p_value"),
     "direction": ("direction_of_effect", "effect_direction"),
     "information_fraction": ("information", "info_fraction"),
+    "spending_time": ("spend_time", "us_time"),
     "analysis_date": ("date", "date_of_analysis"),
     "time": ("order",),
     "note": ("notes", "comment", "comments"),

@@ -19,8 +19,9 @@ from app.trial.state import Trial
 
 Value = TypeVar("Value")
 
+AS_THEY_ARE = ("information_fraction", "spending_time", "analysis_date", "note")
 # Any other column only describes, or bears witness, unless the arm's endpoint gives it a meaning.
-_ESSENTIAL = (*RESULT_FIELDS, "direction", "information_fraction", "analysis_date", "time", "note")
+_ESSENTIAL = (*RESULT_FIELDS, "direction", *AS_THEY_ARE, "time")
 _PRECISION = ("standard_error", "interval", "ci_lower")
 _DIRECTIONS = {"favours treatment": "benefit", "favours control": "harm"}
 _FOOTER = re.compile(
@@ -59,6 +60,7 @@ class RecordReader:
             "p_value_two_sided": partial(self._p_value, "p_value_two_sided"),
             "direction": _direction,
             "information_fraction": self._information,
+            "spending_time": numbers.read_number,
             "analysis_date": self.dates.read,
             "time": partial(numbers.read_time, decimal_mark=mark),
             "note": text_of,

@@ -1,6 +1,7 @@
 """The checks. Trials run through the real service, on a scratch database with its own key."""
 
 import json
+import math
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -21,11 +22,16 @@ from app.service.startup import opened
 from app.trial.analysis import Analysis
 from app.trial.calculator import BoundaryQuestion, boundary_table
 from app.trial.design import Registration
+from app.trial.reassessment import SizeToReassess
 from app.trial.sizing import SizeQuestion
 from app.trial.validation import parse
 
 BOUNDARY_TOLERANCES = {"boundaries": 1e-8, "boundaries-at-the-edges": 1e-8}
 TRIAL_TOLERANCES = {"trials-two-looks": 1e-6, "trials-many-looks": 1e-8, "trials-recovery": 1e-10}
+
+INFERENCE_TOLERANCES = {"inference-integrated": 1e-6, "inference-rpact": 1e-6}
+# rpact's search for a repeated p-value stops this close to it.
+_RPACT_ROOT = 2e-6
 
 _USER = "qualification"
 # What was expected, and what was found.
@@ -59,6 +65,12 @@ def run_checks() -> list[Outcome]:
             return [
                 *(_check(n, t, partial(_boundaries, n)) for n, t in BOUNDARY_TOLERANCES.items()),
                 *(_check(n, t, partial(_trials, monitor, n)) for n, t in TRIAL_TOLERANCES.items()),
+                *(
+                    _check(n, t, partial(_inference, monitor, n))
+                    for n, t in INFERENCE_TOLERANCES.items()
+                ),
+                _check("reassessed-rpact", 1e-6, partial(_reassessed, monitor)),
+                _check("spending-times", 1e-7, partial(_spending_times, monitor)),
                 _check("sample sizes, from rpact 3.3.4", 1e-4, partial(_sample_sizes, monitor)),
                 _check("exports verify, edited ones do not", 0, partial(_evidence, monitor)),
             ]
@@ -108,6 +120,72 @@ def _trials(monitor: Monitor, name: str) -> _Pairs:
             expected = analysis.pop("expected")
             decided, _ = results.submit(monitor, caller, parse(Analysis, analysis), WriteOptions())
             yield from ((value, getattr(decided, field)) for field, value in expected.items())
+
+
+def _one_arm(monitor: Monitor, trial_id: str, case: dict[str, Any], **plan: Any) -> Caller:
+    design = {"alpha": case["level"], "betas": {"kind": "equal", "bound": 1}, **plan}
+    if events := case.get("planned_events"):
+        death = {"name": "Death", "measure": "hazard_ratio", "benefit": "lower"}
+        design["endpoint"] = death | {"planned_events": events}
+    return _register(monitor, trial_id, design, ["A"])
+
+
+def _decide(monitor: Monitor, caller: Caller, look: int, **result: Any) -> Any:
+    analysis = parse(Analysis, {"arm": "A", "look": look, **result})
+    return results.submit(monitor, caller, analysis, WriteOptions())[0]
+
+
+def _repeated(expected_ci: Any, expected_p: Any, found: Any, slack: float) -> _Pairs:
+    yield from zip(expected_ci, found.repeated_ci, strict=True)
+    if slack and expected_p and found.repeated_p:
+        yield True, abs(found.repeated_p - expected_p) <= slack
+    else:
+        yield expected_p, found.repeated_p
+
+
+def _inference(monitor: Monitor, name: str) -> _Pairs:
+    for number, case in enumerate(reference(name), start=1):
+        observed = [look["events"] / case["planned_events"] for look in case["looks"]]
+        looks = case.get("planned_looks") or sorted({*observed, 1})
+        caller = _one_arm(monitor, f"{name}-{number}", case, looks=looks, spending=case["spending"])
+        for look, each in enumerate(case["looks"], start=1):
+            sent = {field: each[field] for field in ("estimate", "standard_error", "events")}
+            found = _decide(monitor, caller, look, **sent).inference
+            slack = _RPACT_ROOT if "rpact" in name else 0
+            yield from _repeated(each["repeated_ci"], each["repeated_p"], found, slack)
+        final: Any = planning.arm_outlook(monitor, caller, "A", None, None).final_inference
+        expected = case["final_inference"]
+        yield from ((expected[field], getattr(final, field)) for field in ("p_value", "estimate"))
+        yield from zip(expected.get("ci", ()), final.ci, strict=False)
+
+
+def _reassessed(monitor: Monitor) -> _Pairs:
+    (case,) = reference("reassessed-rpact")
+    caller = _one_arm(monitor, "reassessed", case, looks=case["looks"], reassessable=True)
+    for at, (events, z) in enumerate(zip(case["events"], case["z"], strict=True)):
+        error = 2 / math.sqrt(events)
+        sent = {"estimate": math.exp(-z * error), "standard_error": error, "events": events}
+        decided = _decide(monitor, caller, at + 1, **sent)
+        yield from (
+            (case[name][at], getattr(decided, name)) for name in ("weighted_z", "boundary_z")
+        )
+        expected = case["repeated_ci"][at], case["repeated_p"][at]
+        yield from _repeated(*expected, decided.inference, _RPACT_ROOT)
+        if not decided.final:
+            size = planning.reassessment(
+                monitor, caller, "A", SizeToReassess(conditional_power=0.8)
+            )
+            yield case["conditional_power_at_300_events"], size.conditional_power_as_planned
+            yield case["events_for_conditional_power_0.8"], size.size
+
+
+def _spending_times(monitor: Monitor) -> _Pairs:
+    for number, case in enumerate(reference("spending-times"), start=1):
+        plan = {"looks": case["information"], "spending_time": "reported"}
+        caller = _one_arm(monitor, f"spending-times-{number}", case, **plan)
+        for at, time in enumerate(case["spending_time"]):
+            decided = _decide(monitor, caller, at + 1, z=0.0, spending_time=time)
+            yield case["boundary_z"][at], decided.boundary_z
 
 
 def _sample_sizes(monitor: Monitor) -> _Pairs:

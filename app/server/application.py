@@ -9,7 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app.api import arms, evidence, openapi, planning, problems, results, trials, users
+from app.api import arms, committee, evidence, openapi, planning, problems, results, trials, users
 from app.dashboard import site
 from app.errors import NotFound, Refusal, Unavailable
 from app.server import operations
@@ -35,7 +35,7 @@ def create_app(monitor: Monitor) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.monitor = monitor
-    for part in (trials, results, arms, evidence, planning, users, operations):
+    for part in (trials, results, arms, committee, evidence, planning, users, operations):
         app.include_router(part.router)
     site.add_to(app)
     app.openapi = cache(lambda: openapi.document(app))  # type: ignore[method-assign]

@@ -128,7 +128,10 @@ def _require_self_or_admin(caller: Caller, user: str) -> None:
 
 def _add_user(connection: Connection, actor: str, user: NewUser) -> IssuedToken:
     if twin := accounts.user_like(connection, user.name):
-        raise Conflict(f"A user {twin.name!r} exists already; issue them a new token instead.")
+        raise Conflict(
+            f"A user {twin.name!r} exists already; issue them a new token instead.",
+            code="name_taken",
+        )
     accounts.add_user(connection, User(user.name, user.admin, clock.now()))
     admin_log.append(connection, actor, "user.created.v1", user=user.name, admin=user.admin)
     return _issue(connection, actor, user.name, user)

@@ -1,17 +1,18 @@
-"""A synthetic platform that shows every state, a raised level and a correction."""
+"""A synthetic platform that shows every state, a raised level, a correction and meetings."""
 
-from typing import get_args
+from typing import Any, get_args
 
 from app.service import accounts, results, writes
 from app.service.access import Caller
 from app.service.accounts import NewToken, NewUser
+from app.service.acting import perform
 from app.service.monitor import Monitor
 from app.service.recording import WriteOptions
 from app.service.settings import Settings
 from app.storage import log
-from app.trial.analysis import Analysis, Correction
-from app.trial.commands import Justification, Replan
-from app.trial.design import NewArm, Registration
+from app.trial import actions
+from app.trial.analysis import Analysis
+from app.trial.design import Registration
 from app.trial.roles import Role
 from app.trial.validation import parse
 
@@ -20,14 +21,28 @@ USERS = {role: f"demo-{role}" for role in (*get_args(Role), "administrator")}
 
 _A, _B, _C, _D = "Antiviral A", "Antibody B", "Steroid C, low dose", "Steroid C, high dose"
 _E, _F, _G, _H = "Anticoagulant D", "Antiviral A + Antibody B", "Kinase inhibitor E", "Statin F"
+_DEATH = {
+    "name": "Death by day 90",
+    "measure": "hazard_ratio",
+    "benefit": "lower",
+    "planned_events": 400,
+}
+_DAYS = {
+    "name": "Days free of organ support",
+    "measure": "mean_difference",
+    "benefit": "higher",
+    "unit": "days",
+    "planned_patients": 1200,
+}
 _REGISTRATION = {
     "id": TRIAL,
     "title": "Demo platform (synthetic data)",
     "design": {
         "alpha": 0.025,
-        "betas": {"kind": "equal", "bound": 10},
+        "betas": {"kind": "equal", "bound": 12},
         "looks": [0.4, 0.7, 1],
         "futility_p": 0.5,
+        "endpoint": _DEATH,
     },
     "arms": [{"id": arm} for arm in (_A, _B, _C, _D)],
 }
@@ -59,50 +74,78 @@ def prepare_demo(monitor: Monitor) -> dict[str, str]:
     return tokens
 
 
+class _Platform:
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor = monitor
+        self.statistician, self.committee = (
+            Caller(USERS[role], admin=False, trial_id=TRIAL, role=role)
+            for role in ("statistician", "dmc")
+        )
+
+    def do(self, action: actions.Action[Any], subject: str = "", **asked: Any) -> None:
+        caller = self.statistician if self.statistician.may(action.permission) else self.committee
+        perform(self.monitor, caller, action, subject, parse(action.asked, asked), _NOW)
+
+    def analyse(self, day: str, arm: str, look: int, *figures: float) -> None:
+        names = ("estimate", "standard_error", "patients", "events")
+        result = {"arm": arm, "look": look, "analysis_date": day}
+        analysis = parse(Analysis, result | dict(zip(names, figures, strict=False)))
+        results.submit(self.monitor, self.statistician, analysis, _NOW)
+
+    def meet(self, day: str, *advice: tuple[str, str, str]) -> None:
+        names = ("arm", "recommendation", "reason")
+        recommendations = [dict(zip(names, each, strict=True)) for each in advice]
+        self.do(actions.MEET, date=day, recommendations=recommendations)
+
+
 def _run_platform(monitor: Monitor) -> None:
-    statistician, committee = (
-        Caller(USERS[role], admin=False, trial_id=TRIAL, role=role)
-        for role in ("statistician", "dmc")
-    )
-    acting = monitor, statistician
-
-    def analyse(day: str, arm: str, look: int, p_value: float, information: float) -> None:
-        result = {"p_value": p_value, "information_fraction": information, "analysis_date": day}
-        results.submit(*acting, parse(Analysis, {"arm": arm, "look": look, **result}), _NOW)
-
-    def add(arm: str) -> None:
-        writes.add_arm(*acting, NewArm(id=arm), _NOW)
-
-    def release(arm: str) -> None:
-        writes.release(*acting, arm, Justification(reason="Recruitment to it has ended."), _NOW)
-
-    writes.register(*acting, parse(Registration, _REGISTRATION))
+    platform = _Platform(monitor)
+    do, analyse, meet = platform.do, platform.analyse, platform.meet
+    no_boundary, ended = "No boundary is crossed.", "Recruitment to it has ended."
+    writes.register(monitor, platform.statistician, parse(Registration, _REGISTRATION))
     for role in get_args(Role):
-        writes.set_role(*acting, USERS[role], role)
-    analyse("2025-02-10", _A, 1, 0.004127, 0.41)
-    analyse("2025-02-10", _B, 1, 0.2316, 0.39)
-    analyse("2025-04-14", _C, 1, 0.06203, 0.40)
-    analyse("2025-04-14", _D, 1, 0.3874, 0.42)
-    writes.withdraw(*acting, _D, Justification(reason="Safety: excess infections."), _NOW)
-    add(_E)
-    analyse("2025-07-07", _A, 2, 3.812e-08, 0.71)
-    release(_A)
-    add(_F)
-    analyse("2025-07-07", _B, 2, 0.1148, 0.69)
-    analyse("2025-10-06", _C, 2, 0.009815, 0.72)
-    analyse("2025-10-06", _E, 1, 0.5431, 0.40)
-    overruled = Justification(reason="A late effect is plausible, and there is no safety signal.")
-    writes.overrule_futility(monitor, committee, _E, overruled, _NOW)
-    add(_G)
-    analyse("2026-01-12", _B, 3, 0.08127, 1.0)
-    release(_B)
-    analyse("2026-01-12", _G, 1, 0.3041, 0.38)
-    mistyped = {"arm": _G, "look": 1, "p_value": 0.03041, "reason": "A zero was lost in copying."}
-    results.correct(*acting, parse(Correction, mistyped), _NOW)
-    analyse("2026-04-13", _C, 3, 0.003562, 1.02)
-    add(_H)
-    fewer = Replan(looks=(0.5, 1.0), reason="Recruitment is too fast for two interim looks.")
-    writes.replan(*acting, _H, fewer, _NOW)
-    analyse("2026-07-06", _E, 2, 0.1873, 0.70)
-    analyse("2026-07-06", _F, 1, 0.6218, 0.43)
-    analyse("2026-10-05", _G, 2, 0.008934, 0.68)
+        do(actions.CHANGE_ROLE, user=USERS[role], role=role)
+
+    analyse("2025-02-10", _A, 1, 0.6619, 0.1562, 712, 164)
+    analyse("2025-02-10", _B, 1, 0.8892, 0.1601, 668, 156)
+    analyse("2025-04-14", _C, 1, 0.7841, 0.1581, 690, 160)
+    analyse("2025-04-14", _D, 1, 0.9568, 0.1543, 705, 168)
+    meet(
+        "2025-04-28",
+        *((arm, "continue", no_boundary) for arm in (_A, _B, _C)),
+        (_D, "stop_for_safety", "Serious infections are twice as frequent as on control."),
+    )
+    do(actions.WITHDRAW, _D, reason="Safety: excess infections.")
+    do(actions.RELEASE, _D, reason=ended)
+    do(actions.RELEASE_LETTER, "1", reason="The chair has approved it.")
+
+    do(actions.ADD_ARM, id=_E, endpoint=_DAYS)
+    analyse("2025-07-07", _A, 2, 0.5917, 0.1187, 1236, 284)
+    do(actions.RELEASE, _A, reason=ended)
+    do(actions.ADD_ARM, id=_F)
+    analyse("2025-07-07", _B, 2, 0.8653, 0.1204, 1180, 276)
+    analyse("2025-10-06", _C, 2, 0.7594, 0.1179, 1242, 288)
+    analyse("2025-10-06", _E, 1, -0.0891, 0.8215, 480)
+    meet(
+        "2025-10-20",
+        (_A, "stop_for_efficacy", "It has crossed its boundary by far."),
+        *((arm, "continue", no_boundary) for arm in (_B, _C)),
+        (_E, "continue", "A late effect is plausible, and there is no safety signal."),
+    )
+
+    do(actions.ADD_ARM, id=_G, looks=[0.5, 1], reassessable=True)
+    analyse("2026-01-12", _B, 3, 0.8696, 0.1002, 1716, 400)
+    do(actions.RELEASE, _B, reason=ended)
+    analyse("2026-04-13", _C, 3, 0.7561, 0.0991, 1760, 408)
+    meet(
+        "2026-04-27",
+        (_B, "stop_for_futility", "Its final analysis does not show efficacy."),
+        (_C, "stop_for_efficacy", "Its final analysis shows efficacy."),
+    )
+
+    do(actions.ADD_ARM, id=_H)
+    do(actions.REPLAN, _H, looks=[0.5, 1], reason="Recruitment is too fast for two interim looks.")
+    analyse("2026-07-06", _E, 2, 0.5513, 0.6208, 840)
+    analyse("2026-07-06", _F, 1, 1.0484, 0.1525, 736, 172)
+    analyse("2026-10-05", _G, 1, 0.8794, 0.1429, 842, 196)
+    do(actions.CORRECT, arm=_G, look=1, estimate=0.7894, reason="Two digits were swapped.")

@@ -7,8 +7,8 @@ from app.audit.checkpoints import Checkpoint, read_public_keys
 from app.audit.entries import Sealed, digest
 from app.audit.verify import Verdict, verify
 from app.errors import InvalidInput, Unavailable
-from app.reports import log_tables
-from app.reports.log_rows import LogRow, log_row
+from app.reports.logs import tables as log_tables
+from app.reports.logs.rows import LogRow, log_row
 from app.service import clock, reading
 from app.service.access import Caller
 from app.service.keys import public_keys
@@ -45,7 +45,7 @@ def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
         fold(None, entries)
         rows = (log_row(entry.opened()) for entry in entries)
         if form == "pdf":
-            from app.reports.log_pdf import as_pdf
+            from app.reports.logs.pdf import as_pdf
 
             content = as_pdf(rows, head, _made_by(caller))
         else:
@@ -55,18 +55,18 @@ def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
 
 
 def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None) -> Download:
-    from app.reports.closed_report import closed_report
-    from app.reports.open_report import open_report
+    from app.reports.committee.closed_report import closed_report
+    from app.reports.committee.open_report import open_report
 
     if kind == "open":
         if as_of is not None:
             raise InvalidInput("The open report is always as of today; leave as_of out.")
         view, day = reading.open_view(monitor, caller), clock.today().isoformat()
-        arms = [(arm, arm.released) for arm in view.arms]
-        content = open_report(view.id, view.title, view.design, arms, day)
+        arms = [(arm, arm.label or arm.id, arm.released) for arm in view.arms]
+        content = open_report(view.id, view.title, view.design, view.guarantee, arms, day)
         return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)
     snapshot = reading.closed(monitor, caller, "closed report", as_of)
-    content = closed_report(snapshot.trial, snapshot.head, _made_by(caller))
+    content = closed_report(snapshot.trial, snapshot.head, snapshot.days, _made_by(caller))
     note_export(monitor, caller, snapshot.head, "closed report")
     name = f"{caller.trial_id}-closed-report-{snapshot.head.seq}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)

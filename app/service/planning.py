@@ -1,4 +1,4 @@
-"""Use cases that look ahead: an arm's outlook, and the size of the next arm."""
+"""Use cases that look ahead: an arm's outlook, its size, and the size of the next arm."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ from app.service import views
 from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.reading import closed
-from app.service.writes import arm_in_path
 from app.trial import overview
+from app.trial.actions import arm_in_path
 from app.trial.arm import Arm
 from app.trial.effects import AssumedArm
 from app.trial.explain import why_level
@@ -20,6 +20,7 @@ from app.trial.outlook import (
     conditional_power,
     if_rejected_first,
 )
+from app.trial.reassessment import Reassessed, SizeToReassess, reassess
 from app.trial.sizing import NextArmSizes, SizeQuestion, size_next_arm
 from app.trial.state import Trial
 
@@ -62,3 +63,10 @@ def arm_outlook(
 
 def sample_size(monitor: Monitor, caller: Caller, question: SizeQuestion) -> NextArmSizes:
     return size_next_arm(closed(monitor, caller, "the next arm's level").trial, question)
+
+
+def reassessment(
+    monitor: Monitor, caller: Caller, arm_id: str, asked: SizeToReassess
+) -> Reassessed:
+    trial = closed(monitor, caller, "an arm's reassessment").trial
+    return reassess(trial, arm_in_path(trial, arm_id), asked)

@@ -18,6 +18,7 @@ from app.service.snapshots import Snapshot, at_seq
 from app.storage import accesses, log
 from app.trial import overview
 from app.trial.roles import Permission, Role
+from app.trial.state import Trial
 
 _LEVELS = TypeAdapter(overview.Levels)
 _DATE_ALONE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -42,8 +43,13 @@ def closed(monitor: Monitor, caller: Caller, what: str, as_of: str | None = None
 
 def open_view(monitor: Monitor, caller: Caller) -> views.TrialView:
     """What an observer sees, whoever asks."""
-    role = caller.require(Permission.READ_OPEN)
-    return views.open_view(_current(monitor, caller).trial, role)
+    return views.open_view(for_open_data(monitor, caller), str(caller.role))
+
+
+def for_open_data(monitor: Monitor, caller: Caller) -> Trial:
+    """No sight is noted, so only what has been released may be taken from it."""
+    caller.require(Permission.READ_OPEN)
+    return _current(monitor, caller).trial
 
 
 def trial_view(monitor: Monitor, caller: Caller) -> views.TrialView:

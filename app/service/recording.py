@@ -130,7 +130,8 @@ def registering(monitor: Monitor, caller: Caller, trial_id: str, dry_run: bool) 
         if log.id_is_taken(connection, trial_id):
             raise Conflict(
                 f"id is {trial_id!r}, which is taken (in some letter case). A registration can "
-                "never change; choose another id."
+                "never change; choose another id.",
+                code="name_taken",
             )
         write = Write(monitor, connection, caller, "statistician", None, dry_run)
         yield write
@@ -150,7 +151,8 @@ def _check_unchanged(base: Snapshot, if_seq: int | None) -> None:
     if if_seq not in (None, base.head.seq):
         raise Conflict(
             f"The log now ends at entry {base.head.seq}, not {if_seq}: the trial has changed "
-            "since you looked. Nothing was stored; look again first."
+            "since you looked. Nothing was stored; look again first.",
+            code="trial_changed",
         )
 
 

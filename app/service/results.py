@@ -7,25 +7,24 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from app.audit.checkpoints import Checkpoint
-from app.errors import Conflict, TooLarge
+from app.errors import TooLarge
 from app.files.history import Pending, read_history
 from app.files.options import ImportOptions
 from app.files.table import read_table
 from app.service import clock
 from app.service.access import Caller
+from app.service.acting import Done, perform
 from app.service.monitor import Monitor
 from app.service.recording import Write, WriteOptions, recording
 from app.service.views import DecisionAt, decision_at, parts
-from app.service.writes import stale_release
-from app.trial import cautions, commands, corrections
+from app.trial import actions, cautions, commands
 from app.trial.analysis import Analysis, Correction
 from app.trial.batch import MOST_ROWS, Row, submit_batch
-from app.trial.corrections import Change, Revision
-from app.trial.events import Decision
+from app.trial.corrections import Change
+from app.trial.events import AnalysisCorrected, Decision
 from app.trial.fields import Input
 from app.trial.roles import Permission
 from app.trial.state import Trial
-from app.trial.wording import counted
 
 # Each adjusted p-value costs about ten boundaries, which a long import should not wait for.
 MOST_WITH_ADJUSTED_P = 100
@@ -122,34 +121,22 @@ def import_file(
 def correct(
     monitor: Monitor, caller: Caller, correction: Correction, options: WriteOptions
 ) -> Corrected:
-    with recording(monitor, caller, Permission.RECORD, options) as write:
-        trial = write.trial
-        look = trial.arm(correction.arm).look_number(correction.look)
-        revisions = corrections.correct(trial, correction)
-        revised = corrections.changes(revisions)
-        changed = [change for change in revised if change.alters_a_decision]
-        warnings = []
-        if changed and not correction.accept_changed_decisions:
-            if not options.dry_run:
-                raise Conflict(_needs_acceptance(changed), changed_decisions=changed)
-            warnings.append(_needs_acceptance(changed))
-        write.add(*revisions)
-        for arm_id in dict.fromkeys(name for c in changed for name in (c.arm, c.to_arm) if name):
-            warnings += stale_release(trial, trial.arm(arm_id))
-        corrected, arm = None, trial.arm(correction.arm)
-        if recorded := _now_on_record(trial, revisions) or arm.recorded(look):
-            corrected = DecisionAt(**_answered(trial, *recorded))
-            warnings += corrected.warnings
-        if not arm.recorded(look) and (lost := cautions.look_lost_to_replan(trial, arm)):
-            warnings.append(lost)
-        return Corrected(
-            corrected, changed, revised, warnings, trial.seq, write.dry_run, write.receipt()
-        )
+    done = perform(monitor, caller, actions.CORRECT, "", correction, options)
+    trial, corrected, warnings = done.trial, None, done.warnings
+    if recorded := _now_on_record(done, correction):
+        corrected = DecisionAt(**_answered(trial, *recorded))
+        warnings += [each for each in corrected.warnings if each not in warnings]
+    changed = [change for change in done.changes if change.alters_a_decision]
+    return Corrected(
+        corrected, changed, done.changes, warnings, trial.seq, done.dry_run, done.receipt
+    )
 
 
-def _now_on_record(trial: Trial, revisions: list[Revision]) -> tuple[int, Decision] | None:
-    new = revisions[0].new if revisions else None
-    return trial.arm(new.arm).recorded(new.look) if new else None
+def _now_on_record(done: Done, correction: Correction) -> tuple[int, Decision] | None:
+    if done.events and isinstance(first := done.events[0], AnalysisCorrected):
+        return (first.original_seq, first.new) if first.new else None
+    arm = done.trial.arm(correction.arm)
+    return arm.recorded(arm.look_number(correction.look))
 
 
 def _answered(trial: Trial, seq: int, decision: Decision, adjusted: bool = True) -> dict[str, Any]:
@@ -157,19 +144,6 @@ def _answered(trial: Trial, seq: int, decision: Decision, adjusted: bool = True)
     found = parts(decision_at(trial.arm(decision.arm), decision, seq, adjusted))
     future = cautions.dated_in_the_future(decision.input, clock.today())
     return found | ({"warnings": (*decision.warnings, future)} if future else {})
-
-
-def _needs_acceptance(changed: list[Change]) -> str:
-    listed = "; ".join(
-        f"{change.arm} look {change.look} from {change.old_decision} to {change.new_decision}"
-        + (f" as a result of {change.to_arm}" if change.to_arm else "")
-        for change in changed[:5]
-    )
-    return (
-        f"This correction changes {counted(len(changed), 'decision')} ({listed}"
-        f"{'; ...' if changed[5:] else ''}). Review changed_decisions, then send it with "
-        "accept_changed_decisions: true."
-    )
 
 
 def _record(

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from sqlalchemy import Connection
 
@@ -27,6 +28,8 @@ class Snapshot:
     head: Head
     registration: Head
     log_bytes: int
+    # The day on which each entry was written.
+    days: tuple[date, ...]
 
 
 class Snapshots:
@@ -78,7 +81,8 @@ def extended(base: Snapshot | None, trial: Trial, entries: Sequence[Sealed]) -> 
     """`trial` is the state after `base` and then `entries`."""
     registration, size = (base.registration, base.log_bytes) if base else (entries[0].head, 0)
     size += sum(len(entry.body) for entry in entries)
-    return Snapshot(trial, entries[-1].head, registration, size)
+    days = tuple(date.fromisoformat(entry.at[:10]) for entry in entries)
+    return Snapshot(trial, entries[-1].head, registration, size, (base.days if base else ()) + days)
 
 
 def _checked(sealed: Sealed, previous: Head) -> tuple[str, Event]:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from app.trial.arm import Arm
 from app.trial.design import Design
 from app.trial.events import ArmAdded, Decision, Status
-from app.trial.guarantee import guarantee
+from app.trial.guarantee import guarantee_now, open_guarantee
 from app.trial.inference.looks import Effect, Inference, effect, inference
 from app.trial.state import Trial
 
@@ -40,6 +40,7 @@ class DecisionAt(Decision):
 
     seq: int
     inference: Inference | Effect = field(default=Effect(), kw_only=True)
+    weighted_z: float | None = field(default=None, kw_only=True)
 
 
 def parts(view: Any) -> dict[str, Any]:
@@ -48,7 +49,7 @@ def parts(view: Any) -> dict[str, Any]:
 
 
 def decision_at(arm: Arm, decision: Decision, seq: int, adjusted: bool = True) -> DecisionAt:
-    figures = inference(arm, decision) if adjusted else effect(decision)
+    figures = inference(arm, decision) if adjusted else effect(arm, decision)
     return DecisionAt(**parts(decision), seq=seq, inference=figures)
 
 
@@ -56,16 +57,13 @@ def open_view(trial: Trial, role: str) -> TrialView:
     arms = [
         _arm(trial, a, a.registered, trial.released.get(a.id, "undisclosed")) for a in trial.arms
     ]
-    design = trial.design
-    return TrialView(trial.id, trial.title, role, design, guarantee(design), None, arms)
+    return TrialView(trial.id, trial.title, role, trial.design, open_guarantee(trial), None, arms)
 
 
 def closed_view(trial: Trial, role: str, registration_hash: str | None) -> TrialView:
     arms = [_arm(trial, arm, arm.plan, arm.status) for arm in trial.arms]
-    design = trial.design
-    return TrialView(
-        trial.id, trial.title, role, design, guarantee(design), registration_hash, arms
-    )
+    claim = guarantee_now(trial)
+    return TrialView(trial.id, trial.title, role, trial.design, claim, registration_hash, arms)
 
 
 def _arm(

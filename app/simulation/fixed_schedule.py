@@ -8,45 +8,49 @@ from app.simulation.samples import Sample, critical_t, recruit, t_test
 from app.simulation.scenario import Scenario
 from app.simulation.truth import planned_effects
 
+_START = 1_000  # As a look's number: later than any look.
+
 
 def run_fixed_schedule(scenario: Scenario, rng: np.random.Generator, runs: int) -> Platforms:
     """All data are drawn before any decision: with one seed, procedures see the same patients."""
-    effect = planned_effects(scenario, rng, runs)
-    start = np.arange(scenario.arms) * scenario.entry_gap
+    effect, start = planned_effects(scenario, rng, runs), np.array(scenario.starts)
     t, freedom = _statistics(scenario, rng, start, effect)
 
-    rule = Rule(scenario, runs)
-    at_looks, futility_p = scenario.patients_at_looks, scenario.design.futility_p
-    futility_t = np.full_like(freedom, -np.inf)
-    if futility_p is not None:
-        futility_t = critical_t(futility_p, freedom)
+    rule, every_run = Rule(scenario, runs), np.arange(runs)
     patients = np.zeros(effect.shape, dtype=np.int64)
     is_open = np.ones(effect.shape, dtype=bool)
     rejected = np.zeros(effect.shape, dtype=bool)
     rejections = np.zeros(runs, dtype=np.int64)
     for arm, look in _timetable(scenario):
-        run = np.flatnonzero(is_open[arm])
+        if look == _START:
+            rule.start(arm, every_run, rejections)
+            continue
+        run, course = np.flatnonzero(is_open[arm]), scenario.courses[arm]
         if not run.size:
             continue
         earlier = rejected[:arm].sum(axis=0, dtype=np.int16)[run]
-        boundary_p, which = rule.take_look(arm, run, earlier, rejections[run])
+        boundary_p, which = rule.take_look(arm, run, earlier, rejections[run], rejected)
         statistic = t[look, arm, run]
         crosses = statistic >= critical_t(boundary_p, freedom[look, arm])[which]
-        patients[arm, run] = at_looks[look]
+        patients[arm, run] = course.patients[look]
         rejected[arm, run] = crosses
         rejections[run] += crosses
-        is_open[arm, run] = ~crosses & (statistic > futility_t[look, arm])
+        is_open[arm, run] = ~crosses
+        if futility_p := course.futility_p[look]:
+            is_open[arm, run] &= statistic > critical_t(futility_p, freedom[look, arm])
     return Platforms(effect, np.broadcast_to(start[:, None], effect.shape), t, patients, rejected)
 
 
 def _timetable(scenario: Scenario) -> list[tuple[int, int]]:
-    """Each (arm, look) by time; those at one time take effect in registered order."""
-    analyses = sorted(
-        (arm * scenario.entry_gap + patients, arm, look)
-        for look, patients in enumerate(scenario.patients_at_looks)
-        for arm in range(scenario.arms)
-    )
-    return [(arm, look) for _, arm, look in analyses]
+    """Each (arm, look) by time; those at one time take effect in registered order, starts last."""
+    arms = list(enumerate(zip(scenario.starts, scenario.courses, strict=True)))
+    starts = [(start, True, arm, _START) for arm, (start, _) in arms]
+    looks = [
+        (start + patients, False, arm, look)
+        for arm, (start, course) in arms
+        for look, patients in enumerate(course.patients)
+    ]
+    return [(arm, look) for _, _, arm, look in sorted(starts + looks)]
 
 
 def _statistics(
@@ -54,17 +58,19 @@ def _statistics(
 ) -> tuple[Floats, Floats]:
     """The t statistics [look, arm, run] and their degrees of freedom [look, arm]."""
     trend, runs = scenario.trend_per_patient, effect.shape[1]
-    at_looks = scenario.patients_at_looks
+    at_looks = scenario.patients_by_look
     first_control = start if scenario.controls == "concurrent" else np.zeros_like(start)
-    times = np.union1d(first_control, np.add.outer(at_looks, start))
+    times = np.union1d(first_control, at_looks + start)
     controls = _controls_by(times, rng, trend, runs)
     left_out = controls[times.searchsorted(first_control)]
 
     t = np.empty((len(at_looks), *effect.shape))
     freedom = np.empty((len(at_looks), scenario.arms))
-    treated, so_far = Sample.empty(1), 0
+    treated, so_far = Sample.empty(1), np.zeros_like(start)
     for look, patients in enumerate(at_looks):
-        treated += recruit(rng, start[:, None] + so_far, patients - so_far, effect, trend)
+        treated += recruit(
+            rng, (start + so_far)[:, None], (patients - so_far)[:, None], effect, trend
+        )
         compared = controls[times.searchsorted(start + patients)] - left_out
         t[look], freedom[look, :, None] = t_test(treated, compared)
         so_far = patients

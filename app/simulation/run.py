@@ -4,6 +4,7 @@ import numpy as np
 
 from app.simulation.fixed_budget import run_fixed_budget
 from app.simulation.fixed_schedule import run_fixed_schedule
+from app.simulation.lockstep import Block
 from app.simulation.platforms import Platforms
 from app.simulation.results import Results
 from app.simulation.scenario import Scenario
@@ -25,6 +26,8 @@ def run_block(scenario: Scenario, block: int) -> Platforms:
     rng = np.random.default_rng(np.random.SeedSequence(scenario.seed, spawn_key=(block,)))
     full = runs_per_block(scenario)
     runs = min(full, scenario.runs - block * full)
-    if scenario.fixed_budget is None:
+    if scenario.has_one_timetable:
         return run_fixed_schedule(scenario, rng, runs)
-    return run_fixed_budget(scenario, scenario.fixed_budget, rng, runs)
+    if scenario.fixed_budget:
+        return run_fixed_budget(scenario, scenario.fixed_budget, rng, runs)
+    return Block(scenario, rng, runs).run()

@@ -1,31 +1,44 @@
 """What is simulated: a design, the platform that it runs on, and the truth about the arms."""
 
-import math
+from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import (
+    AfterValidator,
     Field,
     ValidationError,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
     field_validator,
+    model_validator,
 )
 
+from app.errors import InvalidInput
+from app.simulation.courses import Course, nearest_whole, patients_at
 from app.simulation.design import SimulatedDesign
+from app.simulation.platforms import Integers
 from app.simulation.workload import check_size_for_http
 from app.trial.betas import MOST_ARMS
-from app.trial.fields import Count, Input, Number
+from app.trial.design import ArmPlan
+from app.trial.fields import Count, Input, Number, optional
+from app.trial.looks import MOST_INFORMATION, MOST_LOOKS
+from app.trial.plans import plan_arm
 
 __all__ = ["FixedBudget", "Scenario", "check_size_for_http", "nearest_whole"]
 
 _MOST_PATIENTS = 100_000
 
 
-def nearest_whole(value: float) -> int:
-    """Halves round up, also those that are a hair under a half in binary."""
-    return math.floor(value + 0.5 + 1e-9)
+def _rising(times: tuple[float, ...]) -> tuple[float, ...]:
+    if any(later <= earlier for earlier, later in pairwise((0, *times, 1))):
+        raise ValueError("the times must rise, between 0 and 1")
+    return times
+
+
+SpendingTimes = Annotated[tuple[Number, ...], Field(max_length=MOST_LOOKS), AfterValidator(_rising)]
 
 
 def _one_message(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -55,6 +68,28 @@ class FixedBudget(Input):
         le=1,
         description="The j-th added arm is null with probability null_share + j * this.",
     )
+
+
+class Reassessment(Input):
+    """At its last interim, a reassessable arm grows to the size that gives it this conditional
+    power under the trend, at its level of the time. It never shrinks."""
+
+    conditional_power: Number = Field(0.8, gt=0, lt=1)
+    max_information_fraction: Number = Field(2.0, ge=1, le=MOST_INFORMATION)
+    promising_from: Number = Field(
+        0.0, ge=0, lt=1, description="It grows only if its conditional power is at least this."
+    )
+
+
+class SimulatedArm(ArmPlan):
+    """What it leaves out comes from the design and the scenario."""
+
+    start: Annotated[Count, Field(ge=0, le=10**8)] | None = optional(
+        "Control patients before it starts; by default, `entry_gap` after the arm before it."
+    )
+    n_per_arm: Annotated[Count, Field(ge=2, le=_MOST_PATIENTS)] | None = optional("Its size.")
+    effect: InStandardDeviations | None = optional("Its true effect, in every run.")
+    spending_times: SpendingTimes | None = optional("If it spends by a reported time.")
 
 
 class Scenario(Input):
@@ -91,6 +126,11 @@ class Scenario(Input):
     fixed_budget: FixedBudget | None = Field(
         None, description="Spend what early stops save on further arms; {} switches it on."
     )
+    arm_plans: tuple[SimulatedArm, ...] | None = optional(
+        "For the first arms, in their order: how each differs in start, size, effect or plan."
+    )
+    spending_times: SpendingTimes | None = optional("Of each interim, if they are 'reported'.")
+    reassessment: Reassessment | None = optional("How reassessable arms change their size.")
     runs: Count = Field(5_000, ge=1, le=10**9, description="How many platforms to simulate.")
     seed: Count = Field(1, ge=0, le=2**53 - 1, description="The same seed gives the same result.")
 
@@ -108,26 +148,82 @@ class Scenario(Input):
     @classmethod
     def _enough_for_the_looks(cls, n_per_arm: int, info: ValidationInfo) -> int:
         if design := info.data.get("design"):
-            patients = [nearest_whole(look * n_per_arm) for look in design.looks]
-            if any(later <= earlier for earlier, later in pairwise([1, *patients])):
-                raise ValueError(
-                    f"the looks would fall at {patients} patients, but the first needs at least 2 "
-                    "and each further look 1 more; raise it, or space the looks out"
-                )
+            patients_at(design.looks, n_per_arm)
         return n_per_arm
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.arm_plans or ()) > self.arms:
+            raise ValueError(f"arm_plans has more items than the {self.arms:,} arms")
+        if self.fixed_budget and (self.arm_plans or self.reassessment):
+            raise ValueError(
+                "fixed_budget adds arms that are all alike, so it takes neither arm_plans nor "
+                "reassessment"
+            )
+        if any(later < earlier for earlier, later in pairwise(self.starts)):
+            raise ValueError("arm_plans has an arm that starts before the one ahead of it")
+        if not any(course.is_weighted for course in self.courses) and self.reassessment:
+            raise ValueError("reassessment needs an arm, or the design, to be reassessable")
+        return self
+
+    @cached_property
+    def courses(self) -> tuple[Course, ...]:
+        """Of every arm that can enter."""
+        own = [self._course(at, arm) for at, arm in enumerate(self.arm_plans or (), start=1)]
+        others = self.most_arms - len(own)
+        return (*own, *([self._course(len(own) + 1, SimulatedArm())] * others if others else ()))
+
+    def _course(self, position: int, own: SimulatedArm) -> Course:
+        try:
+            plan = plan_arm(self.design, str(position), own, position)
+        except InvalidInput as refusal:
+            raise ValueError(refusal.detail.rstrip(".")) from None
+        size, times = own.n_per_arm or self.n_per_arm, own.spending_times or self.spending_times
+        return Course.of(plan, size, times)
+
+    @cached_property
+    def starts(self) -> tuple[int, ...]:
+        """Of the planned arms."""
+        own = [arm.start for arm in self.arm_plans or ()]
+        found: list[int] = []
+        for start in own + [None] * (self.arms - len(own)):
+            found.append(found[-1] + self.entry_gap if found else 0)
+            found[-1] = found[-1] if start is None else start
+        return tuple(found)
 
     @property
     def patients_at_looks(self) -> tuple[int, ...]:
-        return tuple(nearest_whole(look * self.n_per_arm) for look in self.design.looks)
+        """Of an arm with no plan of its own."""
+        return patients_at(self.design.looks, self.n_per_arm)
 
     @property
     def information(self) -> tuple[float, ...]:
         """As observed, which is what a live trial would report."""
         return tuple(patients / self.n_per_arm for patients in self.patients_at_looks)
 
+    @cached_property
+    def most_looks(self) -> int:
+        return max(len(course.patients) for course in self.courses)
+
     @property
+    def patients_by_look(self) -> Integers:
+        """As [look, arm]. An arm with fewer looks stays at its final size."""
+        looks = self.most_looks
+        return np.array([(c.patients + c.patients[-1:] * looks)[:looks] for c in self.courses]).T
+
+    @cached_property
+    def planned_patients(self) -> int:
+        return sum(course.patients[-1] for course in self.courses[: self.arms])
+
+    @cached_property
     def planned_controls(self) -> int:
-        return (self.arms - 1) * self.entry_gap + self.n_per_arm
+        arms = zip(self.starts, self.courses, strict=False)
+        return max(start + course.patients[-1] for start, course in arms)
+
+    @property
+    def has_one_timetable(self) -> bool:
+        """Whether the runs' looks all fall at the same times, as no result moves any."""
+        return not (self.fixed_budget or any(course.is_weighted for course in self.courses))
 
     @property
     def trend_per_patient(self) -> float:
@@ -143,8 +239,6 @@ class Scenario(Input):
 
     def beta(self, position: int) -> float:
         """A comparator's is its level, as it counts no rejections."""
-        if self.design.procedure == "unadjusted":
-            return self.design.alpha
         if self.design.procedure == "bonferroni":
             return self.design.alpha / self.arms
         return self.design.beta(position)

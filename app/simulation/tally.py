@@ -51,7 +51,7 @@ def tally(scenario: Scenario, platforms: Platforms) -> Tally:
     alternatives = is_alternative.sum(axis=0)
     rejections = platforms.rejected.sum(axis=0)
     true = (platforms.rejected & is_alternative).sum(axis=0)
-    planned = scenario.arms * scenario.n_per_arm
+    planned = scenario.planned_patients
     return {
         "power": Moments.of(true[alternatives > 0] / alternatives[alternatives > 0]),
         "fdr": Moments.of((rejections - true) / np.maximum(rejections, 1)),

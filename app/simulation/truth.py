@@ -14,7 +14,11 @@ def planned_effects(scenario: Scenario, rng: np.random.Generator, runs: int) -> 
         alternatives = nearest_whole(arms * (1 - scenario.null_share))
         rank = np.arange(arms) if scenario.order == "first" else np.arange(arms)[::-1]
         works = np.broadcast_to(rank[:, None] < alternatives, (arms, runs))
-    return _effects(rng, works, scenario.effect)
+    effects = _effects(rng, works, scenario.effect)
+    for arm, own in enumerate(scenario.arm_plans or ()):
+        if own.effect is not None:
+            effects[arm] = own.effect
+    return effects
 
 
 def added_effects(

@@ -2,12 +2,11 @@
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from app.errors import TooLarge
-
-if TYPE_CHECKING:
-    from app.simulation.scenario import Scenario
+from app.simulation.courses import Course
+from app.simulation.design import SimulatedDesign
 
 MOST_ANALYSES_OVER_HTTP = 20_000_000
 MOST_SECONDS_OVER_HTTP = 20
@@ -27,20 +26,41 @@ _PER_CLOSED_FORM = 30e-6
 _PER_INTEGRATED_LOOK = 20e-6
 
 
-def runs_per_block(scenario: "Scenario") -> int:
+class Sized(Protocol):
+    """What the work depends on. A scenario has it all."""
+
+    @property
+    def design(self) -> SimulatedDesign: ...
+    @property
+    def arms(self) -> int: ...
+    @property
+    def runs(self) -> int: ...
+    @property
+    def most_arms(self) -> int: ...
+    @property
+    def most_looks(self) -> int: ...
+    @property
+    def courses(self) -> tuple[Course, ...]: ...
+    @property
+    def starts(self) -> tuple[int, ...]: ...
+    @property
+    def has_one_timetable(self) -> bool: ...
+
+
+def runs_per_block(scenario: Sized) -> int:
     """Bounds the memory, and depends on the scenario alone, so that cores cannot matter."""
-    analyses = scenario.most_arms * len(scenario.design.looks)
+    analyses = scenario.most_arms * scenario.most_looks
     return min(_MOST_RUNS_PER_BLOCK, max(1, _ANALYSES_PER_BLOCK // analyses))
 
 
-def block_count(scenario: "Scenario") -> int:
+def block_count(scenario: Sized) -> int:
     return math.ceil(scenario.runs / runs_per_block(scenario))
 
 
-def check_size_for_http(scenario: "Scenario") -> None:
+def check_size_for_http(scenario: Sized) -> None:
     """Refuses, before any work, what would keep a server's core for long."""
     advice = "or use `gslond simulate`, which has no cap."
-    runs, arms, looks = scenario.runs, scenario.arms, len(scenario.design.looks)
+    runs, arms, looks = scenario.runs, scenario.arms, scenario.most_looks
     if runs * arms * looks > MOST_ANALYSES_OVER_HTTP:
         raise TooLarge(
             f"runs * arms * looks is {runs:,} * {arms:,} * {looks}, but over HTTP the cap is "
@@ -55,23 +75,24 @@ def check_size_for_http(scenario: "Scenario") -> None:
         )
 
 
-def estimated_seconds(scenario: "Scenario") -> float:
+def estimated_seconds(scenario: Sized) -> float:
     """On one core, if the runs are as varied as they can be."""
-    steps = scenario.most_arms * len(scenario.design.looks)
-    on_a_budget = scenario.fixed_budget is not None
+    steps = scenario.most_arms * scenario.most_looks
+    on_a_budget = not scenario.has_one_timetable
     per_analysis = _PER_ANALYSIS_ON_A_BUDGET if on_a_budget else _PER_ANALYSIS
     per_step = _PER_STEP_ON_A_BUDGET if on_a_budget else _PER_STEP
     stepping = steps * (scenario.runs * per_analysis + block_count(scenario) * per_step)
     return stepping + _boundary_seconds(scenario)
 
 
-def _boundary_seconds(scenario: "Scenario") -> float:
+def _boundary_seconds(scenario: Sized) -> float:
     design, arms, runs = scenario.design, scenario.most_arms, scenario.runs
-    looks = range(len(design.looks))
+    looks, kinds = range(scenario.most_looks), set(scenario.courses)
+    information = max((course.timing.information for course in kinds), key=_solving_seconds)
     # Arms with one beta share their boundaries.
     alike = design.betas is not None and design.betas.kind == "equal" and not design.betas.dependent
     if design.is_comparator:
-        return _solving_seconds(scenario.information)
+        return len(kinds) * _solving_seconds(information)
 
     counts = arms if design.counts_later_arms else (arms + 1) // 2
     # Under exhaust, a boundary depends on the count at each of the arm's looks so far.
@@ -79,25 +100,26 @@ def _boundary_seconds(scenario: "Scenario") -> float:
     histories = [counts * math.comb(rises + look, look) for look in looks]
     per_block = min(runs, runs_per_block(scenario))
     lookups = [arms * min(runs, block_count(scenario) * min(per_block, n)) for n in histories]
-    distinct = [min(arms * runs, (2 if alike else arms) * n) for n in histories]
+    distinct = [min(arms * runs, (2 * len(kinds) if alike else arms) * n) for n in histories]
     if sum(distinct if design.may_exhaust else distinct[:1]) > CACHED_BOUNDARIES:
         distinct = lookups
     # Respend solves all the looks at once, for each count that any look meets.
-    seconds = min(distinct[0], arms * runs) * _solving_seconds(scenario.information)
+    seconds = min(distinct[0], arms * runs) * _solving_seconds(information)
     if design.may_exhaust:
         for look in looks[1:]:
-            seconds += distinct[look] * _solving_seconds(scenario.information[: look + 1])
+            seconds += distinct[look] * _solving_seconds(information[: look + 1])
     return seconds + sum(lookups) * _PER_LOOKUP
 
 
-def _rejections_while_open(scenario: "Scenario") -> int:
+def _rejections_while_open(scenario: Sized) -> int:
     """How many arms that count can have a look between an arm's first look and its last."""
-    span = scenario.n_per_arm - scenario.patients_at_looks[0]
-    if scenario.entry_gap == 0:
+    span = max(course.patients[-1] - course.patients[0] for course in set(scenario.courses))
+    gap = min((later - earlier for earlier, later in pairwise(scenario.starts)), default=0)
+    if gap == 0:
         return scenario.most_arms - 1
     sides = 2 if scenario.design.counts_later_arms else 1
     crowding = math.ceil(scenario.most_arms / scenario.arms)
-    return min(scenario.most_arms - 1, sides * crowding * (span // scenario.entry_gap))
+    return min(scenario.most_arms - 1, sides * crowding * (span // gap))
 
 
 def _solving_seconds(information: tuple[float, ...]) -> float:

@@ -15,11 +15,13 @@ _DESCENDING_CONSTANT = 0.07720838
 _EULER_GAMMA = 0.5772156649015329
 
 
-def descending_beta(alpha: float, position: int, bound: int | None) -> float:
-    """alpha * g(i), scaled, with g(i) = log(max(i, 2)) / (i * exp(sqrt(log i)))."""
+def descending_beta(alpha: float, position: int, bound: int | None, taken: int = 0) -> float:
+    """alpha * g(i), scaled over the places after the first `taken`, with
+    g(i) = log(max(i, 2)) / (i * exp(sqrt(log i)))."""
     if bound is None:
-        return _DESCENDING_CONSTANT * alpha * _weight(position)
-    return alpha * (_weight(position) / _total_weight(bound))
+        tail = 1 - _DESCENDING_CONSTANT * _total_weight(taken, 0)
+        return _DESCENDING_CONSTANT * alpha * _weight(position) / tail
+    return alpha * (_weight(position) / _total_weight(bound, taken))
 
 
 def dependence_divisor(position: int) -> float:
@@ -37,5 +39,5 @@ def _weight(position: int) -> float:
 
 
 @lru_cache(maxsize=256)
-def _total_weight(bound: int) -> float:
-    return math.fsum(_weight(position) for position in range(1, bound + 1))
+def _total_weight(bound: int, taken: int) -> float:
+    return math.fsum(_weight(position) for position in range(taken + 1, bound + 1))

@@ -27,12 +27,14 @@ def compute_boundaries(
     information: tuple[float, ...],
     held_z: tuple[float, ...] = (),
     ends_in_final: bool = True,
+    times: tuple[float, ...] = (),
 ) -> tuple[Boundary, ...]:
     """The boundaries of the looks at `information` that follow those held fixed.
 
     Each makes the null chance of having crossed by then f(level, s), where s is an interim's
-    information, or 1 at the final. With none held this is gsLOND's rule, respend; with the
-    applied boundaries held it is gsLOND.II's, exhaust (Zehetmayer, Posch and Koenig 2022).
+    spending time (by default its information), or 1 at the final. With none held this is gsLOND's
+    rule, respend; with the applied boundaries held it is gsLOND.II's, exhaust (Zehetmayer, Posch
+    and Koenig 2022).
     """
     if level == 0:
         return (Boundary(0.0, math.inf),) * (len(information) - len(held_z))
@@ -41,17 +43,18 @@ def compute_boundaries(
 
     paths = NullPaths()
     log_crossed = -math.inf
-    start = 0.0
-    for start, z in zip(information, held_z, strict=False):
-        log_crossed = log_add(log_crossed, paths.log_crossing(start, z))
-        paths.add(start, z)
-    log_due = spending.log_spent(level, 0.0, start) if held_z else -math.inf
+    for fraction, z in zip(information, held_z, strict=False):
+        log_crossed = log_add(log_crossed, paths.log_crossing(fraction, z))
+        paths.add(fraction, z)
+    times = times or information
+    start = max(times[: len(held_z)], default=0.0)
+    log_due = spending.log_spent(level, 0.0, start) if start else -math.inf
 
     result = []
     for index in range(len(held_z), len(information)):
         fraction = information[index]
-        end = 1.0 if ends_in_final and index == len(information) - 1 else fraction
-        log_spend = spending.log_spent(level, start, end)
+        end = 1.0 if ends_in_final and index == len(information) - 1 else max(start, times[index])
+        log_spend = spending.log_spent(level, start, end) if end > start else -math.inf
         if log_due > log_crossed + _ROUNDING_NOISE:
             log_spend = log_add(log_spend, log_subtract(log_due, log_crossed))
             log_due = log_crossed = -math.inf

@@ -20,12 +20,16 @@ _SMALLEST_LEVEL_Z = 37.0
 
 @lru_cache(maxsize=16_384)
 def repeated_p(
-    spending: Spending, information: tuple[float, ...], ends_in_final: bool, z: float
+    spending: Spending,
+    information: tuple[float, ...],
+    ends_in_final: bool,
+    z: float,
+    times: tuple[float, ...] = (),
 ) -> float | None:
     """The least level whose respend boundary at the last look `z` reaches; none above the cap."""
 
     def excess(level_z: float) -> float:
-        found = compute_boundaries(spending, tail(level_z), information, (), ends_in_final)
+        found = compute_boundaries(spending, tail(level_z), information, (), ends_in_final, times)
         return found[-1].z - z
 
     lowest = z_of_tail(LEVEL_CAP)

@@ -18,11 +18,12 @@ _SPREAD = 8.0
 
 @dataclass(frozen=True, slots=True)
 class StoppingRule:
-    """The looks to come, ending in the final. At an interim an arm stops below `futility_z`."""
+    """The looks to come, ending in the final. At an interim an arm stops below `futility_z`,
+    which is one figure for all of them or one for each."""
 
     information: Sequence[float]
     efficacy_z: Sequence[float]
-    futility_z: float = -math.inf
+    futility_z: float | Sequence[float] = -math.inf
 
 
 def power(rule: StoppingRule, drift: float, seen: tuple[float, float] = (0.0, 0.0)) -> float:
@@ -31,6 +32,7 @@ def power(rule: StoppingRule, drift: float, seen: tuple[float, float] = (0.0, 0.
     score = z_seen * math.sqrt(origin)
     nodes, masses = np.array([score]), np.array([1.0])
     gaps = np.diff([origin, *rule.information])
+    floors = np.broadcast_to(rule.futility_z, len(gaps) - 1)
     total = 0.0
     for index, (fraction, z) in enumerate(zip(rule.information, rule.efficacy_z, strict=True)):
         sd, ceiling = math.sqrt(gaps[index]), z * math.sqrt(fraction)
@@ -39,7 +41,7 @@ def power(rule: StoppingRule, drift: float, seen: tuple[float, float] = (0.0, 0.
         if index == len(gaps) - 1:
             break
         mean, spread = score + drift * (fraction - origin), _SPREAD * math.sqrt(fraction - origin)
-        low = max(mean - spread, rule.futility_z * math.sqrt(fraction))
+        low = max(mean - spread, floors[index] * math.sqrt(fraction))
         high = min(mean + spread, ceiling)
         if low >= high:
             break

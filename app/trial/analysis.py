@@ -75,6 +75,9 @@ class Report(Input):
     information_fraction: Information | None = optional(
         "Observed. By default the count over the endpoint's planned count, or else as planned."
     )
+    spending_time: Annotated[Number, Field(gt=0, le=5)] | None = optional(
+        "If the plan's `spending_time` is 'reported': rising, and below 1 at an interim."
+    )
     analysis_date: Day | None = optional("Orders the analyses that are sent together.")
     note: Note | None = optional("Free text for the log.")
 
@@ -184,6 +187,7 @@ class Correction(Report):
     """What it leaves out stays as recorded; null clears a field."""
 
     void: Flag = Field(False, description="Strike out the arm's latest analysis.")
+    restore: Flag = Field(False, description="Put a voided analysis back, at its place.")
     to_arm: ArmId | None = optional("Move the result to this arm, at its place in the history.")
     to_look: Look | None = optional("With `to_arm`, if it is another look there than here.")
     with_later_looks: Flag = Field(False, description="With `to_arm`: move those too.")
@@ -200,7 +204,9 @@ class Correction(Report):
             raise ValueError("give either void or to_arm; a move takes the result off this arm")
         if not self.to_arm and (self.to_look or self.with_later_looks):
             raise ValueError("to_look and with_later_looks go with to_arm")
-        if not (self.void or self.to_arm or self.replacements):
+        if self.restore and (self.void or self.to_arm or self.replacements):
+            raise ValueError("restore puts the analysis back as it was, so it takes nothing else")
+        if not (self.void or self.restore or self.to_arm or self.replacements):
             raise ValueError("give the corrected values, to_arm, or void: true")
         return self
 

@@ -2,21 +2,34 @@
 
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from app.errors import InvalidInput
 from app.trial.analysis import LookName
 from app.trial.events import (
     ArmAdded,
     ArmAmended,
+    ArmReinstated,
     ArmReplanned,
+    ArmStarted,
     ArmWithdrawn,
     Decision,
     FutilityOverruled,
+    OverrulingRetracted,
     Status,
 )
 
-ArmEvent = Decision | FutilityOverruled | ArmWithdrawn | ArmReplanned | ArmAmended
+ArmEvent = (
+    Decision
+    | ArmStarted
+    | ArmAmended
+    | ArmReplanned
+    | FutilityOverruled
+    | OverrulingRetracted
+    | ArmWithdrawn
+    | ArmReinstated
+)
+_Kind = TypeVar("_Kind", bound=ArmEvent)
 
 
 class Step(NamedTuple):
@@ -28,7 +41,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Arm:
-    """`plan` is as it now stands, after any amendment."""
+    """`plan` is as it now stands, after any amendment. `foreseen` is the information that was
+    planned for each look taken."""
 
     plan: ArmAdded
     remaining: tuple[float, ...]
@@ -37,6 +51,7 @@ class Arm:
     status: Status = "open"
     label: str | None = None
     _first_plan: ArmAdded | None = None
+    foreseen: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, plan: ArmAdded, steps: tuple[Step, ...] = ()) -> "Arm":
@@ -69,13 +84,36 @@ class Arm:
         return tuple(decision.information_fraction for decision in self.taken)
 
     @property
+    def looks_ahead(self) -> range:
+        """The numbers of the looks that remain."""
+        return range(len(self.taken) + 1, len(self.taken) + len(self.remaining) + 1)
+
+    @property
+    def futility_ahead(self) -> list[float | None]:
+        """The threshold of each interim that remains."""
+        return [self.plan.futility_at(look) for look in self.looks_ahead[:-1]]
+
+    @property
+    def start(self) -> tuple[int, ArmStarted] | None:
+        return self.latest(ArmStarted)
+
+    @property
+    def is_overruled(self) -> bool:
+        """Open, though its last look was futile."""
+        return self.status == "open" and bool(self.taken) and self.taken[-1].decision == "futile"
+
+    def latest(self, kind: type[_Kind]) -> tuple[int, _Kind] | None:
+        """The last step of this kind, with its place."""
+        return next(((p, e) for p, e in reversed(self.steps) if isinstance(e, kind)), None)
+
+    @property
     def on_record(self) -> dict[int, Decision]:
         """Its analyses by place, the superseded ones too."""
         return {place: event for place, event in self.steps if isinstance(event, Decision)}
 
     @property
     def replanned_at(self) -> int | None:
-        return max((p for p, event in self.steps if isinstance(event, ArmReplanned)), default=None)
+        return replan[0] if (replan := self.latest(ArmReplanned)) else None
 
     def renumbering(self) -> str | None:
         """After a replan has dropped a look, the protocol's numbers are no longer ours."""
@@ -134,21 +172,37 @@ class Arm:
     def after(self, step: Step) -> "Arm":
         """A step that a correction has made pointless changes nothing, but is kept."""
         plan, remaining, taken = self.plan, self.remaining, self.taken
-        status, label = self.status, self.label
+        status, label, foreseen = self.status, self.label, self.foreseen
         match event := step.event:
             case Decision():
                 if event.decision != "superseded":
+                    foreseen += remaining[:1]
                     remaining, taken = remaining[1:], (*taken, event)
                     status = "open" if event.decision == "continue" else event.decision
             case FutilityOverruled() if status == "futile":
                 status = "open"
+            case OverrulingRetracted() if self.is_overruled:
+                status = "futile"
             case ArmWithdrawn() if self.may_continue:
                 status = "withdrawn"
+            case ArmReinstated() if status == "withdrawn" and (left := self.latest(ArmWithdrawn)):
+                status = self.before(left[0]).status
             case ArmReplanned() if self.may_continue:
-                remaining = event.looks
+                plan, remaining = self._replanned(event), event.looks
             case ArmAmended():
                 plan, label = replace(plan, **event.changes), event.label
-        return Arm(plan, remaining, (*self.steps, step), taken, status, label, self.registered)
+        steps = (*self.steps, step)
+        return Arm(plan, remaining, steps, taken, status, label, self.registered, foreseen)
+
+    def _replanned(self, event: ArmReplanned) -> ArmAdded:
+        plan = self.plan
+        if event.futility_by_look is not None:
+            past = tuple(decision.futility_p for decision in self.taken)
+            plan = replace(plan, futility_by_look=past + event.futility_by_look, futility_p=None)
+        if event.looks_without_efficacy is not None:
+            first = len(self.taken) + event.looks_without_efficacy + 1
+            plan = replace(plan, efficacy_from_look=first)
+        return plan
 
     def revised(self, place: int, decision: Decision | None) -> "Arm":
         """With the analysis at `place` replaced, or struck out."""

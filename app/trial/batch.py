@@ -36,6 +36,8 @@ class Fault:
     cause: str
     column: str | None = None
     is_conflict: bool = False
+    code: str | None = None
+    arm: str | None = None
 
 
 def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ()) -> list[Submitted]:
@@ -67,10 +69,14 @@ def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ())
 def refusal_of(faults: Iterable[Fault]) -> Refusal:
     faults = sorted(faults, key=lambda fault: fault.row)
     errors = [
-        {"row": fault.row, "column": fault.column, "message": _message(fault)} for fault in faults
+        {"row": fault.row, "column": fault.column, "message": _message(fault)}
+        | ({"code": fault.code, "arm": fault.arm} if fault.is_conflict else {})
+        for fault in faults
     ]
     kind = Conflict if all(fault.is_conflict for fault in faults) else InvalidInput
-    return kind(summary([_message(f) for f in faults]) + " Nothing was stored.", errors=errors)
+    codes = {fault.code for fault in faults}
+    detail = summary([_message(fault) for fault in faults]) + " Nothing was stored."
+    return kind(detail, codes.pop() if len(codes) == 1 else None, errors=errors)
 
 
 def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Row]:
@@ -102,7 +108,8 @@ def _content(row: Row) -> tuple[object, ...]:
 
 
 def _fault(row: Row, refusal: Refusal, advice: str = "") -> Fault:
-    return Fault(row.number, refusal.detail + advice, is_conflict=isinstance(refusal, Conflict))
+    cause = isinstance(refusal, Conflict), refusal.code, refusal.extra.get("arm")
+    return Fault(row.number, refusal.detail + advice, None, *cause)
 
 
 def _message(fault: Fault) -> str:

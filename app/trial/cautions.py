@@ -8,13 +8,13 @@ from app.trial.arm import Arm
 from app.trial.events import Decision, Outcome
 from app.trial.levels import Standing, standing, standing_among
 from app.trial.meaning.endpoint import Endpoint
-from app.trial.meaning.estimates import rounds_from, wald_range
+from app.trial.meaning.estimates import counted_information, rounds_from, wald_range
 from app.trial.rejections import Rejection
 from app.trial.state import Trial
 from app.trial.wording import counted, figure, listed
 
 # The fields of an analysis that a repeat may add or leave out.
-DESCRIBING = (*ESTIMATE_FIELDS, *COUNT_FIELDS, "analysis_date", "note")
+DESCRIBING = (*ESTIMATE_FIELDS, *COUNT_FIELDS, "spending_time", "analysis_date", "note")
 
 _SHORT_FINAL = 0.8
 _EARLY_INTERIM = 0.5
@@ -76,11 +76,13 @@ def dated_before_rejection(trial: Trial, arm: Arm, at: Standing, analysis: Analy
 def rejection_came_late(trial: Trial, arm: Arm, analysis: Analysis) -> str | None:
     """Names the analyses that were decided without this rejection, and should not have been."""
     day = analysis.analysis_date or date.max
+    rejection = Rejection(trial.seq + 1, arm.position, analysis.analysis_date)
     if struck := _struck_from_another_arm(trial, analysis):
-        missed = _would_have_raised(trial, arm, analysis, lambda place, _: place > struck[1])
+        rejection = rejection._replace(place=struck[1])
+        missed = _would_have_raised(trial, rejection, lambda place, _: place > struck[1])
         cause = f"is the result that entry {struck[0]} voided on another arm, so it belongs before"
     elif day < trial.latest_day:
-        missed = _would_have_raised(trial, arm, analysis, lambda _, other_day: other_day > day)
+        missed = _would_have_raised(trial, rejection, lambda _, other_day: other_day > day)
         cause = f"is dated {day}, before"
     else:
         return None
@@ -103,9 +105,9 @@ def _struck_from_another_arm(trial: Trial, analysis: Analysis) -> tuple[int, int
 
 
 def _would_have_raised(
-    trial: Trial, arm: Arm, analysis: Analysis, is_later: Callable[[int, date], bool]
+    trial: Trial, rejection: Rejection, is_later: Callable[[int, date], bool]
 ) -> list[str]:
-    with_it = trial.rejected.changed(more=[Rejection(0, arm.position, analysis.analysis_date)])
+    with_it = trial.rejected.changed(more=[rejection])
 
     def is_raised(other: Arm) -> bool:
         return standing_among(trial, other, with_it).level > standing(trial, other).level
@@ -113,18 +115,20 @@ def _would_have_raised(
     return [
         f"look {decision.look} of {other.id} (entry {place}, {decision.decision})"
         for other in trial.arms
-        if other.taken and other.position != arm.position
+        if other.taken and other.position != rejection.position
         for place, decision in other.on_record.items()
         if is_later(place, decision.input.analysis_date or date.min) and is_raised(other)
     ]
 
 
 def dated_before_previous_look(arm: Arm, analysis: Analysis) -> str | None:
-    previous = arm.taken[-1].input.analysis_date if arm.taken else None
+    previous, what = arm.start[1].date if arm.start else None, "start"
+    if arm.taken:
+        previous, what = arm.taken[-1].input.analysis_date, "previous look"
     if not (previous and analysis.analysis_date and analysis.analysis_date < previous):
         return None
     return (
-        f"This analysis is dated {analysis.analysis_date}, before the arm's previous look "
+        f"This analysis is dated {analysis.analysis_date}, before the arm's {what} "
         f"({previous}); check both dates."
     )
 
@@ -148,6 +152,7 @@ def lost_looks(trial: Trial, arm: Arm) -> list[Decision]:
         each.old
         for seq, each in trial.corrections.items()
         if each.arm == arm.id and each.leaves_the_arm and each.original_seq < replan < seq
+        if each.original_seq not in arm.on_record
     ]
     return sorted(lost, key=lambda decision: decision.look)
 
@@ -178,6 +183,24 @@ def on_repeat(trial: Trial, analysis: Analysis, seq: int, decision: Decision) ->
             "this is how it now stands."
         )
     return found
+
+
+def of_timing(arm: Arm, analysis: Analysis, information: float) -> str | None:
+    if arm.plan.reassessable and arm.taken:
+        if analysis.information_fraction or counted_information(analysis, arm.plan.endpoint):
+            return None
+        return (
+            f"No information was given, so the stages were weighed as if the arm had its planned "
+            f"{information:g}. If its size has changed, correct this with the information_fraction."
+        )
+    if len(arm.remaining) > 1:
+        return early_interim(arm, information)
+    if (analysis.spending_time or 1) < 1:
+        return (
+            f"spending_time is {analysis.spending_time:g}, but this is the final analysis, which "
+            "spends all that is left. If it is an interim, void it and replan the arm."
+        )
+    return under_running(information)
 
 
 def under_running(information: float) -> str | None:

@@ -22,24 +22,18 @@ from app.trial.events import (
     RoleRevoked,
     TrialRegistered,
 )
-from app.trial.fields import Input, Reason, fold_case
-from app.trial.looks import CLOSEST_LOOKS, MOST_LOOKS, Looks, far_enough
+from app.trial.fields import Justification as Justification
+from app.trial.fields import fold_case
 from app.trial.meaning.agreement import check_agreement
 from app.trial.meaning.estimates import counted_information, deciding_test
+from app.trial.places import no_place_left
 from app.trial.plans import check_single_look
 from app.trial.plans import plan_arm as plan_arm
+from app.trial.replans import Replan as Replan
+from app.trial.replans import check_plan_follows as check_plan_follows
+from app.trial.replans import replanned
 from app.trial.roles import Role
 from app.trial.state import Trial
-
-
-class Justification(Input):
-    reason: Reason
-
-
-class Replan(Justification):
-    """`looks` are those still to come: this is how a look is skipped or added."""
-
-    looks: Looks
 
 
 class Submitted(NamedTuple):
@@ -53,7 +47,7 @@ def register(registration: Registration, statistician: str) -> TrialRegistered:
     if len(arms) > design.most_arms:
         raise InvalidInput(
             f"arms has {len(arms):,} items, but the betas' bound is {design.most_arms:,}; "
-            "raise the bound, which cannot change later."
+            "raise the bound."
         )
     first_spelling: dict[str, str] = {}
     for arm in arms:
@@ -72,23 +66,21 @@ def add_arm(trial: Trial, arm: NewArm) -> ArmAdded:
         name = twin.id if trial.arm_like(arm.id) else twin.label
         raise Conflict(
             f"id is {arm.id!r}, but {name!r} is already arm {twin.position}; ids must differ "
-            "in more than letter case."
+            "in more than letter case.",
+            code="name_taken",
         )
-    if len(trial.arms) == trial.design.betas.bound:
-        raise Conflict(
-            f"The trial has reached its registered bound of {len(trial.arms):,} arms, so no beta "
-            f"is left for {arm.id!r}; a further arm needs a new trial."
-        )
+    if len(trial.arms) == trial.spread.bound:
+        raise no_place_left(trial, arm.id)
     if len(trial.arms) == MOST_ARMS:
         raise TooLarge(f"A trial holds at most {MOST_ARMS:,} arms.")
-    return plan_arm(trial.design, arm.id, arm, len(trial.arms) + 1)
+    return plan_arm(trial.design, arm.id, arm, len(trial.arms) + 1, trial.spread)
 
 
 def next_arm(trial: Trial, own: ArmPlan) -> Arm | None:
     """The arm that would join now; none at the bound."""
-    if len(trial.arms) == trial.design.most_arms:
+    if len(trial.arms) == trial.spread.most_arms:
         return None
-    return Arm.of(plan_arm(trial.design, "next", own, len(trial.arms) + 1))
+    return Arm.of(plan_arm(trial.design, "next", own, len(trial.arms) + 1, trial.spread))
 
 
 def submit(trial: Trial, analysis: Analysis) -> Submitted:
@@ -116,83 +108,100 @@ def decide_next(trial: Trial, analysis: Analysis) -> Submitted:
         )
         raise Conflict(
             f"Look {look} of arm {arm.id!r} cannot come before its interim look "
-            f"{len(arm.taken) + 1}. {advice}"
+            f"{len(arm.taken) + 1}. {advice}",
+            code="look_out_of_order",
+            arm=arm.id,
         )
     return Submitted(trial.seq + 1, decide(trial, arm, analysis), is_new=True)
 
 
 def overrule_futility(arm: Arm, reason: str) -> FutilityOverruled:
     if arm.status != "futile":
-        raise Conflict(f"Arm {arm.id!r} is {arm.status}; only a futile arm can be overruled.")
+        raise Conflict(
+            f"Arm {arm.id!r} is {arm.status}; only a futile arm can be overruled.",
+            code="arm_not_futile",
+            arm=arm.id,
+        )
     return FutilityOverruled(arm.id, reason)
 
 
 def withdraw(arm: Arm, reason: str) -> ArmWithdrawn:
     if not arm.may_continue:
-        raise Conflict(f"Arm {arm.id!r} is already closed ({arm.status}), so it cannot withdraw.")
+        raise Conflict(
+            f"Arm {arm.id!r} is already closed ({arm.status}), so it cannot withdraw.",
+            code="arm_closed",
+            arm=arm.id,
+        )
     return ArmWithdrawn(arm.id, reason)
 
 
 def replan(design: Design, arm: Arm, plan: Replan) -> ArmReplanned:
-    looks = plan.looks
     _check_open(arm, "has no looks to replan")
-    check_single_look(design, arm.id, looks)
-    check_plan_follows(arm, looks)
-    return ArmReplanned(arm.id, plan.reason, arm.remaining, looks, after_first_look=bool(arm.taken))
-
-
-def check_plan_follows(arm: Arm, looks: tuple[float, ...]) -> None:
-    if len(arm.taken) + len(looks) > MOST_LOOKS:
-        raise InvalidInput(
-            f"looks has {len(looks)} items and arm {arm.id!r} has taken {len(arm.taken)}; an arm "
-            f"has at most {MOST_LOOKS} looks in all."
-        )
-    if arm.taken and not far_enough(arm.information[-1], looks[0]):
-        raise InvalidInput(
-            f"looks begins at {looks[0]:g}, but arm {arm.id!r} has been analysed at "
-            f"{arm.information[-1]:g}; list only the looks still to come, from at least "
-            f"{CLOSEST_LOOKS} later."
-        )
+    check_single_look(design, arm.id, plan.looks)
+    return replanned(arm, plan)
 
 
 def release(trial: Trial, arm: Arm, reason: str) -> OutcomeReleased:
     if arm.status == trial.released.get(arm.id, "open"):
         if arm.status == "open":
-            raise Conflict(f"Arm {arm.id!r} is still open, so there is no outcome to release.")
-        raise Conflict(f"The outcome of arm {arm.id!r} has been released already.")
+            raise Conflict(
+                f"Arm {arm.id!r} is still open, so there is no outcome to release.",
+                code="arm_open",
+                arm=arm.id,
+            )
+        raise Conflict(
+            f"The outcome of arm {arm.id!r} has been released already.",
+            code="already_released",
+            arm=arm.id,
+        )
     return OutcomeReleased(arm.id, reason, arm.status)
 
 
-def grant(trial: Trial, user: str, role: Role) -> list[RoleGranted]:
+def grant(trial: Trial, user: str, role: Role, reason: str | None = None) -> list[RoleGranted]:
     """Nothing, if the user holds that role already."""
     old_role = trial.members.get(user)
     if old_role == role:
         return []
     _keep_a_statistician(trial, user)
-    return [RoleGranted(user, role, old_role)]
+    return [RoleGranted(user, role, old_role, reason)]
 
 
-def revoke(trial: Trial, user: str) -> RoleRevoked:
+def revoke(trial: Trial, user: str, reason: str | None = None) -> RoleRevoked:
     if user not in trial.members:
         raise NotFound(f"User {shown(user)} has no role in this trial.")
     _keep_a_statistician(trial, user)
-    return RoleRevoked(user, trial.members[user])
+    return RoleRevoked(user, trial.members[user], reason)
 
 
 def _keep_a_statistician(trial: Trial, leaving: str) -> None:
     if [user for user, role in trial.members.items() if role == "statistician"] == [leaving]:
         raise Conflict(
-            f"{leaving!r} is this trial's only statistician; grant that role to someone else first."
+            f"{leaving!r} is this trial's only statistician; grant that role to someone else "
+            "first.",
+            code="last_statistician",
         )
 
 
 def _check_open(arm: Arm, consequence: str) -> None:
     if arm.status == "futile":
-        raise Conflict(f"Arm {arm.id!r} is futile, so it {consequence} until that is overruled.")
+        raise Conflict(
+            f"Arm {arm.id!r} is futile, so it {consequence} until that is overruled.",
+            code="arm_futile",
+            arm=arm.id,
+        )
+    if arm.status == "withdrawn":
+        raise Conflict(
+            f"Arm {arm.id!r} is closed (withdrawn), so it {consequence}; if it was withdrawn by "
+            "mistake, reinstate it. If an earlier result was wrong, send a correction.",
+            code="arm_withdrawn",
+            arm=arm.id,
+        )
     if arm.status != "open":
         raise Conflict(
             f"Arm {arm.id!r} is closed ({arm.status}), so it {consequence}; if an earlier result "
-            "was wrong, send a correction."
+            "was wrong, send a correction.",
+            code="arm_closed",
+            arm=arm.id,
         )
 
 
@@ -208,9 +217,17 @@ def _check_no_look_is_lost(trial: Trial, analysis: Analysis, decision: Decision)
             f"was voided after the replan at entry {arm.replanned_at}. If this result is an "
             "interim, replan the arm to include it."
         )
-        raise Conflict(f"{cause} If it is the final analysis, send its look as 'final'.")
+        raise Conflict(
+            f"{cause} If it is the final analysis, send its look as 'final'.",
+            code="look_lost",
+            arm=arm.id,
+        )
     if lost and decision.decision == "rejected" and analysis.information_fraction is None:
-        raise Conflict(f"{lost} If it is that later look, give its information_fraction.")
+        raise Conflict(
+            f"{lost} If it is that later look, give its information_fraction.",
+            code="look_lost",
+            arm=arm.id,
+        )
 
 
 def _check_repeat(arm: Arm, analysis: Analysis, seq: int, decision: Decision) -> None:
@@ -236,7 +253,9 @@ def _check_repeat(arm: Arm, analysis: Analysis, seq: int, decision: Decision) ->
         return
     raise Conflict(
         f"Look {decision.look} of arm {decision.arm!r} is on record with {found} (entry {seq}), "
-        "which differs from what you sent; to change it, send a correction with a reason."
+        "which differs from what you sent; to change it, send a correction with a reason.",
+        code="result_differs",
+        arm=arm.id,
     )
 
 

@@ -12,15 +12,17 @@ from app.trial.analysis import (
     RESULT_FIELDS,
     Analysis,
     Correction,
+    LookName,
 )
-from app.trial.arm import Step
-from app.trial.commands import check_plan_follows
+from app.trial.arm import Arm, Step
 from app.trial.decide import decide
 from app.trial.events import (
     AnalysisCorrected,
     AnalysisMoved,
+    AnalysisRestored,
     ArmAmended,
     ArmReplanned,
+    ArmStarted,
     Decision,
     DecisionRevised,
     Outcome,
@@ -31,6 +33,7 @@ from app.trial.meaning.endpoint import Endpoint
 from app.trial.meaning.estimates import deciding_test
 from app.trial.moves import moved
 from app.trial.plans import check_amendment_fits
+from app.trial.replans import check_plan_follows
 from app.trial.state import Trial
 from app.trial.validation import parse
 from app.trial.wording import look_name
@@ -49,7 +52,7 @@ class Change:
     seq: int
     arm: str
     look: int
-    old_decision: Outcome
+    old_decision: Literal[Outcome, "void"]
     new_decision: Outcome | Literal["void"]
     old_boundary_p: float
     new_boundary_p: float | None
@@ -63,13 +66,21 @@ class Change:
 def correct(trial: Trial, correction: Correction) -> list[Revision]:
     """The correction and the revisions that it causes; nothing if the record already agrees."""
     arm = trial.arm(correction.arm)
+    if correction.restore:
+        return _restore(trial, arm, correction)
     look = arm.look_number(correction.look)
     if (recorded := arm.recorded(look)) is None:
-        raise Conflict(f"Look {look} of arm {arm.id!r} has no analysis on record to correct.")
+        raise Conflict(
+            f"Look {look} of arm {arm.id!r} has no analysis on record to correct.",
+            code="no_analysis",
+            arm=arm.id,
+        )
     place, old = recorded
     if correction.void and place != max(arm.on_record):
         raise Conflict(
-            f"Look {look} is not the latest analysis of arm {arm.id!r}; void the later ones first."
+            f"Look {look} is not the latest analysis of arm {arm.id!r}; void the later ones first.",
+            code="later_analyses",
+            arm=arm.id,
         )
     analysis = None if correction.void else _merged(old.input, correction)
     edits: _Edits = {place: analysis}
@@ -79,14 +90,37 @@ def correct(trial: Trial, correction: Correction) -> list[Revision]:
         return []
 
     new, revised = _replay(trial, edits)
-    seq = trial.seq + 1
     fields = arm.id, look, place, correction.reason, old, new, len(revised)
-    return [
-        AnalysisMoved(*fields, new.arm)
-        if new and correction.to_arm
-        else AnalysisCorrected(*fields),
-        *(DecisionRevised(was.arm, was.look, at, seq, was, now) for at, was, now in revised),
-    ]
+    if new and correction.to_arm:
+        return [AnalysisMoved(*fields, new.arm), *revised]
+    return [AnalysisCorrected(*fields), *revised]
+
+
+def _restore(trial: Trial, arm: Arm, correction: Correction) -> list[Revision]:
+    if (void := last_void(trial, arm, correction.look)) is None:
+        raise Conflict(
+            f"Arm {arm.id!r} has no voided analysis of that look that could go back: it must be "
+            "the look that follows those on record. To change one that is there, correct it.",
+            code="no_analysis",
+            arm=arm.id,
+        )
+    place, old = void.original_seq, void.old
+    with_it = trial.copy()
+    with_it.arms[arm.position - 1] = arm.revised(place, old)
+    new, revised = _replay(with_it, {place: old.input})
+    fields = arm.id, old.look, place, correction.reason, old, new, len(revised)
+    return [AnalysisRestored(*fields), *revised]
+
+
+def last_void(trial: Trial, arm: Arm, look: LookName | None = None) -> AnalysisCorrected | None:
+    """The latest one of the arm's voids that could be undone."""
+    for each in reversed(trial.corrections.values()):
+        if each.arm == arm.id and each.new is None and each.look == len(arm.on_record) + 1:
+            is_named = look in (None, each.look, "final" if each.old.final else "interim")
+            is_last = each.original_seq > max(arm.on_record, default=0)
+            is_gone = not any(each.original_seq in other.on_record for other in trial.arms)
+            return each if is_named and is_last and is_gone else None
+    return None
 
 
 def changes(revisions: list[Revision]) -> list[Change]:
@@ -95,7 +129,7 @@ def changes(revisions: list[Revision]) -> list[Change]:
             seq=revision.original_seq,
             arm=revision.arm,
             look=revision.look,
-            old_decision=revision.old.decision,
+            old_decision="void" if type(revision) is AnalysisRestored else revision.old.decision,
             new_decision=revision.new.decision if revision.new else "void",
             old_boundary_p=revision.old.boundary_p,
             new_boundary_p=revision.new.boundary_p if revision.new else None,
@@ -121,9 +155,7 @@ def _merged(old: Analysis, correction: Correction) -> Analysis:
     return parse(Analysis, kept | new)
 
 
-def _replay(
-    trial: Trial, edits: _Edits
-) -> tuple[Decision | None, list[tuple[int, Decision, Decision]]]:
+def _replay(trial: Trial, edits: _Edits) -> tuple[Decision | None, list[DecisionRevised]]:
     replay, corrected_place = trial.before_any_step(), min(edits)
     corrected = None
     revised = []
@@ -139,10 +171,13 @@ def _replay(
             except Refusal as refusal:
                 raise Conflict(
                     f"After this correction, entry {place} could not stand: {refusal.detail} "
-                    "Correct or void the later entry first."
+                    "Correct or void the later entry first.",
+                    code="later_entry_in_the_way",
                 ) from None
             if isinstance(event, Decision) and again and _differs(event, again):
-                revised.append((place, event, again))
+                revised.append(
+                    DecisionRevised(event.arm, event.look, place, trial.seq + 1, event, again)
+                )
                 event = again
         replay.take(Step(place, event))
     return corrected, revised
@@ -164,6 +199,12 @@ def _take_again(
     arm = replay.arm(step.event.arm)
     if isinstance(step.event, ArmReplanned) and arm.may_continue:
         check_plan_follows(arm, step.event.looks)
+    if isinstance(step.event, ArmStarted) and step.event.replaces and arm.on_record:
+        raise Conflict(
+            f"Arm {arm.id!r} would have been analysed before this start.",
+            code="arm_not_started",
+            arm=arm.id,
+        )
     if isinstance(step.event, ArmAmended):
         check_amendment_fits(arm, step.event)
     return None
@@ -192,6 +233,7 @@ def _decide_again(trial: Trial, replay: Trial, old: Decision, analysis: Analysis
         ),
         warnings=(),
         endpoint=endpoint,
+        weighted_z=None,
     )
 
 
@@ -209,10 +251,12 @@ def _differs(old: Decision, new: Decision) -> bool:
     def exact(decision: Decision) -> tuple[object, ...]:
         counts = decision.rejections_counted, decision.earlier_rejections
         rule = decision.boundary_rule, decision.boundary_z is None
-        return decision.arm, decision.decision, rule, counts
+        weighing = decision.spending_time, decision.weighted_z is None
+        return decision.arm, decision.decision, rule, counts, weighing
 
     return (
         exact(old) != exact(new)
         or not math.isclose(old.boundary_p, new.boundary_p, rel_tol=1e-9)
         or not math.isclose(old.boundary_z or 0, new.boundary_z or 0, rel_tol=1e-9)
+        or not math.isclose(old.weighted_z or 0, new.weighted_z or 0, rel_tol=1e-9)
     )

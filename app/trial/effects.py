@@ -1,7 +1,7 @@
 """A treatment effect that a reader assumes, for power and sample size."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -16,6 +16,8 @@ Patients = Annotated[Number, Field(ge=1, le=1e8)]
 
 class AssumedEffect(Input):
     """One of `effect`, for a continuous endpoint; both rates, for a binary one; `hazard_ratio`."""
+
+    _EFFECTS_ALLOWED: ClassVar[tuple[int, ...]] = (1,)
 
     effect: Annotated[Number, Field(ge=-10, le=10)] | None = Field(
         None, description="The mean difference over its standard deviation; positive for benefit."
@@ -41,7 +43,7 @@ class AssumedEffect(Input):
     @model_validator(mode="after")
     def _one_endpoint(self) -> Self:
         rates = (self.treatment_rate is not None) + (self.control_rate is not None)
-        if rates == 1 or rates // 2 + sum(each is not None for each in self._single_figures) != 1:
+        if rates == 1 or self.effects_given not in self._EFFECTS_ALLOWED:
             raise ValueError(
                 "give either effect, or both treatment_rate and control_rate, or hazard_ratio"
             )
@@ -50,8 +52,9 @@ class AssumedEffect(Input):
         return self
 
     @property
-    def _single_figures(self) -> tuple[float | None, ...]:
-        return self.effect, self.hazard_ratio
+    def effects_given(self) -> int:
+        figures = self.effect, self.control_rate, self.hazard_ratio, getattr(self, "estimate", None)
+        return sum(each is not None for each in figures)
 
     @property
     def events_per_treated(self) -> float:
@@ -131,10 +134,6 @@ class AssumedArm(AssumedEffect):
     estimate: Figure | None = Field(
         None, description="In place of the others: the true effect in the endpoint's measure."
     )
-
-    @property
-    def _single_figures(self) -> tuple[float | None, ...]:
-        return self.effect, self.hazard_ratio, self.estimate
 
 
 def _against_margin(

@@ -4,6 +4,7 @@ The names and fields here are a stored format: to change one, add a version and 
 one in `read_event`. A field that is added later is absent where it is unused.
 """
 
+import datetime
 from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, ClassVar, Literal, get_args
@@ -11,14 +12,16 @@ from typing import Any, ClassVar, Literal, get_args
 from pydantic import ConfigDict, TypeAdapter
 
 from app.trial.analysis import Analysis
-from app.trial.design import Design
-from app.trial.fields import IfUsed
+from app.trial.betas import Betas, Spread
+from app.trial.design import Design, SpendingTime
+from app.trial.fields import ArmId, IfUsed, Input, Reason
 from app.trial.meaning.endpoint import Endpoint
 from app.trial.roles import Role
 from app.trial.spending import Spending
 
 Outcome = Literal["rejected", "futile", "continue", "retained", "superseded"]
 Status = Literal["open", "rejected", "futile", "retained", "withdrawn"]
+Advice = Literal["continue", "modify", "stop_for_efficacy", "stop_for_futility", "stop_for_safety"]
 
 
 class _Stored:
@@ -45,6 +48,47 @@ class ArmAdded(_Stored):
     looks: tuple[float, ...]
     futility_p: float | None
     endpoint: IfUsed[Endpoint] = field(default=None, kw_only=True)
+    spending_time: IfUsed[SpendingTime] = field(default=None, kw_only=True)
+    efficacy_from_look: IfUsed[int] = field(default=None, kw_only=True)
+    futility_by_look: IfUsed[tuple[float | None, ...]] = field(default=None, kw_only=True)
+    reassessable: IfUsed[bool] = field(default=None, kw_only=True)
+
+    def futility_at(self, interim: int) -> float | None:
+        if self.futility_by_look is None:
+            return self.futility_p
+        return self.futility_by_look[interim - 1] if self.futility_by_look[interim - 1 :] else None
+
+    def tests_efficacy_at(self, look: int) -> bool:
+        return look >= (self.efficacy_from_look or 1)
+
+
+@dataclass(frozen=True, slots=True)
+class ArmStarted(_Stored):
+    """The count and the level are as of then; a correction of another arm may move them."""
+
+    TYPE: ClassVar[str] = "arm.started.v1"
+    arm: str
+    date: datetime.date | None
+    rejections_counted: int
+    nominal_level: float
+    replaces: bool
+    reason: IfUsed[str] = None
+
+
+@dataclass(frozen=True, slots=True)
+class BetasAmended(_Stored):
+    """`alpha_spread` goes to the places after the first `places_taken`."""
+
+    TYPE: ClassVar[str] = "betas.amended.v1"
+    betas: Betas
+    reason: str
+    places_taken: int
+    alpha_spread: float
+    after_results: bool
+
+    @property
+    def spread(self) -> Spread:
+        return Spread(self.betas, self.alpha_spread, self.places_taken)
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +140,13 @@ class Decision(_Stored):
     explanation: str
     warnings: tuple[str, ...]
     endpoint: IfUsed[Endpoint] = field(default=None, kw_only=True)
+    spending_time: IfUsed[float] = field(default=None, kw_only=True)
+    weighted_z: IfUsed[float] = field(default=None, kw_only=True)
+
+    @property
+    def tested_z(self) -> float | None:
+        """The statistic that met the boundary."""
+        return self.z if self.weighted_z is None else self.weighted_z
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +173,13 @@ class AnalysisMoved(AnalysisCorrected):
 
     TYPE: ClassVar[str] = "analysis.moved.v1"
     to_arm: str
+
+
+@dataclass(frozen=True, slots=True)
+class AnalysisRestored(AnalysisCorrected):
+    """A correction that puts a voided analysis back at its place. `old` is as it was struck out."""
+
+    TYPE: ClassVar[str] = "analysis.restored.v1"
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,13 +210,31 @@ class ArmWithdrawn(_Stored):
 
 
 @dataclass(frozen=True, slots=True)
+class OverrulingRetracted(_Stored):
+    TYPE: ClassVar[str] = "overruling.retracted.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmReinstated(_Stored):
+    TYPE: ClassVar[str] = "arm.reinstated.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
 class ArmReplanned(_Stored):
+    """The last two are for a plan that differs by look, and speak of the looks to come."""
+
     TYPE: ClassVar[str] = "arm.replanned.v1"
     arm: str
     reason: str
     old_looks: tuple[float, ...]
     looks: tuple[float, ...]
     after_first_look: bool
+    futility_by_look: IfUsed[tuple[float | None, ...]] = None
+    looks_without_efficacy: IfUsed[int] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -172,11 +248,69 @@ class OutcomeReleased(_Stored):
 
 
 @dataclass(frozen=True, slots=True)
+class ReleaseRetracted(_Stored):
+    """`outcome` is what observers could see until now."""
+
+    TYPE: ClassVar[str] = "release.retracted.v1"
+    arm: str
+    reason: str
+    outcome: Status
+
+
+@dataclass(frozen=True, slots=True)
+class TrialRetitled(_Stored):
+    TYPE: ClassVar[str] = "trial.retitled.v1"
+    reason: str
+    old_title: str
+    title: str
+
+
+class Recommendation(Input):
+    arm: ArmId
+    recommendation: Advice
+    reason: Reason
+
+
+@dataclass(frozen=True, slots=True)
+class MeetingRecorded(_Stored):
+    """`as_of` is the last entry that the committee saw. The `overrulings` that follow are its."""
+
+    TYPE: ClassVar[str] = "meeting.recorded.v1"
+    meeting: int
+    date: datetime.date
+    as_of: int
+    recommendations: tuple[Recommendation, ...]
+    overrulings: int
+
+
+@dataclass(frozen=True, slots=True)
+class MeetingRetracted(_Stored):
+    TYPE: ClassVar[str] = "meeting.retracted.v1"
+    meeting: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class LetterReleased(_Stored):
+    TYPE: ClassVar[str] = "letter.released.v1"
+    meeting: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class LetterRetracted(_Stored):
+    TYPE: ClassVar[str] = "letter.retracted.v1"
+    meeting: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
 class RoleGranted(_Stored):
     TYPE: ClassVar[str] = "role.granted.v1"
     user: str
     role: Role
     old_role: Role | None
+    reason: IfUsed[str] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -184,6 +318,7 @@ class RoleRevoked(_Stored):
     TYPE: ClassVar[str] = "role.revoked.v1"
     user: str
     old_role: Role
+    reason: IfUsed[str] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -197,15 +332,26 @@ class SigningKeyReplaced(_Stored):
 Event = (
     TrialRegistered
     | ArmAdded
+    | ArmStarted
     | ArmAmended
+    | BetasAmended
     | Decision
     | AnalysisCorrected
     | AnalysisMoved
+    | AnalysisRestored
     | DecisionRevised
     | FutilityOverruled
     | ArmWithdrawn
     | ArmReplanned
     | OutcomeReleased
+    | OverrulingRetracted
+    | ArmReinstated
+    | ReleaseRetracted
+    | TrialRetitled
+    | MeetingRecorded
+    | MeetingRetracted
+    | LetterReleased
+    | LetterRetracted
     | RoleGranted
     | RoleRevoked
     | SigningKeyReplaced

@@ -10,6 +10,7 @@ from app.trial.events import Outcome
 from app.trial.levels import Standing
 from app.trial.meaning.estimates import deciding_test
 from app.trial.meaning.phrases import effect_in_words, harm_in_words
+from app.trial.statistic import Statistic
 from app.trial.wording import counted, figure, look_name, told_apart
 
 _VERDICTS = {
@@ -21,14 +22,21 @@ _VERDICTS = {
 
 
 def explain(
-    design: Design, arm: Arm, at: Standing, analysis: Analysis, boundary: Boundary, outcome: Outcome
+    design: Design,
+    arm: Arm,
+    at: Standing,
+    analysis: Analysis,
+    boundary: Boundary,
+    outcome: Outcome,
+    tested: Statistic | None = None,
 ) -> str:
     endpoint = arm.plan.endpoint
     look = look_name(len(arm.taken) + 1, final=len(arm.remaining) == 1)
     test, verdict = deciding_test(analysis, endpoint), _VERDICTS[outcome]
     if endpoint and endpoint.is_non_inferiority:
         verdict = verdict.replace("efficacy", "non-inferiority")
-    evidence = _evidence(arm, test, boundary, outcome)
+    tested = tested or Statistic(*test.one_sided(), is_z=test.z is not None)
+    evidence = _evidence(arm, test, tested, boundary, outcome)
     if effect := effect_in_words(analysis, endpoint):
         evidence = f"{effect}; {evidence}"
     sentences = (
@@ -40,32 +48,46 @@ def explain(
 
 
 def why_level(design: Design, arm: Arm, at: Standing) -> str:
-    rejections = at.rejections_counted
+    level = f"Its level is {'capped at ' if at.capped else ''}{figure(at.level)}"
+    rejections, share = at.rejections_counted, f"its share of alpha ({figure(arm.plan.beta)})"
+    match design.rule.counts:
+        case "none":
+            return f"{level}: alpha itself, as the trial does not adjust for its other arms."
+        case "chain" if rejections:
+            run = f"those of the {rejections:,} arms" if rejections > 1 else "that of the arm"
+            return f"{level}: {share}, and {run} just before it, which showed efficacy."
+        case "chain":
+            return f"{level}: {share}, as no arm just before it has passed one on."
     kind = "other arm" if design.counts_later_arms else "earlier arm"
     who = counted(rejections, kind) if rejections else f"no {kind}"
-    multiplier = design.uncapped_level(1, rejections)
-    return (
-        f"Its level is {'capped at ' if at.capped else ''}{figure(at.level)}: its share of alpha "
-        f"({figure(arm.plan.beta)}) times {multiplier:g}, as {who} "
-        f"{'have' if rejections > 1 else 'has'} shown efficacy."
-    )
+    when = f"{'have' if rejections > 1 else 'has'} shown efficacy."
+    if design.rule.counts == "at start":
+        when = "had shown efficacy at its start." if arm.start else f"{when} Its start will fix it."
+    return f"{level}: {share} times {design.uncapped_level(1, rejections):g}, as {who} {when}"
 
 
-def _evidence(arm: Arm, analysis: Analysis, boundary: Boundary, outcome: Outcome) -> str:
-    p, z = analysis.one_sided()
-    name = "p"
-    if analysis.direction:
-        name = f"the one-sided p (from a two-sided {analysis.reported:g} for {analysis.direction})"
-    if outcome == "futile" and arm.plan.futility_p:
-        result, limit = told_apart(p, arm.plan.futility_p)
+def _evidence(
+    arm: Arm, test: Analysis, tested: Statistic, boundary: Boundary, outcome: Outcome
+) -> str:
+    look, p_name, z_name = len(arm.taken) + 1, "p", "z"
+    if arm.plan.reassessable and arm.taken:
+        p_name, z_name = "the weighted p", "the weighted z"
+    elif test.direction:
+        p_name = f"the one-sided p (from a two-sided {test.reported:g} for {test.direction})"
+    if outcome == "futile":
+        result, limit = told_apart(tested.p, arm.plan.futility_at(look) or 0)
         return (
-            f"{name} = {result} is at or above the futility threshold {limit}, which is non-binding"
+            f"{p_name} = {result} is at or above the futility threshold {limit}, which is "
+            "non-binding"
         )
+    if not arm.plan.tests_efficacy_at(look):
+        return f"its plan tests efficacy only from look {arm.plan.efficacy_from_look}"
     if boundary.z == math.inf:
         return "no alpha is spent at this look, so no result could show efficacy"
     crossed = outcome == "rejected"
-    if analysis.z is not None or boundary.p == 0:
-        result, limit = told_apart(z, boundary.z)
-        return f"z = {result} is {'at or above' if crossed else 'below'} the boundary {limit}"
-    result, limit = told_apart(p, boundary.p)
-    return f"{name} = {result} is {'at or below' if crossed else 'above'} the boundary {limit}"
+    if tested.is_z or boundary.p == 0:
+        result, limit = told_apart(tested.z, boundary.z)
+        side = "at or above" if crossed else "below"
+        return f"{z_name} = {result} is {side} the boundary {limit}"
+    result, limit = told_apart(tested.p, boundary.p)
+    return f"{p_name} = {result} is {'at or below' if crossed else 'above'} the boundary {limit}"

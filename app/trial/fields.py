@@ -106,3 +106,7 @@ UserName = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_u
 Title = Annotated[str, Field(min_length=1, max_length=500), AfterValidator(_not_blank)]
 Reason = Annotated[str, Field(min_length=1, max_length=10_000), AfterValidator(_not_blank)]
 Note = Annotated[str, Field(max_length=10_000), AfterValidator(_text)]
+
+
+class Justification(Input):
+    reason: Reason

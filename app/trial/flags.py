@@ -1,23 +1,64 @@
-"""What an entry should make its writer, and later an auditor, look at twice."""
+"""What is allowed, but should make an entry's writer, and later an auditor, look twice."""
 
+from app.trial import events
 from app.trial.events import ArmAmended, ArmReplanned, Event
+
+_TAKING_BACK = (
+    events.AnalysisRestored,
+    events.ArmReinstated,
+    events.MeetingRetracted,
+    events.OverrulingRetracted,
+)
 
 
 def flags(event: Event) -> list[str]:
+    """For auditors: every risk, and every remedy."""
+    return risks(event) or _remedies(event)
+
+
+def risks(event: Event) -> list[str]:
     match event:
         case ArmReplanned(after_first_look=True):
             return [
-                "Replanned after the arm's first look, so it could be driven by data; the log "
-                "flags it. Error control needs look times chosen without sight of the results."
+                "Replanned after the arm's first look, so it could be driven by data. Error "
+                "control needs look times chosen without sight of the results."
             ]
         case ArmAmended(after_first_look=True, only_describes=False):
             return [
                 "Amended after an analysis of the arm was seen and struck out, so it could be "
-                "driven by data; the log flags it."
+                "driven by data."
             ]
         case ArmAmended(after_first_look=True) if event.changes:
             return [
-                "The endpoint was entered after the arm's first look; the log flags it. It should "
-                "be the protocol's. Earlier looks stand as they were decided."
+                "The endpoint was entered after the arm's first look, and should be the "
+                "protocol's. Earlier looks stand as they were decided."
             ]
+        case events.ArmStarted(replaces=True):
+            return [
+                "This replaces the arm's earlier start. Error control needs a start from before "
+                "the arm's first patient was randomised."
+            ]
+        case events.ReleaseRetracted() | events.LetterRetracted():
+            return [
+                "This takes back a release. Observers may have seen it, and that cannot be undone: "
+                "consider what it means for the trial's blinding."
+            ]
+        case events.BetasAmended(after_results=True):
+            return [
+                "The betas were amended after results were on record. The trial's guarantee says "
+                "whether that matters."
+            ]
+    return []
+
+
+def _remedies(event: Event) -> list[str]:
+    if isinstance(event, _TAKING_BACK):
+        return ["This takes back an earlier entry, which stays in the log."]
+    match event:
+        case events.TrialRetitled():
+            return ["The trial has a new title; its registration keeps the old one."]
+        case ArmAmended() if not event.changes:
+            return ["The arm has a new name, and keeps its id."]
+        case ArmAmended() | ArmReplanned():
+            return ["The arm's registered plan was changed before its first look."]
     return []

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import count, islice, zip_longest
 
 from app.stats.betas import LEVEL_CAP
 from app.stats.boundaries import Boundary, boundaries
@@ -13,6 +13,7 @@ from app.trial.inference.looks import estimate_needed
 from app.trial.procedures import Rule
 from app.trial.rejections import Rejection, Rejections
 from app.trial.state import Trial
+from app.trial.timing import Timing, timing_ahead, timing_so_far
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,13 +29,15 @@ class Standing:
 
 @dataclass(frozen=True, slots=True)
 class LookBoundary:
-    """`boundary_estimate` would just reach it, going by the latest standard error."""
+    """`boundary_estimate` would just reach it, going by the latest standard error. `futility_p`
+    is for a plan with `futility_by_look`."""
 
     look: int
     information_fraction: float
     boundary_p: float
     boundary_z: float | None
     boundary_estimate: IfUsed[float] = None
+    futility_p: IfUsed[float] = None
 
 
 def standing(trial: Trial, arm: Arm, more_earlier: int = 0, more_later: int = 0) -> Standing:
@@ -49,12 +52,12 @@ def standing(trial: Trial, arm: Arm, more_earlier: int = 0, more_later: int = 0)
 
 def standing_among(trial: Trial, arm: Arm, rejected: Rejections) -> Standing:
     design, earlier = trial.design, rejected.before(arm.position)
-    match design.rule.counts:
-        case "earlier":
-            counted = earlier
-        case "others":
-            counted = len(rejected) - (arm.position in rejected)
-    level = design.uncapped_level(arm.plan.beta, counted)
+    counted = _counted(design.rule, arm, rejected)
+    if design.rule.counts == "chain":
+        passed_on = trial.betas[arm.position - 1 - counted : arm.position - 1]
+        level = math.fsum([*passed_on, arm.plan.beta])
+    else:
+        level = design.uncapped_level(arm.plan.beta, counted)
     return Standing(
         rejections_counted=counted,
         earlier_rejections=earlier,
@@ -62,6 +65,20 @@ def standing_among(trial: Trial, arm: Arm, rejected: Rejections) -> Standing:
         capped=level > LEVEL_CAP,
         exhausts=_exhausts(design.rule, arm, earlier),
     )
+
+
+def _counted(rule: Rule, arm: Arm, rejected: Rejections) -> int:
+    match rule.counts:
+        case "earlier":
+            return rejected.before(arm.position)
+        case "at start" if start := arm.start:
+            return rejected.known_at(start[0], start[1].date)
+        case "others" | "at start":
+            return len(rejected) - (arm.position in rejected)
+        case "chain":
+            return rejected.run_before(arm.position)
+        case "none":
+            return 0
 
 
 def _next_to_fall(trial: Trial, positions: Iterable[int], how_many: int) -> list[Rejection]:
@@ -81,7 +98,11 @@ def _exhausts(rule: Rule, arm: Arm, earlier_rejections: int) -> bool:
 
 
 def next_boundaries(
-    arm: Arm, at: Standing, information: tuple[float, ...], ends_in_final: bool
+    arm: Arm,
+    at: Standing,
+    information: tuple[float, ...],
+    ends_in_final: bool,
+    times: tuple[float, ...] = (),
 ) -> tuple[Boundary, ...]:
     """The boundaries of further looks at `information`, after those that the arm has taken."""
     held = tuple(
@@ -89,7 +110,8 @@ def next_boundaries(
         for decision in (arm.taken if at.exhausts else ())
     )
     spending = arm.plan.spending.function()
-    found = boundaries(spending, at.level, arm.information + information, held, ends_in_final)
+    looks = timing_so_far(arm).then(Timing(information, times or information))
+    found = boundaries(spending, at.level, looks.information, held, ends_in_final, looks.times)
     return found[-len(information) :]
 
 
@@ -97,12 +119,13 @@ def projected(arm: Arm, at: Standing) -> list[LookBoundary]:
     """The looks still to come, at planned information and with no further rejection."""
     if not arm.may_continue:
         return []
-    found = zip(arm.remaining, next_boundaries(arm, at, arm.remaining, True), strict=True)
+    found = next_boundaries(arm, at, arm.remaining, True, timing_ahead(arm).times)
+    own_futility = arm.futility_ahead if arm.plan.futility_by_look else []
     return [
-        LookBoundary(
-            look, fraction, boundary.p, z := finite(boundary.z), estimate_needed(arm, fraction, z)
+        LookBoundary(look, planned, p, finite(z), estimate_needed(arm, planned, z), futility_p)
+        for look, planned, (p, z), futility_p in zip_longest(
+            arm.looks_ahead, arm.remaining, found, own_futility
         )
-        for look, (fraction, boundary) in enumerate(found, start=len(arm.taken) + 1)
     ]
 
 

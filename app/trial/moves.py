@@ -16,7 +16,9 @@ def moved(
     if len(moving) > 1 and not asked.with_later_looks:
         raise Conflict(
             f"Arm {source.id!r} has later analyses than look {moving[place].look}. If they belong "
-            f"to {target.id!r} too, add with_later_looks: true; if not, void them first."
+            f"to {target.id!r} too, add with_later_looks: true; if not, void them first.",
+            code="later_analyses",
+            arm=source.id,
         )
     first = len(target.taken) + 1
     found = {}
@@ -28,7 +30,9 @@ def moved(
             raise Conflict(
                 f"Entry {at}, the {look_name(decision.look, decision.final)} of {source.id!r}, "
                 f"would become the {look_name(look, final)} of {target.id!r}; void it, move the "
-                "earlier result, and send it again."
+                "earlier result, and send it again.",
+                code="look_differs",
+                arm=source.id,
             )
         sent = analysis if at == place else decision.input
         found[at] = sent.model_copy(update={"arm": target.id, "look": look})
@@ -42,12 +46,16 @@ def _check_room(source: Arm, target: Arm, place: int) -> None:
         raise Conflict(
             f"Arm {target.id!r} has been analysed since (entry {since[0]}). If that was this "
             "result, sent again, void it first. If the two arms' results were swapped, correct "
-            "each with the other's values."
+            "each with the other's values.",
+            code="later_analyses",
+            arm=target.id,
         )
     if (status := target.before(place).status) != "open":
         raise Conflict(
             f"Arm {target.id!r} was {status} when entry {place} was recorded, so it could take no "
-            "result. If two arms' results were swapped, correct each with the other's values."
+            "result. If two arms' results were swapped, correct each with the other's values.",
+            code="arm_closed",
+            arm=target.id,
         )
 
 
@@ -61,5 +69,7 @@ def _check_look(old: Decision, target: Arm, look: int, final: bool, asked: Corre
             f"The result is on record as the {look_name(old.look, old.final)} of {old.arm!r}, but "
             f"at its place in the history the next look of {target.id!r} is its "
             f"{look_name(look, final)}. If it is that look, add to_look: {look}; if not, void it "
-            "and send it in its turn."
+            "and send it in its turn.",
+            code="look_differs",
+            arm=old.arm,
         )

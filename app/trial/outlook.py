@@ -1,6 +1,7 @@
 """What may become of an arm: its conditional power, and its boundaries if another is rejected."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,7 +11,7 @@ from app.stats.power import StoppingRule, power
 from app.trial.arm import Arm
 from app.trial.effects import AssumedArm
 from app.trial.inference.final import LOWEST_Z
-from app.trial.inference.looks import full_standard_error
+from app.trial.inference.looks import expected_final, full_standard_error
 from app.trial.levels import LookBoundary, Standing, projected, standing
 from app.trial.meaning.phrases import with_unit
 from app.trial.state import Trial
@@ -41,6 +42,10 @@ def if_rejected_first(trial: Trial, arm: Arm) -> list[IfRejectedFirst]:
         return []
 
     def case(place: Place, others: list[Arm], at: Standing) -> IfRejectedFirst:
+        now = standing(trial, arm)
+        if trial.design.rule.counts == "chain" and at.level != now.level:
+            # Only the arm at which the chain breaks can pass a level on.
+            others = [others[-1 - now.rejections_counted]]
         ids = [other.id for other in others if other.status == "open"]
         return IfRejectedFirst(place, ids, at.level, projected(arm, at))
 
@@ -55,14 +60,31 @@ def conditional_power(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> Con
     """At today's level. For a futile arm, as if that were overruled."""
     if not arm.may_continue:
         return ConditionalPower(None, None)
-    rule = stopping_rule(projected(arm, standing(trial, arm)), arm.plan.futility_p)
-    seen, under_trend = (0.0, 0.0), None
-    if arm.taken:
-        latest = arm.taken[-1]
-        seen = (latest.information_fraction, LOWEST_Z if latest.z is None else latest.z)
-        under_trend = power(rule, seen[1] / math.sqrt(seen[0]), seen)
-    under_effect = power(rule, assumed_drift(arm, assumed)[0], seen) if assumed else None
+    chance, final = power_by_size(trial, arm), expected_final(arm)
+    under_trend = chance(trend(arm), final) if arm.taken else None
+    under_effect = chance(assumed_drift(arm, assumed)[0], final) if assumed else None
     return ConditionalPower(under_trend, under_effect)
+
+
+def power_by_size(trial: Trial, arm: Arm) -> Callable[[float, float], float]:
+    """From a drift and the final information, which only a reassessable arm may choose."""
+    rule = stopping_rule(projected(arm, standing(trial, arm)), arm.futility_ahead)
+    if not arm.taken:
+        return lambda drift, _: power(rule, drift)
+    information, z = arm.information[-1], arm.taken[-1].tested_z
+    z = LOWEST_Z if z is None else z
+    if not arm.plan.reassessable:
+        return lambda drift, _: power(rule, drift, (information, z))
+    foreseen = arm.foreseen[-1]
+    return lambda drift, final: power(
+        rule, drift * math.sqrt((final - information) / (1 - foreseen)), (foreseen, z)
+    )
+
+
+def trend(arm: Arm) -> float:
+    """The z at the planned size, if the effect is as last estimated."""
+    latest = arm.taken[-1]
+    return (LOWEST_Z if latest.z is None else latest.z) / math.sqrt(latest.information_fraction)
 
 
 def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
@@ -93,9 +115,13 @@ def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
     return comparison.drift(treated), f"{assumed.in_words(endpoint)}, with {size} at the final"
 
 
-def stopping_rule(looks: list[LookBoundary], futility_p: float | None) -> StoppingRule:
+def stopping_rule(
+    looks: list[LookBoundary], futility_p: float | Sequence[float | None] | None
+) -> StoppingRule:
+    """`futility_p` is one threshold, or one for each interim."""
+    each = futility_p if isinstance(futility_p, Sequence) else [futility_p] * (len(looks) - 1)
     return StoppingRule(
         [look.information_fraction for look in looks],
         [math.inf if look.boundary_z is None else look.boundary_z for look in looks],
-        -math.inf if futility_p is None else z_of_tail(futility_p),
+        [-math.inf if p is None else z_of_tail(p) for p in each],
     )

@@ -10,6 +10,7 @@ from app.trial.events import Decision, Status
 from app.trial.inference.looks import Effect, effect
 from app.trial.levels import LookBoundary, projected, standing
 from app.trial.meaning.endpoint import Endpoint
+from app.trial.places import nearing_the_bound, places_left
 from app.trial.state import Trial
 
 
@@ -18,6 +19,7 @@ class Latest(Decision):
     """An arm's last analysis. The arm's own route adds the adjusted p-values, which take time."""
 
     inference: Effect
+    weighted_z: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +38,7 @@ class ArmLevel:
     label: str | None = field(default=None, kw_only=True)
     endpoint: Endpoint | None = field(default=None, kw_only=True)
     latest: Latest | None = field(default=None, kw_only=True)
+    started: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +51,8 @@ class NextArm:
 
 @dataclass(frozen=True, slots=True)
 class Levels:
-    """`alpha_free` is what arms still to join can be given."""
+    """`alpha_free` is what arms still to join can be given. `places_left` is null where the
+    betas have no bound."""
 
     seq: int
     rejections: int
@@ -56,6 +60,8 @@ class Levels:
     alpha_free: float
     next_arm: NextArm | None
     arms: list[ArmLevel]
+    places_left: int | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def arm_level(trial: Trial, arm: Arm) -> ArmLevel:
@@ -72,26 +78,34 @@ def arm_level(trial: Trial, arm: Arm) -> ArmLevel:
         boundaries=projected(arm, at),
         label=arm.label,
         endpoint=arm.plan.endpoint,
-        latest=_latest(arm.taken[-1]) if arm.taken else None,
+        latest=_latest(arm) if arm.taken else None,
+        started=arm.start is not None,
     )
 
 
-def _latest(decision: Decision) -> Latest:
+def _latest(arm: Arm) -> Latest:
+    decision = arm.taken[-1]
     parts = {each.name: getattr(decision, each.name) for each in fields(decision)}
-    return Latest(**parts, inference=effect(decision))
+    return Latest(**parts, inference=effect(arm, decision))
+
+
+def arm_to_join(trial: Trial) -> NextArm | None:
+    if (arm := next_arm(trial, ArmPlan())) is None:
+        return None
+    at = standing(trial, arm)
+    return NextArm(arm.position, arm.plan.beta, at.level, projected(arm, at))
 
 
 def levels(trial: Trial) -> Levels:
-    design, joining = trial.design, None
-    if arm := next_arm(trial, ArmPlan()):
-        at = standing(trial, arm)
-        joining = NextArm(arm.position, arm.plan.beta, at.level, projected(arm, at))
-    assigned = math.fsum(arm.plan.beta for arm in trial.arms)
+    spread, joining = trial.spread, arm_to_join(trial)
+    free = spread.in_all() - math.fsum(trial.betas[spread.taken :])
     return Levels(
         seq=trial.seq,
         rejections=trial.rejections,
-        alpha_assigned=assigned,
-        alpha_free=max(0.0, design.alpha_in_all() - assigned) if joining else 0.0,
+        alpha_assigned=math.fsum(trial.betas),
+        alpha_free=max(0.0, free) if joining else 0.0,
         next_arm=joining,
         arms=[arm_level(trial, arm) for arm in trial.arms],
+        places_left=places_left(trial),
+        warnings=nearing_the_bound(trial),
     )

@@ -5,7 +5,8 @@ from typing import Any
 
 from app.errors import Conflict, InvalidInput
 from app.trial.arm import Arm
-from app.trial.design import ONE_LOOK_ONLY, ArmPlan, Design, FutilityP, PlanOptions
+from app.trial.betas import Spread
+from app.trial.design import ONE_LOOK_ONLY, ArmPlan, Design, FutilityP, PlanOptions, misfit
 from app.trial.events import ArmAdded, ArmAmended
 from app.trial.fields import ArmId, Reason, optional
 from app.trial.spending import Spending
@@ -24,10 +25,14 @@ class Amendment(PlanOptions):
     futility_p: FutilityP | None = None
 
 
-def plan_arm(design: Design, arm_id: str, own: ArmPlan, position: int) -> ArmAdded:
+def plan_arm(
+    design: Design, arm_id: str, own: ArmPlan, position: int, spread: Spread | None = None
+) -> ArmAdded:
     inherited = {name: getattr(design, name) for name in ArmPlan.model_fields}
-    plan = ArmAdded(arm_id, position, design.beta(position), **inherited | _own_parts(own))
+    beta = (spread or design.spread).beta(position)
+    plan = ArmAdded(arm_id, position, beta, **inherited | _own_parts(own))
     check_single_look(design, arm_id, plan.looks)
+    _check_options(plan, len(plan.looks))
     return plan
 
 
@@ -38,7 +43,9 @@ def amend(trial: Trial, arm: Arm, asked: Amendment) -> list[ArmAmended]:
     label = asked.label if "label" in asked.model_fields_set else arm.label
     label = None if label == arm.id else label
     if (twin := label and trial.arm_called(label)) and twin.position != arm.position:
-        raise Conflict(f"label is {label!r}, but that already names arm {twin.id!r}.")
+        raise Conflict(
+            f"label is {label!r}, but that already names arm {twin.id!r}.", code="name_taken"
+        )
     plan = replace(arm.plan, **_own_parts(asked))
     if (plan, label) == (arm.plan, arm.label):
         return []
@@ -46,6 +53,8 @@ def amend(trial: Trial, arm: Arm, asked: Amendment) -> list[ArmAmended]:
     seen = bool(arm.on_record) or any(each.arm == arm.id for each in trial.corrections.values())
     amended = ArmAmended(arm.id, asked.reason, arm.label, label, arm.plan, plan, seen)
     check_amendment_fits(arm, amended)
+    if not amended.only_describes:
+        _check_options(plan, len(arm.remaining))
     return [amended]
 
 
@@ -54,7 +63,9 @@ def check_amendment_fits(arm: Arm, amended: ArmAmended) -> None:
         raise Conflict(
             f"Arm {arm.id!r} has been analysed, so its {' and '.join(amended.changes)} can no "
             "longer change; it can still get a label, or a first endpoint. If its plan was "
-            "entered wrongly, void its analyses first."
+            "entered wrongly, void its analyses first.",
+            code="too_late",
+            arm=arm.id,
         )
 
 
@@ -63,6 +74,16 @@ def check_single_look(design: Design, arm_id: str, looks: tuple[float, ...]) -> 
         raise InvalidInput(f"looks is {list(looks)} for arm {arm_id!r}, but {ONE_LOOK_ONLY}.")
 
 
+def _check_options(plan: ArmAdded, looks: int) -> None:
+    if fault := misfit(plan, looks):
+        raise InvalidInput(
+            f"For arm {plan.id!r}, {fault}. An arm takes what it leaves out from the design."
+        )
+
+
 def _own_parts(own: ArmPlan | Amendment) -> dict[str, Any]:
     given = {name: getattr(own, name) for name in own.model_fields_set & {*ArmPlan.model_fields}}
+    # Either kind of futility rule replaces the other.
+    if "futility_p" in given or given.get("futility_by_look") is not None:
+        given = {"futility_p": None, "futility_by_look": None} | given
     return {name: value for name, value in given.items() if value or name in _CLEARABLE}

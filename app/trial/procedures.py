@@ -7,8 +7,24 @@ docs/method.md has the arguments behind each claim.
 from dataclasses import dataclass
 from typing import Literal
 
-Procedure = Literal["LOND", "gsLOND", "gsLOND.II", "gsLOND.III", "gsLOND.II.III"]
-Counted = Literal["earlier", "others"]
+Procedure = Literal[
+    "LOND",
+    "gsLOND",
+    "gsLOND.II",
+    "gsLOND.III",
+    "gsLOND.II.III",
+    "gsLOND.entry",
+    "fallback",
+    "unadjusted",
+]
+# The first three make a level beta * (D + 1).
+Counted = Literal[
+    "earlier",  # D counts the arms before it in the order.
+    "others",  # D counts all other arms.
+    "at start",  # D counts all other arms, as they stood when it started.
+    "chain",  # The betas of the unbroken run of rejected arms just before it are added.
+    "none",  # The level is alpha.
+]
 AfterRise = Literal["respend", "exhaust", "exhaust if an earlier arm caused it"]
 
 
@@ -21,6 +37,7 @@ class Rule:
     claim: str
     claim_with_dependent_betas: str | None = None
     single_look: bool = False
+    needs_blind_betas: bool = True
 
 
 _FDR = "the false discovery rate at {alpha}"
@@ -61,5 +78,27 @@ RULES: dict[str, Rule] = {
         counts="others",
         after_rise="exhaust if an earlier arm caused it",
         claim=f"{_LATER_ARMS} {_EXCEEDS}, and dependent betas prove nothing for it.",
+    ),
+    "gsLOND.entry": Rule(
+        counts="at start",
+        after_rise="respend",
+        needs_blind_betas=False,
+        claim=f"controls {_FDR} with a shared control, {_OURS}, if each arm starts before its "
+        "first patient and is compared only with later controls. That holds even if earlier "
+        "results chose the arm, its size or its beta.",
+    ),
+    "fallback": Rule(
+        counts="chain",
+        after_rise="respend",
+        claim="controls the familywise error rate, the chance of any false rejection, at {alpha} "
+        "under any dependence between arms. The procedure is published (Tian and Ramdas 2021; "
+        f"Maurer and Bretz 2013); it holds for looks in any order {_OURS}.",
+    ),
+    "unadjusted": Rule(
+        counts="none",
+        after_rise="respend",
+        needs_blind_betas=False,
+        claim="controls each arm's own type I error at {alpha}. It controls neither the false "
+        "discovery rate nor the familywise error rate, which grow with the number of arms.",
     ),
 }

@@ -18,6 +18,7 @@ class Rejections:
     def __init__(self) -> None:
         self._by_position: dict[int, Rejection] = {}
         self._positions: list[int] = []
+        self._places: list[int] = []
 
     def __len__(self) -> int:
         return len(self._positions)
@@ -31,17 +32,30 @@ class Rejections:
     def before(self, position: int) -> int:
         return bisect_left(self._positions, position)
 
+    def run_before(self, position: int) -> int:
+        """How many arms just before this position are rejected, without a gap."""
+        positions, end = self._positions, self.before(position)
+        first = bisect_left(range(end), position - end, key=lambda index: positions[index] - index)
+        return min(end - first, position - 1)
+
+    def known_at(self, place: int, day: date | None) -> int:
+        """Those on record before `place`; with a `day`, only those that are dated earlier."""
+        if day is None:
+            return bisect_left(self._places, place)
+        return sum(r.place < place and r.day is not None and r.day < day for r in self)
+
     def add(self, rejection: Rejection) -> None:
         self._by_position[rejection.position] = rejection
         insort(self._positions, rejection.position)
+        insort(self._places, rejection.place)
 
     def remove(self, position: int) -> None:
-        del self._by_position[position]
+        del self._places[bisect_left(self._places, self._by_position.pop(position).place)]
         del self._positions[self.before(position)]
 
     def copy(self) -> "Rejections":
         twin = Rejections()
-        twin._by_position, twin._positions = self._by_position.copy(), self._positions.copy()
+        vars(twin).update({name: held.copy() for name, held in vars(self).items()})
         return twin
 
     def changed(self, more: Iterable[Rejection] = (), less: Iterable[int] = ()) -> "Rejections":

@@ -12,15 +12,18 @@ class Permission(Enum):
     READ_OPEN = "read the design and the released outcomes"
     READ_CLOSED = "read closed data"
     OVERRULE = "overrule futility"
+    MEET = "record the committee's meetings"
+    RELEASE_LETTER = "release the committee's letters"
     RECORD = "change the trial's record"
     GRANT = "grant or revoke roles"
     REPLACE_KEY = "replace the signing key"
 
 
 _READING = {Permission.READ_OPEN, Permission.READ_CLOSED}
+_UNBLINDED_ACTING = {*_READING, Permission.OVERRULE, Permission.RELEASE_LETTER}
 _ALLOWED: dict[str, set[Permission]] = {
-    "statistician": {*_READING, Permission.OVERRULE, Permission.RECORD, Permission.GRANT},
-    "dmc": {*_READING, Permission.OVERRULE},
+    "statistician": {*_UNBLINDED_ACTING, Permission.RECORD, Permission.GRANT},
+    "dmc": {*_UNBLINDED_ACTING, Permission.MEET},
     "auditor": _READING,
     "observer": {Permission.READ_OPEN},
     "administrator": {Permission.GRANT},

@@ -81,9 +81,15 @@ def size_next_arm(trial: Trial, question: SizeQuestion) -> NextArmSizes:
         )
     arm = next_arm(trial, question)
     if arm is None:
-        raise Conflict("The trial has reached its bound, so there is no next arm to plan.")
+        raise Conflict(
+            "The trial has reached its bound, so there is no next arm to plan.",
+            code="bound_reached",
+        )
     if arm.plan.beta == 0:
-        raise Conflict(f"Place {arm.position} has a beta of 0, so no size gives it any power.")
+        raise Conflict(
+            f"Place {arm.position} has a beta of 0, so no size gives it any power.",
+            code="no_alpha_left",
+        )
     possible = min(question.more_rejections, sum(other.may_continue for other in trial.arms))
     sizes = [
         _sizing(arm, standing(trial, arm, more_earlier=more), more, question)
@@ -95,7 +101,7 @@ def size_next_arm(trial: Trial, question: SizeQuestion) -> NextArmSizes:
 def _sizing(arm: Arm, at: Standing, more_rejections: int, question: SizeQuestion) -> Sizing:
     boundaries = projected(arm, at)
     endpoint = arm.plan.endpoint
-    test = stopping_rule(boundaries, arm.plan.futility_p), at.level, question.comparison(endpoint)
+    test = stopping_rule(boundaries, arm.futility_ahead), at.level, question.comparison(endpoint)
     treated = question.n_per_arm or question.planned_treated(endpoint) or 0
     if question.power:
         treated = size_for_power(*test, question.power)

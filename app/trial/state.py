@@ -5,18 +5,28 @@ from datetime import date
 
 from app.errors import InvalidInput, shown
 from app.trial.arm import Arm, Step
+from app.trial.betas import Spread
+from app.trial.committee.minutes import Meeting, apply_to
 from app.trial.events import (
     AnalysisCorrected,
+    AnalysisRestored,
     ArmAdded,
+    BetasAmended,
     Decision,
     DecisionRevised,
     Event,
+    LetterReleased,
+    LetterRetracted,
+    MeetingRecorded,
+    MeetingRetracted,
     OutcomeReleased,
+    ReleaseRetracted,
     RoleGranted,
     RoleRevoked,
     SigningKeyReplaced,
     Status,
     TrialRegistered,
+    TrialRetitled,
 )
 from app.trial.fields import fold_case, normal_form
 from app.trial.rejections import Rejection, Rejections
@@ -31,11 +41,17 @@ class Trial:
         self.title = registered.title
         self.design = registered.design
         self.seq = 1
+        self.events: list[Event] = [registered]
         self.arms: list[Arm] = []
         self.joined_at: list[int] = []
+        self.betas: list[float] = []
+        self.beta_amendments: list[BetasAmended] = []
         self.corrections: dict[int, AnalysisCorrected] = {}
         # For each analysis whose outcome a correction changed, the latest entry that did.
         self.changed_at: dict[int, int] = {}
+        # For each arm, the latest entry that brought a result, or changed what one says.
+        self.news_at: dict[str, int] = {}
+        self.meetings: list[Meeting] = []
         self.members: dict[str, Role] = {registered.statistician: "statistician"}
         # As they were when released: a live status would leak corrections of other arms.
         self.released: dict[str, Status] = {}
@@ -57,6 +73,11 @@ class Trial:
         """The same arms with empty histories, for a correction to replay."""
         plans = tuple(arm.registered for arm in self.arms)
         return Trial(self.id, TrialRegistered(self.title, self.design, plans, statistician=""))
+
+    @property
+    def spread(self) -> Spread:
+        """What the arms still to join take their betas from."""
+        return self.beta_amendments[-1].spread if self.beta_amendments else self.design.spread
 
     @property
     def rejections(self) -> int:
@@ -88,16 +109,23 @@ class Trial:
             raise InvalidInput(f"arm {shown(arm_id)} is not an arm of this trial; {advice}")
         return arm
 
-    def apply(self, event: Event) -> None:
+    def apply(self, event: Event) -> None:  # noqa: C901
         self.seq += 1
+        self.events.append(event)
         match event:
             case TrialRegistered():
                 raise ValueError("a trial is registered only once")
             case ArmAdded():
                 self._add(event)
+            case BetasAmended():
+                self.beta_amendments.append(event)
             case AnalysisCorrected() | DecisionRevised():
                 self._revise(event)
-            case OutcomeReleased(outcome="open"):
+            case TrialRetitled():
+                self.title = event.title
+            case MeetingRecorded() | MeetingRetracted() | LetterReleased() | LetterRetracted():
+                apply_to(self.meetings, self.seq, event)
+            case OutcomeReleased(outcome="open") | ReleaseRetracted():
                 del self.released[event.arm]
             case OutcomeReleased():
                 self.released[event.arm] = event.outcome
@@ -112,6 +140,8 @@ class Trial:
 
     def take(self, step: Step) -> None:
         self._put(self.arm(step.event.arm).after(step))
+        if isinstance(step.event, Decision):
+            self.news_at[step.event.arm] = step.place
 
     def _revise(self, event: AnalysisCorrected | DecisionRevised) -> None:
         self._put(self.arm(event.arm).revised(event.original_seq, None))
@@ -121,11 +151,14 @@ class Trial:
             self.corrections[self.seq] = event
         if event.new and (event.new.decision, event.new.arm) != (event.old.decision, event.arm):
             self.changed_at[event.original_seq] = self.seq
+        if isinstance(event, AnalysisRestored) or _gist(event.new) != _gist(event.old):
+            self.news_at |= dict.fromkeys({event.arm, (event.new or event.old).arm}, self.seq)
 
     def _add(self, plan: ArmAdded) -> None:
         self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)
         self.arms.append(Arm.of(plan))
         self.joined_at.append(self.seq)
+        self.betas.append(plan.beta)
 
     def _put(self, arm: Arm) -> None:
         index = arm.position - 1
@@ -142,3 +175,11 @@ class Trial:
                 self.latest_day = max(self.latest_day, day or date.min)
                 if arm.status == "rejected" and event is arm.taken[-1]:
                     self.rejected.add(Rejection(place, arm.position, day))
+
+
+def _gist(decision: Decision | None) -> object:
+    """What a committee would want to hear of, were it to change."""
+    if decision is None:
+        return None
+    figures = decision.p_value, decision.input.estimate, decision.information_fraction
+    return decision.arm, decision.decision, figures

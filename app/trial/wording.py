@@ -13,6 +13,13 @@ IN_WORDS = {
     "void": "Void",
     "undisclosed": "Not disclosed",
 }
+ADVICE = {
+    "continue": "Continue",
+    "modify": "Continue, with changes",
+    "stop_for_efficacy": "Stop for efficacy",
+    "stop_for_futility": "Stop for futility",
+    "stop_for_safety": "Stop for safety",
+}
 
 
 def figure(value: float, digits: int = 3) -> str:

@@ -5,21 +5,30 @@ import re
 import pytest
 
 from app.api import examples
-from app.dashboard import entering, evidence, platform, sizing
+from app.dashboard import site
+from app.dashboard.forms.catalogue import FORMS
 from app.service import clock
 from tests.support.browsing import sign_in
-from tests.support.people import HOPELESS, STRONG, WEAK, Person, administrator_token, body
+from tests.support.people import DEATH, HOPELESS, STRONG, WEAK, Person, administrator_token, body
 
 # These tell of the server or of the observer's own token, at random, and never of a trial.
 NOT_OF_TRIALS = re.compile(r"/metrics|/v1/(me|signing-key|simulations)")
+ROOMY = {"kind": "equal", "bound": 5}
 
 
-def quiet(trial):
+def quiet(trial, committee):
     trial.decide("H1", 1, STRONG)
     trial.act("H1", "release")
+    body(committee.meet(H1="stop_for_efficacy"), 201)
+    body(trial.post("meetings/1/release", {"reason": "Approved."}), 201)
 
 
-def eventful(trial):
+def eventful(trial, committee):
+    body(trial.post("arms/H3/start"), 201)
+    body(trial.act("H3", "amend", endpoint=DEATH, reassessable=True, futility_by_look=[0.9]), 201)
+    trial.decide("H3", 1, estimate=0.8123, standard_error=0.1414, events=200, patients=900)
+    body(committee.meet("2026-01-05", H3="modify"), 201)
+    body(trial.post("betas", {"betas": {"kind": "descending"}, "reason": "More."}), 201)
     trial.decide("H2", 1, HOPELESS)
     trial.act("H2", "overrule-futility")
     trial.act("H2", "replan", looks=[0.8, 1])
@@ -27,8 +36,11 @@ def eventful(trial):
     trial.decide("H1", 2, 0.00456)
     trial.act("H1", "release")
     trial.decide("H2", 2, STRONG)
+    body(committee.meet(H1="stop_for_efficacy"), 201)
+    body(trial.post("meetings/2/release", {"reason": "As agreed."}), 201)
     trial.correct("H1", 2, p_value=WEAK)
-    trial.act("H3", "withdraw")
+    for action in ("withdraw", "release", "retract-release", "reinstate"):
+        body(trial.act("H3", action), 201)
 
 
 @pytest.fixture
@@ -36,8 +48,8 @@ def observer_of(new_settings, start):
     def observer(history):
         token = administrator_token(settings := new_settings())
         admin = Person(start(settings), "root", token)
-        trial = admin.add_user("statistician").register(futility_p=0.5)
-        history(trial)
+        trial = admin.add_user("statistician").register(futility_p=0.5, betas=ROOMY)
+        history(trial, trial.grant(admin.add_user("dmc"), "dmc"))
         return trial.grant(admin.add_user("observer"), "observer")
 
     return observer
@@ -48,9 +60,10 @@ def every_request(client):
         for method, operation in methods.items():
             if not NOT_OF_TRIALS.fullmatch(path):
                 yield method, path, examples.BODIES.get(operation["operationId"])
-    for part in (platform, evidence, entering, sizing):
+    for part in site.PARTS:
         for route in part.router.routes:
-            yield next(iter(route.methods)), route.path, None
+            for name in FORMS if "{name}" in route.path else [""]:
+                yield next(iter(route.methods)), route.path.replace("{name}", name), None
 
 
 def all_answers(observer):
@@ -76,6 +89,7 @@ def test_every_route_and_page_gives_an_observer_the_same_answer(observer_of, mon
     first, second = map(all_answers, observers)
     assert [key for key in first if first[key] != second[key]] == []
     assert first["get", "/v1/trials/toy/report", "kind=open"][2].startswith(b"%PDF")
+    assert first["get", "/v1/trials/toy/letters/1", ""][2].startswith(b"%PDF")
     assert b"Efficacy shown" in first["GET", "/trials/toy", ""][2]
 
 

@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from app.trial.procedures import RULES
 from tests.support.people import body
 
 ARMS = ["A", "B", "C", "D"]
-VARIANTS = ["gsLOND", "gsLOND.II", "gsLOND.III", "gsLOND.II.III"]
+VARIANTS = [name for name, rule in RULES.items() if not rule.single_look]
 
 quick = hypothesis.settings(max_examples=20)
 p_values = st.sampled_from([1e-7, 0.0009, 0.004, 0.008, 0.012, 0.02, 0.03, 0.2, 0.7])
@@ -32,7 +33,12 @@ designs = st.fixed_dictionaries(
         "spending": spendings,
         "betas": betas,
         "looks": st.sampled_from([[0.5, 1], [0.3, 0.6, 1]]),
-    }
+    },
+    optional={
+        "spending_time": st.just("planned"),
+        "efficacy_from_look": st.just(2),
+        "reassessable": st.booleans(),
+    },
 )
 
 
@@ -40,10 +46,16 @@ def fresh(statistician, design):
     return statistician.register(secrets.token_hex(8), ARMS, **design)
 
 
+def start_arm(trial, arm):
+    if not trial.arm(arm)["started"]:
+        body(trial.post(f"arms/{arm}/start"), 201)
+
+
 def feed(trial, results):
-    """Each result goes to its arm's next look, if the arm is still open."""
+    """Each result goes to its arm's next look, if the arm is still open. It starts just before."""
     for arm, p_value in results:
         if (state := trial.arm(arm))["status"] == "open":
+            start_arm(trial, arm)
             yield trial.decide(arm, state["boundaries"][0]["look"], p_value)
 
 
@@ -102,12 +114,21 @@ def test_a_restart_changes_nothing(statistician, settings, start, design, result
     restarted.client.app.state.monitor.database.close()
 
 
-@hypothesis.settings(max_examples=40)
+def without_prose(levels):
+    """A decision that a correction does not move keeps its first wording."""
+    for arm in levels["arms"]:
+        if arm["latest"]:
+            del arm["latest"]["explanation"], arm["latest"]["warnings"]
+    return levels | {"seq": 0}
+
+
+@hypothesis.settings(max_examples=60)
 @given(designs, results, st.lists(st.tuples(st.integers(0, 11), st.none() | p_values), max_size=5))
 def test_corrections_give_the_levels_of_a_fresh_trial(statistician, design, results, corrections):
     design = design | {"futility_p": 0.5}
     corrected = fresh(statistician, design)
     history = {(d["arm"], d["look"]): d["p_value"] for d in feed(corrected, results)}
+    sent = list(history)
     for index, p_value in corrections:
         if not history:
             break
@@ -121,12 +142,15 @@ def test_corrections_give_the_levels_of_a_fresh_trial(statistician, design, resu
             history[arm, look] = p_value
 
     clean = fresh(statistician, design)
-    for (arm, look), p_value in history.items():
+    for arm, look in sent:
+        start_arm(clean, arm)
+        if (p_value := history.get((arm, look))) is None:
+            continue
         if clean.arm(arm)["status"] == "futile":
             body(clean.act(arm, "overrule-futility"), 201)
         if clean.arm(arm)["status"] == "open":
             clean.decide(arm, look, p_value)
-    assert corrected.levels() | {"seq": 0} == clean.levels() | {"seq": 0}
+    assert without_prose(corrected.levels()) == without_prose(clean.levels())
     corrected.assert_sound()
 
 
@@ -134,8 +158,10 @@ def test_corrections_give_the_levels_of_a_fresh_trial(statistician, design, resu
 @given(designs, st.lists(p_values, min_size=4, max_size=4), st.permutations(range(4)))
 def test_row_order_never_matters_in_a_batch(statistician, design, p_values, order):
     rows = [{"arm": a, "look": 1, "p_value": p} for a, p in zip(ARMS, p_values, strict=True)]
-    answers = [
-        body(fresh(statistician, design).post("analyses/batch", {"analyses": sent}), 201)
-        for sent in (rows, [rows[index] for index in order])
-    ]
+    answers = []
+    for sent in (rows, [rows[index] for index in order]):
+        trial = fresh(statistician, design)
+        for arm in ARMS:
+            start_arm(trial, arm)
+        answers.append(body(trial.post("analyses/batch", {"analyses": sent}), 201))
     assert answers[0]["decisions"] == answers[1]["decisions"]

@@ -26,7 +26,8 @@ def database():
 @pytest.fixture
 def references(monkeypatch):
     """The first case of each file, free to edit. The exports' check is slow, and uses none."""
-    names = (*checks.BOUNDARY_TOLERANCES, *checks.TRIAL_TOLERANCES)
+    names = (*checks.BOUNDARY_TOLERANCES, *checks.TRIAL_TOLERANCES, *checks.INFERENCE_TOLERANCES)
+    names += ("reassessed-rpact", "spending-times")
     cases = {name: checks.reference(name)[:1] for name in names}
     monkeypatch.setattr(checks, "reference", cases.__getitem__)
     monkeypatch.setattr(checks, "_evidence", lambda monitor: [(1, 1)])
@@ -54,7 +55,7 @@ def test_a_sound_installation_gets_a_dated_report_with_versions(tmp_path, settin
     assert report in done.stdout and not settings.data_dir.exists()
 
     assert report.startswith(f"# Qualification of gslond-monitor {__version__}: PASSED\n")
-    assert list(results(report).values()) == ["passed"] * 7
+    assert list(results(report).values()) == ["passed"] * 11
     named = datetime.fromisoformat(path.stem.removeprefix("gslond-qualification-"))
     run = datetime.fromisoformat("{}T{}Z".format(*re.findall(r"on (\S+) at (\S+) UTC", report)[0]))
     assert before <= named <= run <= datetime.now(UTC)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.dashboard import entering, evidence, platform, signing_in, sizing
+from app.dashboard import signing_in, site
 from tests.support.browsing import Reader, links_of, parsed
 from tests.support.people import HOPELESS, STRONG, TOY_DESIGN, body
 
@@ -15,8 +15,8 @@ CLOSED_PAGES = ("log", "access-log", "sample-size", "arms/H1", "recorded", "rece
 
 def paths(method):
     return [
-        re.sub(r"\{arm.*?\}", "H1", route.path).format(trial="toy")
-        for part in (signing_in, platform, evidence, entering, sizing)
+        re.sub(r"\{arm.*?\}", "H1", route.path).format(trial="toy", name="overrule", number=1)
+        for part in (signing_in, *site.PARTS)
         for route in part.router.routes
         if method in route.methods
     ]

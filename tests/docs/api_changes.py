@@ -106,15 +106,18 @@ def _input_form(where, old, new):
 
 
 def _output(where, old, new):
-    """Whatever was answered still is. Fields and names may be added."""
-    for now in _forms(new):
+    """Whatever was answered still is. Fields, names and kinds may be added."""
+    kinds = {_kind(was) for was in _forms(old)} | {None}
+    for now in (form for form in _forms(new) if _kind(form) in kinds):
         yield from min((list(_output_form(where, was, now)) for was in _forms(old)), key=len)
 
 
 def _output_form(where, old, new):
     yield from _shape(where, old, new, _output)
     for name in set(old.get("required", ())) - set(new.get("required", ())):
-        yield f"{where}.{name} may now be absent"
+        # An answer holds each field that has a default.
+        if new.get("properties", {}).get(name, {}).get("default") is None:
+            yield f"{where}.{name} may now be absent"
     if _values(new) and _values(old) - _values(new):
         yield f"{where} has lost a value"
 
@@ -130,6 +133,10 @@ def _shape(where, old, new, compare):
             yield f"{where}.{name} is gone"
     for was, now in zip(_parts(old), _parts(new), strict=False):
         yield from compare(f"{where}[]", was, now)
+
+
+def _kind(schema):
+    return schema.get("properties", {}).get("kind", {}).get("const")
 
 
 def _parts(schema):

@@ -1,5 +1,6 @@
 import json
 from copy import deepcopy
+from dataclasses import replace
 
 import pytest
 
@@ -39,7 +40,7 @@ def test_every_example_works(document, admin):
         order = [*BODIES, operation["operationId"]]
         return name.startswith("DELETE"), order.index(operation["operationId"])
 
-    issued = {}
+    issued, committee = {}, None
     for name, operation in sorted(operations(document).items(), key=turn):
         method, path = name.split()
         given = [each for each in operation.get("parameters", ()) if each["required"]]
@@ -48,8 +49,12 @@ def test_every_example_works(document, admin):
         content = operation.get("requestBody", {}).get("content", {})
         example = next((form["example"] for form in content.values()), None)
         sent = json.dumps(example) if isinstance(example, dict) else example
-        answer = admin.request(method, path.format(**values), content=sent, **query)
+        is_the_committees = operation["operationId"] in ("record_meeting", "retract_meeting")
+        caller = committee if is_the_committees else admin
+        answer = caller.request(method, path.format(**values), content=sent, **query)
         assert answer.is_success, (name, answer.text)
+        if operation["operationId"] == "add_user":
+            committee = replace(admin, token=body(answer, 201)["token"])
         if operation["operationId"] == "issue_token":
             issued["token_id"] = body(answer, 201)["id"]
 

@@ -2,7 +2,8 @@
 
 from app.trial.analysis import Analysis
 from app.trial.commands import add_arm, register, submit
-from app.trial.design import Design, NewArm, Registration
+from app.trial.design import ArmPlan, Design, NewArm, Registration
+from app.trial.starts import Start, start
 from app.trial.state import Trial
 
 
@@ -14,18 +15,23 @@ class LiveTrial:
         registration = Registration(id="simulated", title="Simulated", design=design)
         self.trial = Trial("simulated", register(registration, "statistician"))
 
-    def add_arm(self):
-        self.trial.apply(add_arm(self.trial, NewArm(id=str(len(self.trial.arms)))))
+    def add_arm(self, own=None):
+        plan = own.model_dump(include=set(ArmPlan.model_fields), exclude_unset=True) if own else {}
+        self.trial.apply(add_arm(self.trial, NewArm(id=str(len(self.trial.arms)), **plan)))
+
+    def start(self, arm):
+        self.trial.apply(start(self.trial, self.trial.arms[arm], Start()))
 
     def status(self, arm):
         return self.trial.arms[arm].status
 
-    def analyse(self, arm, p_value, information):
+    def analyse(self, arm, p_value, information, spending_time=None):
         analysis = Analysis(
             arm=str(arm),
             look=len(self.trial.arms[arm].taken) + 1,
             p_value=float(p_value),
             information_fraction=information,
+            spending_time=spending_time,
         )
         decision = submit(self.trial, analysis).decision
         self.trial.apply(decision)

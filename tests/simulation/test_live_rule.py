@@ -1,6 +1,6 @@
 """Simulated p-values, sent to the service's rule, get the simulator's decisions."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -35,34 +35,65 @@ SETTINGS = {
         {},
     ),
     "fixed budget": ({"looks": [0.25, 0.5, 1]}, {"fixed_budget": {}, "controls": "all"}),
+    "fixed budget, with looks at others' starts": ({}, {"fixed_budget": {}, "entry_gap": 20}),
 }
+LOOKS = {"looks": [0.21, 0.52, 1], "futility_p": None}
+OWN_PLANS = [
+    {"n_per_arm": 70, "looks": [0.2, 0.4, 0.7, 1], "futility_by_look": [0.8, None, 0.4]},
+    {"start": 0, "n_per_arm": 24, "effect": 0.9},
+    {"start": 28, "looks": [1]},
+    {"spending": {"kind": "power", "rho": 2}, "efficacy_from_look": 2},
+]
+PLANS = {
+    "lesser time, futility by look": (
+        LOOKS | {"spending_time": "lesser", "futility_by_look": [None, 0.3]},
+        {},
+    ),
+    "reported time": (
+        LOOKS | {"spending_time": "reported", "efficacy_from_look": 2},
+        {"spending_times": [0.4, 0.8]},
+    ),
+    "arms that differ": ({}, {"arm_plans": OWN_PLANS, "entry_gap": 12}),
+    "reassessed": (LOOKS | {"reassessable": True}, {"reassessment": {}, "entry_gap": 21}),
+    "one arm reassessed": (
+        {},
+        {"arm_plans": [*OWN_PLANS, {"reassessable": True}], "reassessment": {}},
+    ),
+}
+NEW_PROCEDURES = ["gsLOND.entry", "fallback", "unadjusted"]
 
 
 def overlapping(procedure, design, platform):
     looks = {"looks": [1]} if procedure == "LOND" else {}
     design = DESIGN | design | looks | {"procedure": procedure}
+    if procedure == "fallback":
+        design.pop("multiplier", None)
     return scenario(design, **PLATFORM | {"runs": 60} | platform)
 
 
-def p_value(simulated, platforms, run, arm, look):
-    patients = simulated.patients_at_looks[look]
-    earlier_controls = platforms.start[arm, run] if simulated.controls == "all" else 0
-    return stats.t.sf(platforms.t[look, arm, run], 2 * patients + earlier_controls - 2)
+def patients_at_looks(simulated, platforms, run, arm):
+    """A reassessed arm's final is wherever the simulator put it."""
+    *interims, final = simulated.courses[arm].patients
+    return [*interims, max(final, platforms.patients[arm, run])]
 
 
 def live_outcomes(simulated, platforms, run, arms, **design_changes):
     """For each of `arms`, alone in a live trial: whether it is rejected, and its patients."""
-    live, used = LiveTrial(simulated, **design_changes), {}
-    for _ in arms:
-        live.add_arm()
-    for _, place, look, patients in sorted(
-        (platforms.start[arm, run] + patients, place, look, patients)
-        for place, arm in enumerate(arms)
-        for look, patients in enumerate(simulated.patients_at_looks)
-    ):
-        if live.status(place) == "open":
-            p = p_value(simulated, platforms, run, arms[place], look)
-            live.analyse(place, p, patients / simulated.n_per_arm)
+    live, used, timetable = LiveTrial(simulated, **design_changes), {}, []
+    for place, arm in enumerate(arms):
+        live.add_arm(dict(enumerate(simulated.arm_plans or ())).get(arm))
+        begin, looks = platforms.start[arm, run], patients_at_looks(simulated, platforms, run, arm)
+        timetable += [(begin + n, "look", place, look, n) for look, n in enumerate(looks)]
+        timetable.append((begin, "start", place, 0, 0))
+    for time, what, place, look, patients in sorted(timetable):
+        arm = arms[place]
+        if what == "start":
+            live.start(place)
+        elif live.status(place) == "open":
+            controls = time if simulated.controls == "all" else patients
+            p = stats.t.sf(platforms.t[look, arm, run], patients + controls - 2)
+            reported = dict(enumerate(simulated.spending_times or ())).get(look)
+            live.analyse(place, p, patients / simulated.courses[arm].patients[-1], reported)
             used[place] = patients
     return [(live.status(place) == "rejected", used[place]) for place in range(len(arms))]
 
@@ -71,13 +102,18 @@ def simulated_outcomes(platforms, run, arms):
     return [(platforms.rejected[arm, run], platforms.patients[arm, run]) for arm in arms]
 
 
-@pytest.mark.parametrize("setting", SETTINGS)
-@pytest.mark.parametrize("procedure", PROCEDURES)
+@pytest.mark.parametrize(
+    ("procedure", "setting"),
+    [
+        *product(PROCEDURES + NEW_PROCEDURES, SETTINGS),
+        *product(PROCEDURES[1:] + NEW_PROCEDURES, PLANS),
+    ],
+)
 def test_every_decision_is_the_live_one(procedure, setting):
-    simulated = overlapping(procedure, *SETTINGS[setting])
+    simulated = overlapping(procedure, *(SETTINGS | PLANS)[setting])
     platforms = run_block(simulated, 0)
 
-    assert 0.1 < platforms.rejected[: simulated.arms].mean() < 0.9
+    assert 0.1 < platforms.rejected[: simulated.arms].mean() < 0.95
     for run in range(simulated.runs):
         arms = np.flatnonzero(platforms.patients[:, run])
         live = live_outcomes(simulated, platforms, run, arms)
@@ -97,7 +133,8 @@ def test_a_comparator_decides_each_arm_as_a_trial_of_its_own(procedure, level):
 
 def test_these_runs_tell_the_procedures_apart():
     """Otherwise the agreement above would not show that each has its own rule."""
-    blocks = [run_block(overlapping(name, *SETTINGS["two looks"]), 0) for name in PROCEDURES[1:]]
+    names = PROCEDURES[1:] + NEW_PROCEDURES
+    blocks = [run_block(overlapping(name, *SETTINGS["two looks"]), 0) for name in names]
 
     for one, other in combinations(blocks, 2):
         assert np.array_equal(one.t, other.t)

@@ -17,6 +17,7 @@ TOY_DESIGN = {
 }
 # Under the toy design these cross every boundary, cross none, and are futile at 0.5.
 STRONG, WEAK, HOPELESS = 0.000123, 0.2345, 0.8765
+DEATH = {"name": "Death", "measure": "hazard_ratio", "benefit": "lower", "planned_events": 400}
 
 
 def body(response, status=200):
@@ -88,6 +89,12 @@ class Person:
     def correct(self, arm, look, accept=True, **fields):
         why = {"reason": "Mistyped.", "accept_changed_decisions": accept}
         return self.post("corrections", {"arm": arm, "look": look, **why, **fields})
+
+    def meet(self, day="2026-03-16", as_of=None, **advice):
+        given = [
+            {"arm": a, "recommendation": r, "reason": f"Seen: {r}."} for a, r in advice.items()
+        ]
+        return self.post("meetings", {"date": day, "recommendations": given, "as_of": as_of})
 
     def levels(self, **query):
         return body(self.get("levels", **query))

@@ -11,12 +11,10 @@ from app.files.meaning.sides import Verdict, column_sides, measured_sides, sides
 from app.files.meaning.timing import Timing
 from app.files.numbers import Bound
 from app.files.options import Sides
-from app.files.records import Record
+from app.files.records import AS_THEY_ARE, Record
 from app.files.table import Table
 from app.trial.analysis import RESULT_FIELDS
 from app.trial.batch import Fault
-
-_AS_THEY_ARE = ("information_fraction", "analysis_date", "note")
 
 
 def read_meanings(table: Table, records: list[Record]) -> dict[int, Fields]:
@@ -26,7 +24,7 @@ def read_meanings(table: Table, records: list[Record]) -> dict[int, Fields]:
     rows: list[tuple[Record, Evidence, Verdict | None]] = []
     for record in filter(lambda each: each.has_result, records):
         values = record.values
-        found[record.line.number] = {name: values[name] for name in _AS_THEY_ARE if name in values}
+        found[record.line.number] = {name: values[name] for name in AS_THEY_ARE if name in values}
         if record.faults or record.arm is None or not _are_p_values(values):
             tests = {
                 name: values[name] for name in RESULT_FIELDS if type(values.get(name)) is float

@@ -22,7 +22,7 @@ class FinalInference:
 
 
 def final_inference(arm: Arm) -> FinalInference | None:
-    if arm.status not in ("rejected", "retained"):
+    if arm.status not in ("rejected", "retained") or arm.plan.reassessable:
         return None
     *earlier, last = arm.taken
     applied = [math.inf if each.boundary_z is None else each.boundary_z for each in earlier]

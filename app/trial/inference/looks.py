@@ -4,9 +4,12 @@ import math
 from dataclasses import asdict, dataclass
 
 from app.stats.inference import repeated_p
+from app.stats.weighted import weighted_z, weights
 from app.trial.arm import Arm
 from app.trial.events import Decision
-from app.trial.meaning.estimates import Range, estimate_of
+from app.trial.looks import far_enough
+from app.trial.meaning.estimates import Range, around, estimate_of
+from app.trial.timing import timing_so_far
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,20 +32,40 @@ class Inference(Effect):
     sequential_p: float | None = None
 
 
-def effect(decision: Decision) -> Effect:
+def effect(arm: Arm, decision: Decision) -> Effect:
     estimate = estimate_of(decision.input, decision.endpoint)
     if estimate is None:
         return Effect()
     boundary = None if decision.decision == "superseded" else decision.boundary_z
-    if boundary is None or estimate.standard_error is None:
+    if boundary is None or (error := estimate.standard_error) is None:
         return Effect(estimate.value, estimate.interval())
-    needed = estimate.endpoint.estimate_at(boundary * estimate.standard_error)
-    return Effect(estimate.value, estimate.interval(), estimate.interval(boundary), needed)
+    repeated = estimate.interval(boundary)
+    if arm.plan.reassessable:
+        planned, observed = arm.foreseen[: decision.look], arm.information[: decision.look]
+        z = [*_plain_z(arm)[: decision.look - 1], estimate.gain / error]
+        # An effect of one standard error would give each look this z.
+        unit = weighted_z(planned, observed, [math.sqrt(t / observed[-1]) for t in observed])
+        centre = weighted_z(planned, observed, z)
+        repeated = around(estimate.endpoint, centre * error / unit, boundary * error / unit)
+    needed = estimate_that_reaches(arm, decision, boundary)
+    return Effect(estimate.value, estimate.interval(), repeated, needed)
+
+
+def estimate_that_reaches(arm: Arm, decision: Decision, z: float) -> float | None:
+    """The one that would have given the statistic `z` at a look that was taken."""
+    estimate, look = estimate_of(decision.input, decision.endpoint), decision.look
+    if estimate is None or estimate.standard_error is None:
+        return None
+    if arm.plan.reassessable:
+        z = _z_that_reaches(
+            z, arm.foreseen[:look], arm.information[:look], _plain_z(arm)[: look - 1]
+        )
+    return estimate.endpoint.estimate_at(z * estimate.standard_error)
 
 
 def inference(arm: Arm, decision: Decision) -> Inference:
     """Costs a search over levels for each look so far, unlike `effect`."""
-    figures = asdict(effect(decision))
+    figures = asdict(effect(arm, decision))
     if decision.decision == "superseded":
         return Inference(**figures)
     so_far = [_repeated_p(arm, each) for each in arm.taken[: decision.look]]
@@ -50,12 +73,30 @@ def inference(arm: Arm, decision: Decision) -> Inference:
     return Inference(**figures, repeated_p=so_far[-1], sequential_p=least)
 
 
-def estimate_needed(arm: Arm, information: float, boundary_z: float | None) -> float | None:
-    """At a look to come."""
+def estimate_needed(arm: Arm, planned: float, z: float) -> float | None:
+    """For the statistic to reach `z` at a look to come."""
     endpoint = arm.plan.endpoint
-    if endpoint is None or boundary_z is None or (error := full_standard_error(arm)) is None:
+    if endpoint is None or math.isinf(z) or (error := full_standard_error(arm)) is None:
         return None
-    return endpoint.estimate_at(boundary_z * error / math.sqrt(information))
+    information = planned
+    if arm.plan.reassessable:
+        information = information_to_come(arm, planned, expected_final(arm))
+        looks = (*arm.foreseen, planned), (*arm.information, information)
+        z = _z_that_reaches(z, *looks, _plain_z(arm))
+    return endpoint.estimate_at(z * error / math.sqrt(information))
+
+
+def expected_final(arm: Arm) -> float:
+    """A reassessable arm ends at its planned size or, once past it, after its planned stages."""
+    if not arm.taken or far_enough(arm.information[-1], 1):
+        return 1.0
+    return arm.information[-1] + 1 - arm.foreseen[-1]
+
+
+def information_to_come(arm: Arm, planned: float, final: float) -> float:
+    """At a look of an analysed reassessable arm, if its remaining stages are scaled alike."""
+    seen, foreseen = arm.information[-1], arm.foreseen[-1]
+    return seen + (final - seen) * (planned - foreseen) / (1 - foreseen)
 
 
 def full_standard_error(arm: Arm) -> float | None:
@@ -67,8 +108,20 @@ def full_standard_error(arm: Arm) -> float | None:
     return None
 
 
+def _plain_z(arm: Arm) -> list[float]:
+    return [decision.z or 0.0 for decision in arm.taken]
+
+
+def _z_that_reaches(
+    weighted: float, planned: tuple[float, ...], observed: tuple[float, ...], earlier: list[float]
+) -> float:
+    rest = weighted_z(planned, observed, [*earlier, 0.0])
+    return (weighted - rest) / weights(planned, observed)[-1]
+
+
 def _repeated_p(arm: Arm, decision: Decision) -> float | None:
-    if decision.z is None:
+    if decision.tested_z is None:
         return None
-    information = arm.information[: decision.look]
-    return repeated_p(arm.plan.spending.function(), information, decision.final, decision.z)
+    information, times = timing_so_far(arm).first(decision.look)
+    spending = arm.plan.spending.function()
+    return repeated_p(spending, information, decision.final, decision.tested_z, times)

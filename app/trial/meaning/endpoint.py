@@ -82,7 +82,9 @@ class Endpoint(Input):
         return math.log(value) if self.is_ratio else value
 
     def natural(self, working: float) -> float:
-        return math.exp(min(working, _LARGEST_EXPONENT)) if self.is_ratio else working
+        if not self.is_ratio:
+            return working
+        return math.exp(max(-_LARGEST_EXPONENT, min(working, _LARGEST_EXPONENT)))
 
     def gain(self, value: float) -> float:
         """How far an estimate lies beyond the margin, towards benefit, on the working scale."""

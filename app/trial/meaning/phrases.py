@@ -9,7 +9,7 @@ from app.trial.wording import figure
 def amount(endpoint: Endpoint, value: float) -> str:
     """Three digits, or as many as it takes not to read as the margin."""
     digits = next((n for n in range(3, 9) if float(f"{value:.{n}g}") != endpoint.null), 3)
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0.0:#.{digits}g}".rstrip(".")
 
 
 def with_unit(endpoint: Endpoint, value: float) -> str:
@@ -28,7 +28,7 @@ def endpoint_in_words(endpoint: Endpoint) -> str:
     parts = [f"{endpoint.name}: {endpoint.measure_name}", f"{endpoint.benefit} is better"]
     if endpoint.null != endpoint.no_effect:
         kind = "non-inferiority" if endpoint.is_non_inferiority else "superiority"
-        parts.append(f"{kind} margin {with_unit(endpoint, endpoint.null)}")
+        parts.append(f"{kind} margin {endpoint.null:g} {endpoint.unit or ''}".strip())
     if endpoint.planned_size:
         parts.append(f"{endpoint.planned_size:,} {endpoint.counts} planned")
     return ", ".join(parts)
@@ -44,7 +44,7 @@ def effect_in_words(analysis: Analysis, endpoint: Endpoint | None) -> str | None
     if interval:
         text += f" (95% CI {span(endpoint, interval)})"
     if endpoint.null != endpoint.no_effect:
-        text += f" against a margin of {amount(endpoint, endpoint.null)}"
+        text += f" against a margin of {endpoint.null:g}"
     return f"{text}, where {endpoint.benefit} is better"
 
 

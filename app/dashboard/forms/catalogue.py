@@ -1,0 +1,59 @@
+"""Every form by its name, the links to those that fit, and the form that resolves a conflict."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from app.dashboard.forms.arms import OF_AN_ARM
+from app.dashboard.forms.form import About, Form
+from app.dashboard.forms.meetings import MEET, OF_A_MEETING
+from app.dashboard.forms.results import OF_A_LOOK
+from app.dashboard.forms.trial import OF_THE_TRIAL
+from app.dashboard.pages import address
+from app.errors import Refusal
+from app.service.access import Caller
+from app.trial.state import Trial
+
+FORMS = {form.name: form for form in (*OF_THE_TRIAL, *OF_AN_ARM, *OF_A_LOOK, MEET, *OF_A_MEETING)}
+
+# By a refusal's code. Any other conflict about an arm leads to that arm's page.
+_REMEDIES = {
+    "arm_futile": "overrule",
+    "arm_withdrawn": "reinstate",
+    "arm_not_started": "start",
+    "arm_not_overruled": "withdraw",
+    "needs_replan": "replan",
+    "look_out_of_order": "replan",
+    "look_lost": "replan",
+    "bound_reached": "betas",
+}
+_MOST_REMEDIES = 10
+
+
+class Link(NamedTuple):
+    text: str
+    href: str
+
+
+def links(caller: Caller, trial: Trial, forms: Iterable[Form], **query: str) -> list[Link]:
+    return [
+        Link(form.title, address(trial.id, "do", form.name, **query))
+        for form in forms
+        if caller.may(form.action.permission) and form.offered(About(trial, query))
+    ]
+
+
+def remedies(caller: Caller, trial: Trial, refusal: Refusal | None) -> list[Link]:
+    if refusal is None:
+        return []
+    causes = [(refusal.code, refusal.extra.get("arm"))]
+    causes += [(each.get("code"), each.get("arm")) for each in refusal.extra.get("errors", ())]
+    found = []
+    for code, arm_id in list(dict.fromkeys(causes))[:_MOST_REMEDIES]:
+        forms = [FORMS[_REMEDIES[code]]] if code in _REMEDIES else []
+        if code == "bound_reached":
+            found += links(caller, trial, forms)
+        elif arm := arm_id and trial.arm_like(arm_id):
+            own = links(caller, trial, forms, arm=arm.id)
+            page = Link("See, correct or void its results", address(trial.id, "arms", arm.id))
+            found += [Link(f"{arm.name}: {text}", href) for text, href in own or [page]]
+    return found

@@ -1,0 +1,157 @@
+"""A form's fields: how what was typed is read, and where a refusal of it belongs."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from app.dashboard.visits import text
+from app.errors import InvalidInput, Refusal
+from app.files.cells import BadCell, is_missing
+from app.files.numbers import read_amount, read_count, read_number
+
+Kind = Literal[
+    "text", "prose", "lines", "choice", "flag", "date", "file", "number", "amount", "count", "list"
+]
+Options = Sequence[tuple[str, str]]
+
+# A comma parts two figures unless it stands between the digits of one, as in 0,5.
+_BETWEEN_FIGURES = re.compile(r"[;\s]+(?!%)|,\s+|(?<=%),|,(?=\d*\.)|(?<=\.\d),|(?<=\.\d\d),")
+# A plain word is a field's name only where a message names one. What was typed is in quotes.
+_FIELD = re.compile(
+    r"""'[^']*'|"[^"]*"|\b[a-z]+(?:[_.][a-z]+)+(?:\[\d+\])?"""
+    r"|(?:^|(?<=\. ))[a-z]+(?:\[\d+\])?(?= (?:is|has|begins|needs) |: )|(?<=either )[a-z]+"
+)
+
+
+def _figures(typed: str) -> list[float | None]:
+    parts = filter(None, _BETWEEN_FIGURES.split(typed))
+    return [None if is_missing(p) or p.lower() == "none" else read_number(p) for p in parts]
+
+
+_READERS: dict[Kind, Callable[[str], Any]] = {
+    "number": read_number,
+    "amount": lambda typed: read_amount(typed, "."),
+    "count": read_count,
+    "list": _figures,
+    "flag": bool,
+    "lines": lambda typed: [line.strip() for line in typed.splitlines() if line.strip()],
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """`also` are the other names by which a refusal may speak of it."""
+
+    name: str
+    label: str
+    kind: Kind = "text"
+    hint: str = ""
+    initial: Any = None
+    options: Options = ()
+    required: bool = False
+    also: tuple[str, ...] = ()
+
+    @property
+    def shown(self) -> str:
+        """Its initial value, with every digit."""
+        if isinstance(self.initial, tuple):
+            return ", ".join("none" if each is None else _digits(each) for each in self.initial)
+        return "" if self.initial is None or self.initial is False else _digits(self.initial)
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """A folded one opens by itself if it holds a value or an error."""
+
+    legend: str
+    fields: Sequence[Field]
+    help: str = ""
+    folded: bool = False
+
+
+class BadFields(InvalidInput):
+    def __init__(self, by_name: dict[str, str]) -> None:
+        super().__init__(" ".join(by_name.values()))
+        self.by_name = by_name
+
+
+@dataclass(slots=True)
+class Filled:
+    """A form as its page shows it. `faults` are those that belong to no one field."""
+
+    groups: Sequence[Group]
+    typed: dict[str, str]
+    errors: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, groups: Sequence[Group], sent: Mapping[str, Any] | None = None) -> "Filled":
+        fields = fields_of(groups)
+        if sent is None:
+            return cls(groups, {each.name: each.shown for each in fields})
+        return cls(groups, {each.name: text(sent, each.name) for each in fields})
+
+    def values(self) -> dict[str, Any]:
+        """Null where a field is empty. Figures are read as they are in a file."""
+        values, errors = {}, {}
+        for each in fields_of(self.groups):
+            typed = self.typed[each.name]
+            try:
+                values[each.name] = _READERS.get(each.kind, str)(typed) if typed else None
+            except BadCell as bad:
+                errors[each.name] = f"“{each.label}”: {bad}"
+            if each.required and not typed and each.kind != "file":
+                errors[each.name] = f"“{each.label}” is required."
+        if errors:
+            raise BadFields(errors)
+        return values
+
+    def refused(self, refusal: Refusal) -> "Filled":
+        if isinstance(refusal, BadFields):
+            self.errors |= refusal.by_name
+            return self
+        by_name = {name: f for f in fields_of(self.groups) for name in (*f.also, f.name)}
+        for fault in refusal.extra.get("errors") or [{"message": refusal.detail}]:
+            # A fault in a file speaks of its columns, and a conflict of the trial.
+            if "row" in fault or not isinstance(refusal, InvalidInput):
+                self.faults.append(fault["message"])
+                continue
+            message, named = in_the_forms_words(fault["message"], by_name)
+            if named and named[0] not in self.errors:
+                self.errors[named[0]] = message
+            else:
+                self.faults.append(message)
+        return self
+
+    def is_open(self, group: Group) -> bool:
+        return any(self.typed[f.name] or f.name in self.errors for f in group.fields)
+
+
+def fields_of(groups: Iterable[Group]) -> list[Field]:
+    return [each for group in groups for each in group.fields]
+
+
+def in_the_forms_words(message: str, by_name: Mapping[str, Field]) -> tuple[str, list[str]]:
+    """The message with labels in place of the API's names, and the fields that it names."""
+    named = []
+
+    def labelled(found: re.Match[str]) -> str:
+        path = found[0].partition("[")[0].removeprefix("design.")
+        if (each := by_name.get(path) or by_name.get(path.rpartition(".")[2])) is None:
+            return found[0]
+        named.append(each.name)
+        return f"“{each.label}”"
+
+    message = _FIELD.sub(labelled, re.sub(r"^(the body|design): ", "", message))
+    return message[:1].upper() + message[1:], named
+
+
+def given(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Those under a prefix that were filled in."""
+    found = {n.removeprefix(prefix): v for n, v in values.items() if n.startswith(prefix)}
+    return {name: value for name, value in found.items() if value is not None and "." not in name}
+
+
+def _digits(value: object) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,56 @@
+"""A form for one of the trial's actions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from app.dashboard.forms.fields import Field, Filled, Group
+from app.trial.actions import Action, arm_in_path
+from app.trial.arm import Arm
+from app.trial.committee import meetings
+from app.trial.committee.minutes import Meeting
+from app.trial.state import Trial
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class About:
+    """What a form was opened for. `query` has the arm, the look or the meeting, and `sent` what
+    was typed, once something has been."""
+
+    trial: Trial
+    query: Mapping[str, str]
+    sent: Mapping[str, Any] | None = None
+
+    @property
+    def arm(self) -> Arm:
+        return arm_in_path(self.trial, self.query.get("arm", ""))
+
+    @property
+    def meeting(self) -> Meeting:
+        return meetings.numbered(self.trial, self.query.get("meeting", ""))
+
+
+REASON = Field("reason", "Reason", "prose", "it enters the log, with your name", required=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """`asked` turns the values into the action's input. `offered` says when a page links to it."""
+
+    name: str
+    title: str
+    lede: str
+    action: Action[Any]
+    offered: Callable[[About], object] = lambda _: True
+    groups: Callable[[About], Sequence[Group]] = lambda _: [Group("", [REASON])]
+    asked: Callable[[About, Values], Values] = lambda _, values: values
+
+
+def changed(groups: Sequence[Group], values: Values, build: Callable[[Values], Values]) -> Values:
+    """Of what `build` makes of the values, only what differs from the form as it was shown."""
+    shown = Filled.of(groups)
+    shown.groups = [Group("", [f for f in g.fields if f.shown or not f.required]) for g in groups]
+    before = build(dict.fromkeys(values) | shown.values())
+    return {name: value for name, value in build(values).items() if value != before.get(name)}

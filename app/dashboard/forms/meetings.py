@@ -1,0 +1,109 @@
+"""The forms for the committee's meetings."""
+
+from app.dashboard.forms.fields import BadFields, Field, Group
+from app.dashboard.forms.form import About, Form, Values
+from app.errors import InvalidInput
+from app.reports.words.arms import present_state
+from app.reports.words.results import result_cell
+from app.service import clock
+from app.trial import actions
+from app.trial.arm import Arm
+from app.trial.committee.agenda import awaiting
+from app.trial.wording import ADVICE
+
+_MOST_ARMS = 60
+
+
+def _arms(about: About) -> list[Arm]:
+    """Those that await one, then the others that can go on; and any that has been filled in."""
+    trial, sent = about.trial, about.sent or {}
+    arms = {arm.id: arm for arm in (*awaiting(trial), *(a for a in trial.arms if a.may_continue))}
+    shown = dict(list(arms.items())[:_MOST_ARMS])
+    filled = (
+        a for a in trial.arms if sent.get(f"advice{a.position}") or sent.get(f"why{a.position}")
+    )
+    return list((shown | {arm.id: arm for arm in filled}).values())
+
+
+def _groups(about: About) -> list[Group]:
+    trial = about.trial
+    when = [
+        Field("date", "Date of the meeting", "date", "", clock.today(), required=True),
+        Field(
+            "as_of",
+            "Last log entry seen",
+            "count",
+            "as on the closed report",
+            trial.seq,
+            required=True,
+        ),
+    ]
+    groups = [Group("", when)]
+    for arm in _arms(about):
+        names = ADVICE | (
+            {"continue": "Continue: overrule futility"} if arm.status == "futile" else {}
+        )
+        options = [("", "None at this meeting"), *names.items()]
+        advice = Field(
+            f"advice{arm.position}", f"Recommendation for {arm.name}", "choice", options=options
+        )
+        why = Field(
+            f"why{arm.position}", f"Reason for {arm.name}", "prose", "not in the sponsor's letter"
+        )
+        state = present_state(trial, arm)
+        if arm.taken:
+            result = result_cell(arm, arm.taken[-1])
+            state += f" {'; '.join([result.main, *result.note.splitlines()])}."
+        groups.append(Group(arm.name, [advice, why], state))
+    return groups
+
+
+def _meeting(about: About, values: Values) -> Values:
+    recommendations, missing = [], {}
+    for arm in _arms(about):
+        advice, why = values[f"advice{arm.position}"], values[f"why{arm.position}"]
+        if advice and why:
+            recommendations.append({"arm": arm.id, "recommendation": advice, "reason": why})
+        elif advice:
+            missing[f"why{arm.position}"] = f"Give the reason for {arm.name}."
+        elif why:
+            missing[f"advice{arm.position}"] = f"Choose a recommendation for {arm.name}."
+    if missing:
+        raise BadFields(missing)
+    if not recommendations:
+        raise InvalidInput("Choose a recommendation for at least one arm.")
+    return {"date": values["date"], "as_of": values["as_of"], "recommendations": recommendations}
+
+
+MEET = Form(
+    "meeting",
+    "Record a meeting",
+    "The committee advises. Only “Continue” on a futile arm changes anything at once: it overrules "
+    "the futility. The other recommendations go to the statistician as things to do.",
+    actions.MEET,
+    groups=_groups,
+    asked=_meeting,
+)
+OF_A_MEETING = [
+    Form(
+        "release-letter",
+        "Release the letter",
+        "Observers will see its date and its recommendations, with no reason and no result.",
+        actions.RELEASE_LETTER,
+        offered=lambda about: not (about.meeting.released_at or about.meeting.retraction),
+    ),
+    Form(
+        "retract-letter",
+        "Take back the letter's release",
+        "Observers will no longer see it. What they have seen cannot be undone.",
+        actions.RETRACT_LETTER,
+        offered=lambda about: about.meeting.released_at,
+    ),
+    Form(
+        "retract-meeting",
+        "Take back this record",
+        "For a meeting that was recorded wrongly. Its overrulings go too; then record it again.",
+        actions.RETRACT_MEETING,
+        offered=lambda about: not about.meeting.retraction,
+    ),
+]

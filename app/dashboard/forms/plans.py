@@ -1,0 +1,130 @@
+"""The fields of a plan, for a design and for an arm."""
+
+from typing import Any, get_args
+
+from app.dashboard.forms.fields import Field, Group, Kind, given
+from app.dashboard.forms.form import Values
+from app.trial.design import Design
+from app.trial.events import ArmAdded
+from app.trial.meaning.endpoint import Measure
+from app.trial.spending import DEFAULT_SPENDING
+
+_SPENDING = (
+    ("obrien_fleming", "O'Brien-Fleming"),
+    ("pocock", "Pocock"),
+    ("power", "Power, with rho"),
+    ("hwang_shih_decani", "Hwang-Shih-DeCani, with gamma"),
+    ("custom", "Custom"),
+)
+_PARAMETERS = {"power": "rho", "hwang_shih_decani": "gamma", "custom": "points"}
+_TIMES = (
+    ("", "The observed information"),
+    ("planned", "The planned information"),
+    ("lesser", "The lesser of the two"),
+    ("reported", "A time reported at each look"),
+)
+_MEASURES = (("", "None"), *((m, m.replace("_", " ").capitalize()) for m in get_args(Measure)))
+BENEFITS = (("", "Choose"), ("lower", "Lower is better"), ("higher", "Higher is better"))
+
+
+def endpoint_group(plan: Design | ArmAdded | None) -> Group:
+    def of(name: str, label: str, kind: Kind, hint: str = "", **more: Any) -> Field:
+        initial = getattr(plan and plan.endpoint, name, None)
+        return Field(f"endpoint.{name}", label, kind, hint, initial, **more)
+
+    fields = [
+        of("name", "What is measured", "text", "such as: Death by day 90", also=("endpoint",)),
+        of("measure", "Measure", "choice", "treatment against control", options=_MEASURES),
+        of("benefit", "Which way is better", "choice", options=BENEFITS),
+        of("planned_events", "Planned events", "count", "in both groups", also=("planned_events",)),
+        of(
+            "planned_patients",
+            "Or planned patients",
+            "count",
+            "in both groups",
+            also=("planned_patients",),
+        ),
+        of("margin", "Margin", "amount", "only for non-inferiority", also=("margin",)),
+        of("unit", "Unit", "text", "of a mean difference"),
+    ]
+    return Group("The endpoint", fields, "With an endpoint, results may be estimates.")
+
+
+def looks_field(looks: tuple[float, ...], label: str = "Looks") -> Field:
+    return Field("looks", label, "list", "shares of the data: 50%, 100%", looks, required=True)
+
+
+def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True) -> list[Group]:
+    def of(name: str, label: str, kind: Kind, hint: str = "", **more: Any) -> Field:
+        return Field(name, label, kind, hint, getattr(plan, name, None), **more)
+
+    spending = plan.spending if plan else DEFAULT_SPENDING
+    parameter = getattr(spending, _PARAMETERS.get(spending.kind, "none"), None)
+    if isinstance(parameter, tuple):
+        parameter = tuple(figure for point in parameter for figure in point)
+    futility = plan and (plan.futility_by_look or plan.futility_p)
+    usual = [
+        *([looks_field(plan.looks if plan else (0.5, 1.0))] if with_looks else []),
+        Field("spending", "Alpha spending", "choice", "", spending.kind, _SPENDING),
+        Field(
+            "futility",
+            "Futile at a one-sided p of",
+            "list",
+            "or more; one, or one for each interim",
+            futility,
+            also=("futility_p", "futility_by_look"),
+        ),
+    ]
+    rare = [
+        Field(
+            "parameter",
+            "Spending parameter",
+            "list",
+            "rho, gamma, or pairs of time and share",
+            parameter,
+            also=tuple(_PARAMETERS.values()),
+        ),
+        of("spending_time", "Spend alpha by", "choice", options=_TIMES),
+        of("efficacy_from_look", "Test efficacy from look", "count", "earlier ones test futility"),
+        of("reassessable", "Its size may be reassessed", "flag"),
+    ]
+    return [Group("The looks", usual), Group("More options for the looks", rare, folded=True)]
+
+
+def plan_of(values: Values) -> Values:
+    """The parts of a plan whose fields the form has."""
+    plan: Values = {}
+    if "endpoint.name" in values:
+        plan["endpoint"] = given(values, "endpoint.") or None
+    if "spending" in values:
+        futility = values["futility"] or [None]
+        plan["futility_p"] = None if futility[1:] else futility[0]
+        plan["futility_by_look"] = futility if futility[1:] else None
+        plan["spending"] = _spending(values["spending"], values["parameter"] or [])
+    names = ("looks", "spending_time", "efficacy_from_look", "reassessable")
+    return plan | {name: values[name] for name in names if name in values}
+
+
+def _spending(kind: str, figures: list[float]) -> Values:
+    name = _PARAMETERS.get(kind)
+    if not (name and figures):
+        return {"kind": kind}
+    if kind == "custom":
+        return {"kind": kind, name: [figures[at : at + 2] for at in range(0, len(figures), 2)]}
+    return {"kind": kind, name: figures if figures[1:] else figures[0]}
+
+
+def betas_fields(kind: str, bound: int | None) -> list[Field]:
+    kinds = (("equal", "Equally"), ("descending", "More to earlier arms"), ("custom", "As listed"))
+    return [
+        Field("betas.kind", "Share alpha", "choice", "", kind, kinds, also=("betas",)),
+        Field("betas.bound", "Most arms ever", "count", "the bound; be generous", bound),
+        Field("betas.values", "Listed shares", "list", "only if they are listed"),
+    ]
+
+
+def betas_of(values: Values) -> Values:
+    betas = given(values, "betas.")
+    if betas.get("kind") == "custom":
+        betas.pop("bound", None)
+    return betas

@@ -1,0 +1,78 @@
+"""The forms that act on the trial as a whole."""
+
+from app.dashboard.forms.fields import Field, Group
+from app.dashboard.forms.form import REASON, About, Form, Values, changed
+from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
+from app.trial import actions
+
+ROLES = (
+    ("", "Choose"),
+    ("statistician", "Statistician: records, and sees all"),
+    ("dmc", "Committee member: sees all, and recommends"),
+    ("auditor", "Auditor: sees all"),
+    ("observer", "Observer: sees only what is released"),
+    ("none", "No role: take it away"),
+)
+
+
+def _new_arm_groups(about: About) -> list[Group]:
+    design = about.trial.design
+    name = Field("id", "Name of the arm", required=True)
+    return [Group("", [name]), endpoint_group(design), *plan_groups(design)]
+
+
+def _new_arm(about: About, values: Values) -> Values:
+    return changed(_new_arm_groups(about), values, plan_of) | {"id": values["id"]}
+
+
+def _betas_groups(about: About) -> list[Group]:
+    spread = about.trial.spread
+    note = "The bound counts all places. A list has only the places to come."
+    return [Group("", [*betas_fields(spread.betas.kind, spread.bound), REASON], note)]
+
+
+def _role_groups(about: About) -> list[Group]:
+    user = Field("user", "User", "text", "their name here", about.query.get("user"), required=True)
+    return [
+        Group("", [user, Field("role", "Role", "choice", options=ROLES, required=True), REASON])
+    ]
+
+
+OF_THE_TRIAL = [
+    Form(
+        "add-arm",
+        "Add an arm",
+        "It takes the next place in the order, and that place's share of alpha, for good.",
+        actions.ADD_ARM,
+        groups=_new_arm_groups,
+        asked=_new_arm,
+    ),
+    Form(
+        "betas",
+        "Amend the shares of alpha",
+        "This spreads the alpha that is still free over the places to come. Arms keep theirs.",
+        actions.AMEND_BETAS,
+        offered=lambda about: about.trial.design.rule.counts != "none",
+        groups=_betas_groups,
+        asked=lambda _, values: {"betas": betas_of(values), "reason": values["reason"]},
+    ),
+    Form(
+        "role",
+        "Grant or change a role",
+        "Every role but the observer's sees unblinded results.",
+        actions.CHANGE_ROLE,
+        groups=_role_groups,
+        asked=lambda _, values: values | ({"role": None} if values["role"] == "none" else {}),
+    ),
+    Form(
+        "retitle",
+        "Change the title",
+        "The trial's id and its design can never change.",
+        actions.RETITLE,
+        groups=lambda about: [
+            Group(
+                "", [Field("title", "Title", "prose", "", about.trial.title, required=True), REASON]
+            )
+        ],
+    ),
+]

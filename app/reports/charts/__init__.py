@@ -1,0 +1,1 @@
+"""Charts as plain shapes, which pages and PDFs draw alike."""

@@ -1,0 +1,184 @@
+"""An arm's results against its boundaries, applied and projected: as effects, or as z."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from app.reports.charts import shapes
+from app.reports.charts.axes import Frame, Scale
+from app.reports.charts.shapes import (
+    AMBER,
+    BLUE,
+    GREEN,
+    MUTED,
+    Figure,
+    Label,
+    Marker,
+    Outline,
+    Point,
+)
+from app.stats.normal import z_of_tail
+from app.trial.arm import Arm
+from app.trial.events import Decision
+from app.trial.inference.looks import (
+    effect,
+    estimate_needed,
+    estimate_that_reaches,
+    expected_final,
+    full_standard_error,
+    information_to_come,
+)
+from app.trial.levels import LookBoundary
+from app.trial.meaning.phrases import amount
+
+_HEIGHT, _LEFT, _TOP, _BOTTOM = 320, 46, 28, 276
+# Beyond these a point is drawn at the edge, with its value beside it.
+_LOWEST_Z, _HIGHEST_Z = -5, 9
+_MOST_LABELLED_LOOKS = 6
+
+_RESULT = Marker(shapes.CIRCLE, BLUE)
+_EFFICACY = Marker(shapes.SQUARE, GREEN), Marker(shapes.SQUARE, GREEN, hollow=True)
+_FUTILITY = Marker(shapes.DOWNWARD, AMBER), Marker(shapes.DOWNWARD, AMBER, hollow=True)
+
+
+@dataclass(frozen=True, slots=True)
+class _View:
+    """How a z at a look, taken or to come, is drawn. None where this view cannot show it."""
+
+    title: str
+    taken: Callable[[Decision, float], float | None]
+    to_come: Callable[[float, float], float | None]
+    written: Callable[[float], str]
+    results: list[Point]
+    intervals: list[tuple[float, float, float]] = field(default_factory=list)
+
+
+def has_effect_view(arm: Arm) -> bool:
+    return full_standard_error(arm) is not None
+
+
+def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: int = 620) -> Figure:
+    endpoint = None if as_z or not has_effect_view(arm) else arm.plan.endpoint
+    view = _effect_view(arm) if endpoint else _z_view(arm)
+    efficacy = _series(arm, view, [d.boundary_z for d in arm.taken], [b.boundary_z for b in ahead])
+    thresholds = [d.futility_p for d in arm.taken], arm.futility_ahead if ahead else []
+    futility = _series(arm, view, *([p and z_of_tail(p) for p in each] for each in thresholds))
+    points = [*view.results, *efficacy[0], *efficacy[1], *futility[0], *futility[1]]
+
+    x = Scale(0, max([1.0, *(information for information, _ in points)]), _LEFT, width - 50)
+    if endpoint:
+        null = endpoint.working(endpoint.null)
+        shown = [null, *(end for _, *ends in view.intervals for end in ends)]
+        # An early boundary may lie so far out that it would flatten all else.
+        reach = 2 * (max(shown) - min(shown))
+        shown += [min(max(value, null - reach), null + reach) for _, value in points]
+        y = Scale.around(shown, _BOTTOM, _TOP)
+    else:
+        shown = [min(max(value, _LOWEST_Z), _HIGHEST_Z) for _, value in points]
+        y = Scale.around([0, 3, *shown], _BOTTOM, _TOP)
+    frame = Frame(x, y)
+    figure = Figure(f"{view.title}: {arm.name} against its boundaries", width, _HEIGHT)
+    y_ticks = y.effect_ticks(26, endpoint) if endpoint else y.ticks(20)
+    frame.draw(
+        figure, x.ticks(48, "{:.0%}".format), y_ticks, "Share of the planned data", view.title
+    )
+    if endpoint:
+        figure.outlines.append(Outline([(x.start, y(null)), (x.end, y(null))], MUTED, 1.2))
+        name = "no effect" if endpoint.null == endpoint.no_effect else "margin"
+        figure.labels.append(Label(x.start + 3, y(null) - 5, name))
+    for at, low, high in view.intervals:
+        figure.outlines.append(Outline([(x(at), y(low)), (x(at), y(high))], BLUE, 1.5))
+    _draw_series(figure, frame, efficacy, _EFFICACY)
+    _draw_series(figure, frame, futility, _FUTILITY)
+    _draw_series(figure, frame, (view.results, []), (_RESULT, _RESULT))
+    _label_values(figure, frame, view, [*efficacy[0], *efficacy[1]])
+    keys = [
+        (view.results, _RESULT, "Result, with its 95% CI" if endpoint else "Result"),
+        (efficacy[0], _EFFICACY[0], "Efficacy boundary"),
+        (efficacy[1], _EFFICACY[1], "Efficacy boundary to come"),
+        (futility[0], _FUTILITY[0], "Futility"),
+        (futility[1], _FUTILITY[1], "Futility to come"),
+    ]
+    figure.add_legend([(marker, text) for shown_too, marker, text in keys if shown_too], 4)
+    return figure
+
+
+def _z_view(arm: Arm) -> _View:
+    results = [
+        (each.information_fraction, -math.inf if each.tested_z is None else each.tested_z)
+        for each in arm.taken
+    ]
+    title = f"{'Weighted z' if arm.plan.reassessable else 'z'} (higher favours the treatment)"
+    return _View(title, lambda _, z: z, lambda _, z: z, "{:.2f}".format, results)
+
+
+def _effect_view(arm: Arm) -> _View:
+    endpoint = arm.plan.endpoint
+    assert endpoint is not None
+
+    def working(estimate: float | None) -> float | None:
+        return None if estimate is None else endpoint.working(estimate)
+
+    found = [(each.information_fraction, effect(arm, each)) for each in arm.taken]
+    unit = f", {endpoint.unit}" if endpoint.unit else ""
+    return _View(
+        f"{endpoint.measure_name.capitalize()}{unit} ({endpoint.benefit} is better)",
+        lambda decision, z: working(estimate_that_reaches(arm, decision, z)),
+        lambda planned, z: working(estimate_needed(arm, planned, z)),
+        lambda value: amount(endpoint, endpoint.natural(value)),
+        [(at, value) for at, each in found if (value := working(each.estimate)) is not None],
+        [(at, endpoint.working(e.ci[0]), endpoint.working(e.ci[1])) for at, e in found if e.ci],
+    )
+
+
+def _series(
+    arm: Arm, view: _View, applied: list[float | None], projected: list[float | None]
+) -> tuple[list[Point], list[Point]]:
+    past = [
+        (decision.information_fraction, value)
+        for decision, z in zip(arm.taken, applied, strict=True)
+        if z is not None and (value := view.taken(decision, z)) is not None
+    ]
+    is_rescaled = arm.plan.reassessable and arm.taken
+    future = [
+        (information_to_come(arm, at, expected_final(arm)) if is_rescaled else at, value)
+        for at, z in zip(arm.remaining, projected, strict=False)
+        if z is not None and (value := view.to_come(at, z)) is not None
+    ]
+    return past, future
+
+
+def _draw_series(
+    figure: Figure,
+    frame: Frame,
+    series: tuple[list[Point], list[Point]],
+    markers: tuple[Marker, Marker],
+) -> None:
+    solid, dashed = (list(map(frame.place, part)) for part in series)
+    for points, dash in ((solid, 0), (solid[-1:] + dashed, 5)):
+        if len(points) > 1:
+            figure.outlines.append(Outline(points, markers[0].colour, 2, dash))
+    for points, marker in zip((solid, dashed), markers, strict=True):
+        figure.outlines += [marker.at(*point) for point in points]
+
+
+def _label_values(figure: Figure, frame: Frame, view: _View, boundaries: list[Point]) -> None:
+    """At each look the higher value is written above and the lower below, so they never meet."""
+    path = view.results
+    crowded = max(len(boundaries), len(path)) > _MOST_LABELLED_LOOKS
+    for points, others, colour in ((boundaries, dict(path), GREEN), (path, dict(boundaries), BLUE)):
+        written_at = -math.inf
+        for information, value in points:
+            x, y = frame.place((information, value))
+            on_chart = frame.y.holds(value)
+            if (crowded and on_chart) or x - written_at < 44:
+                continue
+            other = others.get(information, -math.inf)
+            above = value > other or (value == other and colour == BLUE)
+            text = view.written(value) + (
+                "" if on_chart else " ↑" if value > frame.y.high else " ↓"
+            )
+            is_at_the_foot = y > frame.y.start - 12
+            shift = -6 if above or is_at_the_foot else 15
+            figure.labels.append(Label(x + 9, y + shift, text, colour=colour))
+            written_at = x

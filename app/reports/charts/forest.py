@@ -1,0 +1,113 @@
+"""Each arm's latest effect and its intervals, with a plot for each scale and favoured side."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.reports.charts import shapes
+from app.reports.charts.axes import Scale, draw_ticks
+from app.reports.charts.shapes import AMBER, BLUE, GREEN, INK, MUTED, Figure, Label, Marker, Outline
+from app.trial.arm import Arm
+from app.trial.inference.looks import Effect, effect
+from app.trial.meaning.endpoint import Endpoint
+from app.trial.meaning.phrases import amount, span
+from app.trial.wording import IN_WORDS
+
+_MOST_ROWS = 24
+_MARKERS = {
+    "open": Marker(shapes.CIRCLE, BLUE, hollow=True),
+    "rejected": Marker(shapes.STAR, GREEN),
+    "futile": Marker(shapes.DOWNWARD, AMBER),
+    "retained": Marker(shapes.SQUARE, MUTED),
+    "withdrawn": Marker(shapes.CROSS, INK),
+}
+_MARGIN = Marker(((-0.5, -8), (0.5, -8), (0.5, 8), (-0.5, 8)), AMBER)
+_PLAIN = Marker(((-8, -1), (8, -1), (8, 1), (-8, 1)), MUTED)
+_REPEATED = Marker(((-8, 0), (8, 0)), MUTED)
+
+
+class _Row(NamedTuple):
+    arm: Arm
+    endpoint: Endpoint
+    estimate: float
+    effect: Effect
+
+
+def forests(arms: Sequence[Arm], width: int = 960) -> list[Figure]:
+    groups: dict[tuple[str, str], list[_Row]] = defaultdict(list)
+    for arm in arms:
+        if arm.taken and (endpoint := arm.taken[-1].endpoint):
+            found = effect(arm, arm.taken[-1])
+            if found.estimate is not None:
+                groups[_title(endpoint), endpoint.benefit].append(
+                    _Row(arm, endpoint, found.estimate, found)
+                )
+    return [
+        _forest(title, rows[first : first + _MOST_ROWS], width)
+        for (title, _), rows in groups.items()
+        for first in range(0, len(rows), _MOST_ROWS)
+    ]
+
+
+def _title(endpoint: Endpoint) -> str:
+    """Means of different things share no scale."""
+    if endpoint.measure != "mean_difference":
+        return endpoint.measure_name.capitalize()
+    return f"Mean difference{f' ({endpoint.unit})' if endpoint.unit else ''}: {endpoint.name}"
+
+
+def _forest(title: str, rows: list[_Row], width: int) -> Figure:
+    endpoint, is_narrow = rows[0].endpoint, width < 600
+    # On a phone the words stand above each interval, and not beside it.
+    left, right, step = (14, width - 14, 40) if is_narrow else (230, width - 190, 26)
+    null = endpoint.working(endpoint.no_effect)
+    values = [v for row in rows for v in (row.estimate, row.endpoint.null, *(row.effect.ci or ()))]
+    reach = max(abs(endpoint.working(value) - null) for value in values)
+    shown = [endpoint.working(value) for value in values] + [null - reach / 2, null + reach / 2]
+    scale, bottom = Scale.around(shown, left, right), 26 + step * len(rows)
+
+    figure = Figure(f"Forest plot. {title}", width, bottom + 46)
+    figure.labels.append(
+        Label(4, 13, shapes.shortened(title, int(width / 7.4)), colour=INK, size=13)
+    )
+    draw_ticks(figure, scale, scale.effect_ticks(44, endpoint), bottom)
+    for index, row in enumerate(rows):
+        y = 14.0 + step * (index + 1)
+        line = [(scale(null), y - 9 if is_narrow else y - 14), (scale(null), y + 12)]
+        figure.outlines.append(Outline(line, MUTED, 1))
+        _draw_row(figure, row, scale, y, words_at=y - 14 if is_narrow else y + 4)
+    sides = ("treatment", "control") if endpoint.benefit == "lower" else ("control", "treatment")
+    figure.labels.append(Label(left, bottom + 38, f"← Favours {sides[0]}", colour=INK))
+    figure.labels.append(Label(right, bottom + 38, f"Favours {sides[1]} →", "end", INK))
+    statuses = {row.arm.status for row in rows}
+    keys = [(marker, IN_WORDS[name]) for name, marker in _MARKERS.items() if name in statuses]
+    keys += [(_PLAIN, "95% CI"), (_REPEATED, "Repeated CI")]
+    keys += [(_MARGIN, "Margin")] * any(r.endpoint.null != r.endpoint.no_effect for r in rows)
+    figure.add_legend(keys, 4)
+    return figure
+
+
+def _draw_row(figure: Figure, row: _Row, scale: Scale, y: float, words_at: float) -> None:
+    endpoint, marker = row.endpoint, _MARKERS[row.arm.status]
+
+    def x(value: float) -> float:
+        return scale(endpoint.working(value))
+
+    for interval, weight in ((row.effect.repeated_ci, 1), (row.effect.ci, 3)):
+        if interval:
+            figure.outlines.append(
+                Outline([(x(end), y) for end in interval], marker.colour, weight)
+            )
+    for end, towards in zip(row.effect.repeated_ci or (), (5, -5), strict=False):
+        if not scale.holds(endpoint.working(end)):
+            head = [(x(end) + towards, y - 4), (x(end), y), (x(end) + towards, y + 4)]
+            figure.outlines.append(Outline(head, marker.colour, 1))
+    if endpoint.null != endpoint.no_effect:
+        figure.outlines.append(_MARGIN.at(x(endpoint.null), y))
+    figure.outlines.append(marker.at(x(row.estimate), y))
+    value = amount(endpoint, row.estimate)
+    value += f" ({span(endpoint, row.effect.ci)})" if row.effect.ci else ""
+    room = min(30, int((figure.width - 20) / 6.8) - len(value))
+    name = shapes.shortened(row.arm.name, max(room, 6))
+    figure.labels.append(Label(4, words_at, name, colour=INK, size=13))
+    figure.labels.append(Label(figure.width - 4, words_at, value, "end", INK))

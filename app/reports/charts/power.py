@@ -1,0 +1,45 @@
+"""A reassessable arm's conditional power against its final size."""
+
+import numpy as np
+
+from app.reports.charts import shapes
+from app.reports.charts.axes import Frame, Scale
+from app.reports.charts.shapes import BLUE, GREEN, MUTED, Figure, Label, Marker, Outline
+from app.trial.arm import Arm
+from app.trial.effects import AssumedArm
+from app.trial.looks import MOST_INFORMATION
+from app.trial.outlook import assumed_drift, power_by_size, trend
+from app.trial.reassessment import least_final
+from app.trial.state import Trial
+
+_HEIGHT, _LEFT, _TOP, _BOTTOM = 280, 46, 28, 236
+_POINTS = 40
+
+
+def has_power_chart(arm: Arm) -> bool:
+    return bool(arm.plan.reassessable and arm.taken and arm.may_continue)
+
+
+def power_chart(trial: Trial, arm: Arm, assumed: AssumedArm | None, width: int = 620) -> Figure:
+    endpoint, least = arm.plan.endpoint, least_final(arm)
+    size = (endpoint and endpoint.planned_size) or 1
+    frame = Frame(Scale(0, MOST_INFORMATION * size, _LEFT, width - 20), Scale(0, 1, _BOTTOM, _TOP))
+    figure = Figure(f"The conditional power of {arm.name} against its final size", width, _HEIGHT)
+    title = f"{endpoint.counts.capitalize()} at the final" if endpoint and size > 1 else ""
+    ticks = frame.x.ticks(48), frame.y.ticks(30, "{:.0%}".format)
+    frame.draw(figure, *ticks, title or "Final size, in times the plan", "Conditional power")
+    figure.outlines.append(Outline([frame.place((size, end)) for end in (0, 1)], MUTED, 1, dash=3))
+    figure.labels.append(Label(frame.x(size) + 4, _BOTTOM - 6, "planned"))
+
+    curves = [(trend(arm), Marker(shapes.CIRCLE, BLUE), "If the trend holds")]
+    if assumed:
+        drift = assumed_drift(arm, assumed)[0]
+        curves.append((drift, Marker(shapes.SQUARE, GREEN), "Under the effect that you entered"))
+    chance = power_by_size(trial, arm)
+    # Closer at first, where the curve bends most.
+    finals = least + (MOST_INFORMATION - least) * np.linspace(0, 1, _POINTS) ** 2
+    for drift, marker, _ in curves:
+        points = [frame.place((final * size, chance(drift, final))) for final in finals.tolist()]
+        figure.outlines += [Outline(points, marker.colour, 2), marker.at(*points[-1])]
+    figure.add_legend([(marker, text) for _, marker, text in curves], 4)
+    return figure

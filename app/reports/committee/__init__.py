@@ -1,0 +1,1 @@
+"""The closed report, the open report, and the letter to the sponsor."""

@@ -1,0 +1,179 @@
+"""The committee's closed report: what matters first, then the arms under discussion."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from app.audit.entries import Head
+from app.reports.charts.arm import arm_chart
+from app.reports.charts.forest import forests
+from app.reports.charts.power import has_power_chart, power_chart
+from app.reports.charts.shapes import MUTED, Figure
+from app.reports.charts.timeline import timelines
+from app.reports.pdf.document import Document
+from app.reports.words import arms as arm_words
+from app.reports.words import briefing, history
+from app.reports.words.figures import Cell, chance, sentence
+from app.reports.words.paper import paper_paragraph
+from app.reports.words.plans import design_facts, plan_facts, room_facts
+from app.trial.arm import Arm
+from app.trial.committee.agenda import awaiting
+from app.trial.committee.meetings import in_force
+from app.trial.events import MeetingRecorded
+from app.trial.explain import why_level
+from app.trial.guarantee import guarantee_now
+from app.trial.levels import projected, standing
+from app.trial.outlook import conditional_power
+from app.trial.state import Trial
+from app.trial.wording import ADVICE, IN_WORDS, counted
+
+_MOST_ARMS_IN_DETAIL = 200
+_CHART_WIDTH = 760
+
+
+def closed_report(
+    trial: Trial,
+    head: Head,
+    recorded: Sequence[date],
+    made: str,
+    minutes: MeetingRecorded | None = None,
+) -> bytes:
+    """With `minutes` it is that meeting's report, and its bytes depend on the log alone."""
+    footer = f"{trial.id} · cut-off at entry {head.seq} · head hash {head.hash}"
+    banner = "CONFIDENTIAL: closed report, for the data monitoring committee"
+    day = str(minutes.date) if minutes else ""
+    document = Document(f"Closed report on {trial.title}", banner, footer, day)
+    _first_page(document, trial, head, made, minutes)
+
+    waiting = {arm.id for arm in awaiting(trial)}
+    ranked = sorted(
+        trial.arms, key=lambda arm: (not arm.may_continue, arm.id not in waiting, -arm.position)
+    )
+    detailed = sorted(ranked[:_MOST_ARMS_IN_DETAIL], key=lambda arm: arm.position)
+    if len(detailed) < len(trial.arms):
+        document.paragraph(
+            f"What follows covers {len(detailed)} arms: those that can go on, then the latest. The "
+            "dashboard and the exports cover every arm."
+        )
+    _figures(document, "Effects", forests(detailed, _CHART_WIDTH))
+    _figures(document, "Timeline", timelines(trial, detailed, recorded, _CHART_WIDTH))
+    document.bullets(history.discoveries_in_words(trial, detailed))
+    discussed = {arm.id for arm in detailed if arm.may_continue or arm.id in waiting}
+    for title, is_discussed in (("Arms under discussion", True), ("Finished arms", False)):
+        if arms := [arm for arm in detailed if (arm.id in discussed) == is_discussed]:
+            document.heading(title, 14, keep=330 if is_discussed else 120)
+        for arm in arms:
+            _arm(document, trial, arm, with_charts=is_discussed)
+    if trial.corrections:
+        document.heading("Corrections")
+        document.bullets(history.entry_in_words(trial, seq) for seq in trial.corrections)
+    document.heading("Design", keep=120)
+    guarantee = "Guarantee", guarantee_now(trial)
+    document.facts([*design_facts(trial.design), *room_facts(trial), guarantee])
+    return document.finish()
+
+
+def _first_page(
+    document: Document, trial: Trial, head: Head, made: str, minutes: MeetingRecorded | None
+) -> None:
+    document.heading(trial.title, 17)
+    held, latest = in_force(trial), briefing.latest_data(trial)
+    still_open = sum(arm.status == "open" for arm in trial.arms)
+    document.facts(
+        [
+            *([("Meeting", str(minutes.date))] if minutes else []),
+            (
+                "Data cut-off",
+                f"{latest} at the latest; the table has each arm's" if latest else "–",
+            ),
+            ("Record", f"entry {head.seq} of the log of {trial.id}, written at {head.at[:19]}Z"),
+            ("Previous meeting", str(held[-1].minutes.date) if held else "none on record"),
+            ("Efficacy shown", f"{trial.rejections} of {len(trial.arms)} arms; {still_open} open"),
+            ("Made", made),
+        ]
+    )
+    document.heading("What matters")
+    document.bullets(briefing.what_matters(trial))
+    if minutes:
+        document.heading("The committee's recommendations")
+        document.bullets(
+            f"{trial.arm(each.arm).name}: {ADVICE[each.recommendation]}. {sentence(each.reason)}"
+            for each in minutes.recommendations
+        )
+    document.heading("Arms, in their registered order")
+    rows = (arm_words.summarise(trial, arm) for arm in trial.arms)
+    document.table(
+        {
+            "Arm": 18,
+            "Status": 15,
+            "Latest result": 24,
+            "So far": 16,
+            "Needed next": 18,
+            "Level": 11,
+        },
+        (
+            (_named(row.arm), row.status, row.latest, row.so_far, row.needed_next, row.level)
+            for row in rows
+        ),
+    )
+    document.paragraph("P-values are one-sided: small when the arm does better.", 8, MUTED)
+    if (changes := briefing.changes_since_the_last_meeting(trial)).sentences:
+        document.heading("Since the previous meeting")
+        earlier = [f"The log has {counted(changes.earlier, 'earlier change')}."]
+        document.bullets(changes.sentences + earlier * bool(changes.earlier))
+
+
+def _named(arm: Arm) -> Cell:
+    return Cell(f"{arm.position}. {arm.name}", arm.plan.endpoint.name if arm.plan.endpoint else "")
+
+
+def _figures(document: Document, title: str, figures: list[Figure]) -> None:
+    if figures:
+        document.heading(title, keep=figures[0].height * 0.67)
+    for each in figures:
+        document.figure(each)
+
+
+def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
+    at = standing(trial, arm)
+    ahead, with_charts = projected(arm, at), with_charts and bool(arm.taken)
+    title = f"{arm.position}. {arm.name}: {IN_WORDS[arm.status]}"
+    document.heading(title, 11, keep=300 if with_charts else 100)
+    document.paragraph(arm_words.present_state(trial, arm), bold=True)
+    if arm.taken:
+        document.paragraph(arm_words.latest_decision(trial, arm))
+    if ahead and not (arm.taken and at.level == arm.taken[-1].nominal_level):
+        document.paragraph(f"Today: {why_level(trial.design, arm, at)}")
+    if (power := conditional_power(trial, arm, None).under_trend) is not None:
+        overruled = ", were futility overruled" * (arm.status == "futile")
+        document.paragraph(f"Conditional power if the trend holds{overruled}: {chance(power)}.")
+    if with_charts:
+        document.figure(arm_chart(arm, ahead), share=0.68)
+    document.table(
+        {
+            "Look": 14,
+            "So far": 17,
+            "Result": 23,
+            "Needed": 17,
+            "Adjusted for looks": 17,
+            "Decision": 12,
+        },
+        (
+            (
+                r.look,
+                r.so_far,
+                r.result,
+                r.needed,
+                r.adjusted,
+                IN_WORDS.get(r.decision or "", "To come"),
+            )
+            for r in arm_words.look_rows(trial, arm)
+        ),
+    )
+    if has_power_chart(arm):
+        document.figure(power_chart(trial, arm, None), share=0.6)
+    warnings = [f"Warning: {warning}" for each in arm.taken for warning in each.warnings]
+    document.bullets([*history.story_of(trial, arm), *warnings], size=8)
+    plan = plan_facts(arm.plan, arm.foreseen + arm.remaining)
+    document.paragraph(" ".join(f"{name}: {text}." for name, text in plan), 8, MUTED)
+    if paragraph := paper_paragraph(trial.design, arm):
+        document.facts([("For a paper", paragraph)], indent=60)

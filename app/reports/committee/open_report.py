@@ -1,0 +1,42 @@
+"""The open report. It is never handed the trial's state, so it cannot leak it."""
+
+from collections.abc import Sequence
+
+from app.reports.pdf.document import Document
+from app.reports.words.plans import design_facts, looks_in_words
+from app.trial.design import Design
+from app.trial.events import ArmAdded, Status
+from app.trial.wording import IN_WORDS, figure
+
+
+def open_report(
+    trial_id: str,
+    title: str,
+    design: Design,
+    guarantee: str,
+    arms: Sequence[tuple[ArmAdded, str, Status | None]],
+    day: str,
+) -> bytes:
+    """`arms` has each plan, with its name and its released outcome."""
+    banner = "Blinded report for the open session: it holds no closed data"
+    document = Document(f"Open report on {title}", banner, trial_id, day, is_closed=False)
+    document.heading(title, 17)
+    document.paragraph(
+        f"Open report on trial {trial_id}, as of {day} (UTC). It holds the registered design, the "
+        "order of the arms, and the outcomes that have been released. 'Not disclosed' says nothing "
+        "of an arm, not even whether it has been analysed."
+    )
+    document.heading("Arms, in their registered order")
+    document.table(
+        {"#": 7, "Arm": 36, "Share of alpha": 15, "Planned looks": 22, "Released outcome": 20},
+        (
+            (
+                *(str(plan.position), name, figure(plan.beta), looks_in_words(plan.looks)),
+                IN_WORDS[released or "undisclosed"],
+            )
+            for plan, name, released in arms
+        ),
+    )
+    document.heading("Design")
+    document.facts([*design_facts(design), ("Guarantee", guarantee)])
+    return document.finish()

@@ -1,0 +1,1 @@
+"""The log for people: as rows, tables and a PDF."""

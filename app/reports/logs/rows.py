@@ -1,0 +1,168 @@
+"""A log entry as one row that a person can read."""
+
+from dataclasses import dataclass, replace
+
+from app.audit.entries import Entry
+from app.reports.words.plans import (
+    amendment_in_words,
+    design_facts,
+    futility_in_words,
+    looks_in_words,
+    plan_facts,
+)
+from app.reports.words.results import reported
+from app.trial import events
+from app.trial.analysis import COUNT_FIELDS
+from app.trial.events import Decision
+from app.trial.flags import flags
+from app.trial.wording import ADVICE, IN_WORDS, counted
+
+KINDS = {
+    events.TrialRegistered.TYPE: "Trial registered",
+    events.ArmAdded.TYPE: "Arm added",
+    events.ArmStarted.TYPE: "Arm started",
+    events.ArmAmended.TYPE: "Arm amended",
+    events.BetasAmended.TYPE: "Betas amended",
+    events.Decision.TYPE: "Analysis decided",
+    events.AnalysisCorrected.TYPE: "Analysis corrected",
+    events.AnalysisMoved.TYPE: "Analysis moved to another arm",
+    events.DecisionRevised.TYPE: "Decision revised",
+    events.FutilityOverruled.TYPE: "Futility overruled",
+    events.ArmWithdrawn.TYPE: "Arm withdrawn",
+    events.ArmReplanned.TYPE: "Arm replanned",
+    events.OutcomeReleased.TYPE: "Outcome released",
+    events.AnalysisRestored.TYPE: "Voided analysis restored",
+    events.OverrulingRetracted.TYPE: "Overruling retracted",
+    events.ArmReinstated.TYPE: "Arm reinstated",
+    events.ReleaseRetracted.TYPE: "Release retracted",
+    events.TrialRetitled.TYPE: "Title changed",
+    events.MeetingRecorded.TYPE: "Meeting recorded",
+    events.MeetingRetracted.TYPE: "Meeting retracted",
+    events.LetterReleased.TYPE: "Letter released",
+    events.LetterRetracted.TYPE: "Letter retracted",
+    events.RoleGranted.TYPE: "Role granted",
+    events.RoleRevoked.TYPE: "Role revoked",
+    events.SigningKeyReplaced.TYPE: "Signing key replaced",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class LogRow:
+    """`decided` is the decision that the entry makes, or puts in the place of another."""
+
+    entry: Entry
+    arm: str = ""
+    look: int | None = None
+    reason: str = ""
+    old: str = ""
+    new: str = ""
+    warnings: tuple[str, ...] = ()
+    decided: Decision | None = None
+
+    @property
+    def what(self) -> str:
+        return KINDS[self.entry.type]
+
+    @property
+    def note(self) -> str:
+        return (self.decided and self.decided.input.note) or ""
+
+
+def log_row(entry: Entry) -> LogRow:  # noqa: C901
+    data = entry.data
+    event = entry.event()
+    row = LogRow(entry, data.get("arm", ""), data.get("look"), data.get("reason", ""))
+    row = replace(row, warnings=tuple(flags(event)))
+    match event:
+        case events.TrialRegistered():
+            facts = [f"{name}: {text}" for name, text in design_facts(event.design)]
+            arms = [f"{arm.id}: {_plan(arm)}" for arm in event.arms]
+            return replace(row, new="\n".join([f"Title: {event.title}", *facts, *arms]))
+        case events.ArmAdded():
+            return replace(row, arm=event.id, new=_plan(event))
+        case events.ArmAmended():
+            sides = (event.old_label, event.old_plan), (event.label, event.plan)
+            old, new = (f"named {label or event.arm}, {_plan(plan)}" for label, plan in sides)
+            return replace(row, old=old, new=new)
+        case events.ArmStarted():
+            level = f"{counted(event.rejections_counted, 'rejection')} counted, level"
+            dated = f"dated {event.date}, " if event.date else ""
+            return replace(row, new=f"{dated}{level} {event.nominal_level:.6g}")
+        case events.BetasAmended():
+            listed = f" {list(event.betas.values)}" if event.betas.kind == "custom" else ""
+            return replace(row, new=amendment_in_words(event) + listed)
+        case Decision():
+            return replace(row, new=_decision(event), warnings=event.warnings, decided=event)
+        case events.AnalysisCorrected() | events.DecisionRevised():
+            if isinstance(event, events.DecisionRevised):
+                row = replace(row, reason=f"The correction at entry {event.correction_seq}.")
+            was = ", void" * isinstance(event, events.AnalysisRestored)
+            row = replace(row, old=f"(entry {event.original_seq}{was}) {_decision(event.old)}")
+            if now := event.new:
+                whose = f"(now look {now.look} of {now.arm}) " * (now.arm != event.arm)
+                warnings = (*row.warnings, *now.warnings)
+                return replace(row, new=whose + _decision(now), warnings=warnings, decided=now)
+            return replace(row, new=IN_WORDS["void"])
+        case events.FutilityOverruled():
+            return replace(row, old=IN_WORDS["futile"], new=IN_WORDS["open"])
+        case events.ArmWithdrawn():
+            return replace(row, new=IN_WORDS["withdrawn"])
+        case events.ArmReplanned():
+            old, new = (f"looks at {looks_in_words(x)}" for x in (event.old_looks, event.looks))
+            if event.futility_by_look is not None:
+                new += f", futility: {futility_in_words(None, event.futility_by_look)}"
+            if event.looks_without_efficacy is not None:
+                new += f", of which {event.looks_without_efficacy} test no efficacy"
+            return replace(row, old=old, new=new)
+        case events.OutcomeReleased():
+            seen = "undisclosed" if event.outcome == "open" else event.outcome
+            return replace(row, new=f"Observers see: {IN_WORDS[seen]}")
+        case events.OverrulingRetracted():
+            return replace(row, old=IN_WORDS["open"], new=IN_WORDS["futile"])
+        case events.ArmReinstated():
+            return replace(row, old=IN_WORDS["withdrawn"], new="As before the withdrawal")
+        case events.ReleaseRetracted():
+            old, new = (f"Observers see: {IN_WORDS[x]}" for x in (event.outcome, "undisclosed"))
+            return replace(row, old=old, new=new)
+        case events.TrialRetitled():
+            return replace(row, old=event.old_title, new=event.title)
+        case events.MeetingRecorded():
+            return replace(row, new=_minutes(event))
+        case events.MeetingRetracted() | events.LetterReleased() | events.LetterRetracted():
+            return replace(row, new=f"Meeting {event.meeting}")
+        case events.RoleGranted() | events.RoleRevoked():
+            roles = event.old_role, data.get("role")
+            old, new = (f"{event.user}: {role or 'no role'}" for role in roles)
+            return replace(row, old=old, new=new)
+        case events.SigningKeyReplaced():
+            return replace(row, old=f"key {event.old_key_id}", new=f"key {event.key_id}")
+
+
+def _minutes(event: events.MeetingRecorded) -> str:
+    advice = (f"{r.arm}: {ADVICE[r.recommendation]}. {r.reason}" for r in event.recommendations)
+    held = f"Meeting {event.meeting}, held on {event.date}, on the log up to entry {event.as_of}"
+    return "\n".join([held, *advice])
+
+
+def _plan(arm: events.ArmAdded) -> str:
+    facts = (f"{name.lower()}: {text}" for name, text in plan_facts(arm))
+    return "; ".join([f"place {arm.position}, beta {arm.beta:.6g}", *facts])
+
+
+def _decision(decision: Decision) -> str:
+    sent = decision.input
+    boundary_z = "none" if decision.boundary_z is None else f"{decision.boundary_z:.6g}"
+    parts = (
+        f"{IN_WORDS[decision.decision]}: {reported(decision)}",
+        *(f"{name} {value}" for name in COUNT_FIELDS if (value := getattr(sent, name)) is not None),
+        f"information {decision.information_fraction:.6g}",
+        f"spending time {time:.6g}"
+        if (time := decision.spending_time or sent.spending_time)
+        else "",
+        "" if decision.weighted_z is None else f"weighted z {decision.weighted_z:.6g}",
+        f"dated {sent.analysis_date}" if sent.analysis_date else "",
+        f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",
+        f"boundary p {decision.boundary_p:.6g} (z {boundary_z})",
+        f"note: {sent.note}" if sent.note else "",
+    )
+    return ", ".join(filter(None, parts))

@@ -1,0 +1,1 @@
+"""Setting text, tables and figures in a PDF."""

@@ -1,0 +1,97 @@
+"""What a committee should hear first."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from app.reports.words import results
+from app.reports.words.history import discoveries_in_words, entry_in_words
+from app.trial import events
+from app.trial.arm import Arm
+from app.trial.committee.agenda import ToDo, awaiting
+from app.trial.committee.meetings import in_force
+from app.trial.places import nearing_the_bound
+from app.trial.state import Trial
+from app.trial.wording import ADVICE, listed
+
+MOST_CHANGES = 30
+
+# Results are told as the arms that await a recommendation; the rest is no business of a meeting.
+_UNTOLD = (
+    events.TrialRegistered,
+    events.Decision,
+    events.DecisionRevised,
+    events.MeetingRecorded,
+    events.RoleGranted,
+    events.RoleRevoked,
+    events.SigningKeyReplaced,
+)
+_TASKS = {
+    "withdraw": "Withdraw {arm}",
+    "release": "Release the outcome of {arm}",
+    "modify": "Make the changes to {arm}",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Changes:
+    """The latest ones, and the number of those before them."""
+
+    sentences: list[str]
+    earlier: int
+
+
+def changes_since_the_last_meeting(trial: Trial) -> Changes:
+    if not (held := in_force(trial)):
+        return Changes([], 0)
+    since, last = held[-1].minutes.as_of, held[-1]
+    own = range(last.seq, last.seq + last.minutes.overrulings + 1)
+    told = [
+        seq
+        for seq, event in enumerate(trial.events[since:], start=since + 1)
+        if seq not in own and not isinstance(event, _UNTOLD)
+    ]
+    still_open = [arm for arm in trial.arms if arm.may_continue][:200]
+    raised = discoveries_in_words(trial, still_open, since)[-MOST_CHANGES:]
+    sentences = [entry_in_words(trial, seq) for seq in told[-MOST_CHANGES:]]
+    return Changes(raised + sentences, max(0, len(told) - MOST_CHANGES))
+
+
+def what_matters(trial: Trial) -> list[str]:
+    waiting = awaiting(trial)
+    groups: dict[str, list[Arm]] = {
+        "The latest result points to harm": [a for a in waiting if results.harm(a.taken[-1])],
+        "Crossed the efficacy boundary": [a for a in waiting if a.status == "rejected"],
+        "Met the futility rule, which is non-binding": [a for a in waiting if a.status == "futile"],
+        "Ended without showing efficacy": [a for a in waiting if a.status == "retained"],
+        "Withdrawn": [a for a in waiting if a.status == "withdrawn"],
+        "Open, with a new result": [a for a in waiting if a.status == "open"],
+    }
+    found = [
+        f"{what}: {listed([f'{arm.name} ({result_in_brief(arm)})' for arm in arms], 6)}."
+        for what, arms in groups.items()
+        if arms
+    ]
+    return (found or ["No arm has a result that awaits a recommendation."]) + nearing_the_bound(
+        trial
+    )
+
+
+def latest_data(trial: Trial) -> date | None:
+    days = (arm.taken[-1].input.analysis_date for arm in trial.arms if arm.taken)
+    return max(filter(None, days), default=None)
+
+
+def task_in_words(trial: Trial, task: ToDo) -> tuple[str, str]:
+    """What to do, and why."""
+    why = f"On {task.date} the committee recommended: {ADVICE[task.recommendation].lower()}."
+    return _TASKS[task.task].format(arm=trial.arm(task.arm).name), f"{why} Reason: {task.reason}"
+
+
+def most_pressing(arms: list[Arm]) -> list[Arm]:
+    """Of arms with a result: harm first, then those that have met a rule."""
+    return sorted(arms, key=lambda arm: (not results.harm(arm.taken[-1]), arm.status == "open"))
+
+
+def result_in_brief(arm: Arm) -> str:
+    result = results.result_cell(arm, arm.taken[-1])
+    return ", ".join([result.main, *result.note.splitlines()[:1]])

@@ -1,0 +1,202 @@
+"""What has happened, in sentences: for previews, for the committee's agenda, and for an arm."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from app.reports.words.figures import percent, sentence
+from app.reports.words.plans import (
+    amendment_in_words,
+    futility_in_words,
+    looks_in_words,
+    plan_facts,
+)
+from app.reports.words.results import reported, size_in_words
+from app.trial import events
+from app.trial.arm import Arm
+from app.trial.discoveries import discoveries, raises
+from app.trial.events import AnalysisCorrected, Decision, Event
+from app.trial.state import Trial
+from app.trial.wording import ADVICE, IN_WORDS, counted, figure, listed, look_name
+
+_OF_AN_ARM: dict[type, str] = {
+    events.FutilityOverruled: "The futility of {arm} is overruled, so the arm goes on",
+    events.OverrulingRetracted: "The overruling is taken back, so {arm} is futile again",
+    events.ArmWithdrawn: "The arm {arm} is withdrawn, and takes no further result",
+    events.ArmReinstated: "The withdrawal of {arm} is taken back",
+    events.ReleaseRetracted: "Observers no longer see the outcome of {arm}",
+}
+_OF_A_MEETING: dict[type, str] = {
+    events.MeetingRetracted: "The record of the meeting of {day} is taken back",
+    events.LetterReleased: "Observers see the letter from the meeting of {day}",
+    events.LetterRetracted: "Observers no longer see the letter from the meeting of {day}",
+}
+
+
+def event_in_words(trial: Trial, event: Event) -> str:
+    reason = getattr(event, "reason", None)
+    return sentence(_what(trial, event)) + (f" Reason: {reason}" if reason else "")
+
+
+def _what(trial: Trial, event: Event) -> str:  # noqa: C901
+    arm = trial.arm(event.arm).name if hasattr(event, "arm") else ""
+    match event:
+        case events.TrialRegistered():
+            return f"the trial is registered, with {counted(len(event.arms), 'arm')}"
+        case events.TrialRetitled():
+            return f"the title changes from “{event.old_title}” to “{event.title}”"
+        case events.ArmAdded():
+            plan = " ".join(sentence(f"{name}: {text}") for name, text in plan_facts(event))
+            return (
+                f"the arm {event.id} joins at place {event.position}, with {figure(event.beta)} "
+                f"of alpha. {plan}"
+            )
+        case events.ArmStarted():
+            day = f" on {event.date}" if event.date else ""
+            return f"the arm {arm} starts{day}, at the level {figure(event.nominal_level)}"
+        case events.ArmAmended():
+            return f"the arm {event.old_label or event.arm} is amended. {_amendment(event)}"
+        case events.ArmReplanned():
+            return f"the looks to come for {arm} change {_replan(event)}"
+        case events.BetasAmended():
+            return amendment_in_words(event)
+        case Decision():
+            return f"a result: {event.explanation}"
+        case AnalysisCorrected():
+            return _correction(event, arm)
+        case events.DecisionRevised():
+            return _revision(event, arm)
+        case events.OutcomeReleased():
+            seen = "undisclosed" if event.outcome == "open" else event.outcome
+            return f"observers see {arm} as “{IN_WORDS[seen]}”, and nothing else of it"
+        case events.MeetingRecorded():
+            advice = [
+                f"{trial.arm(each.arm).name}: {ADVICE[each.recommendation].lower()}"
+                for each in event.recommendations
+            ]
+            return (
+                f"at its meeting of {event.date}, the committee recommends for {listed(advice, 30)}"
+            )
+        case events.MeetingRetracted() | events.LetterReleased() | events.LetterRetracted():
+            day = str(trial.meetings[event.meeting - 1].minutes.date)
+            return _OF_A_MEETING[type(event)].format(day=day)
+        case events.RoleGranted():
+            instead = f", in place of {event.old_role}" if event.old_role else ""
+            return f"the user {event.user} gets the role {event.role}{instead}"
+        case events.RoleRevoked():
+            return f"the user {event.user} loses the role {event.old_role}"
+        case events.SigningKeyReplaced():
+            return "the signing key is replaced"
+    return _OF_AN_ARM[type(event)].format(arm=arm)
+
+
+def discoveries_in_words(trial: Trial, arms: Sequence[Arm], since: int = 0) -> list[str]:
+    """Each discovery that raised the level of one of these arms."""
+    found, raised = discoveries(trial), defaultdict(list)
+    for arm in arms:
+        for each in raises(trial, arm, found):
+            change = f"{arm.name} ({figure(each.old_level)} → {figure(each.new_level)})"
+            raised[each.by.place, each.by.arm.name].append(change)
+    return [
+        f"{entry_name(trial, place).capitalize()}: {name} showed efficacy, which raised the "
+        f"level of {listed(changes)}."
+        for (place, name), changes in sorted(raised.items())
+        if place > since
+    ]
+
+
+def entry_name(trial: Trial, place: int) -> str:
+    """An entry's own text may say otherwise than the history as it now stands."""
+    changed_at = trial.changed_at.get(place)
+    return f"entry {place}" + (f" as revised by entry {changed_at}" if changed_at else "")
+
+
+def entry_in_words(trial: Trial, seq: int) -> str:
+    return f"Entry {seq}: {event_in_words(trial, trial.events[seq - 1])}"
+
+
+def corrections_of(trial: Trial, arm: Arm) -> dict[int, AnalysisCorrected]:
+    return {
+        seq: each
+        for seq, each in trial.corrections.items()
+        if arm.id in (each.arm, each.new and each.new.arm)
+    }
+
+
+def story_of(trial: Trial, arm: Arm) -> list[str]:
+    """What people did about the arm, and said of it, in the order of the log."""
+    told = {seq: entry_in_words(trial, seq) for seq in corrections_of(trial, arm)}
+    for place, event in arm.steps:
+        if not isinstance(event, Decision):
+            told[place] = entry_in_words(trial, place)
+        elif event.input.note:
+            told[place] = f"Entry {place}: Note on look {event.look}: {event.input.note}"
+    for meeting in trial.meetings:
+        for each in () if meeting.retraction else meeting.minutes.recommendations:
+            if each.arm == arm.id:
+                told[meeting.seq] = (
+                    f"Meeting of {meeting.minutes.date}: {ADVICE[each.recommendation]}. "
+                    f"Reason: {each.reason}"
+                )
+    return [told[seq] for seq in sorted(told)]
+
+
+def _amendment(event: events.ArmAmended) -> str:
+    sides = (event.old_label, event.old_plan), (event.label, event.plan)
+    old, new = ({"Name": label or event.arm, **dict(plan_facts(plan))} for label, plan in sides)
+    return " ".join(
+        sentence(f"{name}: {new.get(name, 'none')} (before: {old.get(name, 'none')})")
+        for name in old | new
+        if old.get(name) != new.get(name)
+    )
+
+
+def _replan(event: events.ArmReplanned) -> str:
+    text = f"from {looks_in_words(event.old_looks)} to {looks_in_words(event.looks)}"
+    if event.futility_by_look is not None:
+        text += f", with futility: {futility_in_words(None, event.futility_by_look)}"
+    if event.looks_without_efficacy:
+        text += f", and the first {event.looks_without_efficacy} without a test of efficacy"
+    return text + ", after its first look" * event.after_first_look
+
+
+def _correction(event: AnalysisCorrected, arm: str) -> str:
+    old, new = (
+        f"{_as_sent(d, event)} ({IN_WORDS[d.decision].lower()})" if d else ""
+        for d in (event.old, event.new)
+    )
+    change = f"is corrected from {old} to {new}" if new else f"is struck out; it had {old}"
+    if isinstance(event, events.AnalysisRestored):
+        change = f"is put back at its place: {new}"
+    elif event.new and event.leaves_the_arm:
+        change = f"is moved to {event.new.arm}, where it is look {event.new.look}: {new}"
+    revised = f". That revises {counted(event.revisions, 'later analysis', 'later analyses')}"
+    return f"look {event.look} of {arm} {change}{revised * bool(event.revisions)}"
+
+
+def _revision(event: events.DecisionRevised, arm: str) -> str:
+    old, new = event.old, event.new
+    subject = f"the {look_name(old.look, old.final)} of {arm}"
+    if old.arm != new.arm:
+        return f"{subject} moves to {new.arm} too: “{IN_WORDS[new.decision]}”"
+    if old.decision != new.decision:
+        return f"{subject} changes from “{IN_WORDS[old.decision]}” to “{IN_WORDS[new.decision]}”"
+    return (
+        f"{subject} is decided again, to the same end, with the boundary {figure(new.boundary_p)}"
+    )
+
+
+def _as_sent(decision: Decision, correction: AnalysisCorrected) -> str:
+    """The result, and whatever else the correction changed."""
+    parts = [reported(decision)]
+    old, new = correction.old, correction.new or correction.old
+    if size_in_words(old) != size_in_words(new):
+        parts += size_in_words(decision)
+    if old.information_fraction != new.information_fraction:
+        parts.append(f"information {percent(decision.information_fraction)}")
+    if old.input.spending_time != new.input.spending_time:
+        parts.append(f"spending time {decision.input.spending_time or 'none'}")
+    if old.input.analysis_date != new.input.analysis_date:
+        parts.append(f"date {decision.input.analysis_date or 'none'}")
+    if old.input.note != new.input.note:
+        parts.append(f"note '{decision.input.note or ''}'")
+    return ", ".join(parts)

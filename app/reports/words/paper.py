@@ -1,0 +1,87 @@
+"""A finished arm's paragraph for the results section of a paper."""
+
+from app.reports.words import results
+from app.reports.words.figures import percent, sentence
+from app.trial.arm import Arm
+from app.trial.design import Design
+from app.trial.events import ArmWithdrawn, Decision
+from app.trial.inference.final import final_inference
+from app.trial.inference.looks import effect
+from app.trial.meaning.phrases import span, with_unit
+from app.trial.wording import counted, figure
+
+
+def paper_paragraph(design: Design, arm: Arm) -> str | None:
+    """None while the arm is open, and if it has no result."""
+    if arm.status == "open" or not arm.taken:
+        return None
+    last = arm.taken[-1]
+    level = (
+        f"The arm's one-sided significance level was {figure(last.nominal_level)}, under the "
+        f"{design.procedure} procedure at alpha {design.alpha:g}"
+    )
+    if len(arm.taken) + len(arm.remaining) > 1:
+        level += f", with {arm.plan.spending} alpha spending"
+    parts = _ending(arm, last), _finding(arm, last), _test(last), f"{level}.", _adjusted(arm, last)
+    return " ".join(filter(None, parts))
+
+
+def _ending(arm: Arm, last: Decision) -> str:
+    at = f"interim analysis {last.look} of {len(arm.taken) + len(arm.remaining) - 1}"
+    claim = "non-inferiority" if last.endpoint and last.endpoint.is_non_inferiority else "efficacy"
+    shown = "showed" if arm.status == "rejected" else "did not show"
+    what = f"{shown} {claim} at {'its final analysis' if last.final else at}"
+    if arm.status == "futile":
+        what = f"met the non-binding futility rule at {at}"
+    why = ""
+    if arm.status == "withdrawn" and (step := arm.latest(ArmWithdrawn)):
+        what, why = (
+            f"was withdrawn after {at}",
+            f" The reason given was: {sentence(step[1].reason)}",
+        )
+    share = f"{percent(round(last.information_fraction, 3))} of the planned information"
+    counts = [f"{n:,} {name}" for name in ("events", "patients") if (n := last.input.count(name))]
+    size = f"{' among '.join(counts)}, {share}" if counts else share
+    day = f" (data cut-off {last.input.analysis_date})" if last.input.analysis_date else ""
+    return f"{arm.name} {what}{day}, with {size}.{why}"
+
+
+def _finding(arm: Arm, last: Decision) -> str | None:
+    found, endpoint = effect(arm, last), last.endpoint
+    if endpoint is None or found.estimate is None:
+        return None
+    intervals = [
+        f"{name} {span(endpoint, interval)}"
+        for name, interval in (("unadjusted 95% CI", found.ci), ("repeated CI", found.repeated_ci))
+        if interval
+    ]
+    text = (
+        f"For {endpoint.name}, the {endpoint.measure_name} against control was "
+        f"{with_unit(endpoint, found.estimate)}"
+    )
+    text += f" ({'; '.join(intervals)})" if intervals else ""
+    if endpoint.null != endpoint.no_effect:
+        text += f", tested against a margin of {endpoint.null:g}"
+    return f"{text}, where {endpoint.benefit} values favour the treatment."
+
+
+def _test(last: Decision) -> str:
+    result, rule = results.result_and_rule(last)
+    return f"The one-sided test gave {result} ({rule})."
+
+
+def _adjusted(arm: Arm, last: Decision) -> str:
+    found, limit = (
+        final_inference(arm),
+        "No p-value or 95% interval here allows for the other arms.",
+    )
+    if found is None or last.look == 1:
+        return limit
+    text = f"the one-sided p-value was {figure(found.p_value)}"
+    if last.endpoint and found.estimate is not None and found.ci:
+        text = (
+            f"the median-unbiased estimate was {with_unit(last.endpoint, found.estimate)} (95% CI "
+            f"{span(last.endpoint, found.ci)}) and {text}"
+        )
+    earlier = counted(last.look - 1, "earlier analysis", "earlier analyses")
+    return f"Allowing for the {earlier}, by stage-wise ordering, {text}. {limit}"

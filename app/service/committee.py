@@ -1,0 +1,149 @@
+"""Use cases that read the committee's work: its agenda, its meetings, and their papers."""
+
+import datetime
+from dataclasses import dataclass
+
+from app.errors import NotFound, shown
+from app.reports.committee.letter import Advised, Letter, letter_pdf
+from app.reports.words import briefing
+from app.reports.words.arms import present_state
+from app.reports.words.results import harm
+from app.service import reading
+from app.service.access import Caller
+from app.service.acting import Done
+from app.service.exports import MEDIA_TYPES, Download
+from app.service.monitor import Monitor
+from app.service.sights import note_export
+from app.service.writes import Written
+from app.trial.committee import agenda, meetings
+from app.trial.committee.minutes import Meeting
+from app.trial.events import Recommendation, Status
+from app.trial.state import Trial
+
+
+@dataclass(frozen=True, slots=True)
+class MeetingView:
+    """`as_of` is the last entry that the committee saw. `released` is of its letter."""
+
+    number: int
+    seq: int
+    date: datetime.date
+    as_of: int
+    recommendations: tuple[Recommendation, ...]
+    released: bool
+    retracted: bool
+
+    @classmethod
+    def of(cls, meeting: Meeting) -> "MeetingView":
+        minutes = meeting.minutes
+        held = minutes.meeting, meeting.seq, minutes.date, minutes.as_of, minutes.recommendations
+        return cls(*held, bool(meeting.released_at), bool(meeting.retraction))
+
+
+@dataclass(frozen=True, slots=True)
+class MeetingWritten(Written):
+    meeting: MeetingView
+
+
+@dataclass(frozen=True, slots=True)
+class Awaiting:
+    arm: str
+    label: str | None
+    status: Status
+    look: int
+    analysis_date: datetime.date | None
+    points_to_harm: bool
+    state: str
+
+
+@dataclass(frozen=True, slots=True)
+class Agenda:
+    """`changes` says what else has happened since the last meeting, up to the latest thirty."""
+
+    seq: int
+    last_meeting: MeetingView | None
+    awaiting: list[Awaiting]
+    changes: list[str]
+    to_do: list[agenda.ToDo]
+
+
+def meeting_written(done: Done, meeting: Meeting) -> MeetingWritten:
+    return MeetingWritten.of(done, meeting=MeetingView.of(meeting))
+
+
+def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
+    trial = reading.closed(monitor, caller, "agenda", as_of).trial
+    held = meetings.in_force(trial)
+    return Agenda(
+        seq=trial.seq,
+        last_meeting=MeetingView.of(held[-1]) if held else None,
+        awaiting=[
+            Awaiting(
+                arm=arm.id,
+                label=arm.label,
+                status=arm.status,
+                look=arm.taken[-1].look,
+                analysis_date=arm.taken[-1].input.analysis_date,
+                points_to_harm=bool(harm(arm.taken[-1])),
+                state=present_state(trial, arm),
+            )
+            for arm in agenda.awaiting(trial)
+        ],
+        changes=briefing.changes_since_the_last_meeting(trial).sentences,
+        to_do=agenda.to_do(trial),
+    )
+
+
+def list_meetings(monitor: Monitor, caller: Caller) -> list[MeetingView]:
+    return list(map(MeetingView.of, reading.closed(monitor, caller, "meetings").trial.meetings))
+
+
+def meeting_report(monitor: Monitor, caller: Caller, number: str) -> Download:
+    """The closed report on what the meeting saw, with what it recommended."""
+    from app.reports.committee.closed_report import closed_report
+
+    meeting = meetings.numbered(reading.closed(monitor, caller, "meetings").trial, number)
+    seen = reading.closed(monitor, caller, "closed report", str(meeting.minutes.as_of))
+    made = f"for meeting {meeting.minutes.meeting}, which is entry {meeting.seq}"
+    made += ", and whose record has been retracted" * bool(meeting.retraction)
+    content = closed_report(seen.trial, seen.head, seen.days, made, meeting.minutes)
+    note_export(monitor, caller, seen.head, f"closed report of meeting {meeting.minutes.meeting}")
+    name = f"{caller.trial_id}-closed-report-{meeting.minutes.date}.pdf"
+    return Download(name, MEDIA_TYPES["pdf"], content)
+
+
+def meeting_letter(monitor: Monitor, caller: Caller, number: str) -> Download:
+    """Released or not."""
+    snapshot = reading.closed(monitor, caller, "meetings")
+    meeting = meetings.numbered(snapshot.trial, number)
+    meetings.check_in_force(meeting)
+    note_export(monitor, caller, snapshot.head, f"letter of meeting {meeting.minutes.meeting}")
+    return _as_pdf(snapshot.trial.id, snapshot.trial.title, _letter(snapshot.trial, meeting))
+
+
+def released_letters(monitor: Monitor, caller: Caller) -> list[Letter]:
+    """For observers too, so they bear no meeting's number, which would count the others."""
+    trial = reading.for_open_data(monitor, caller)
+    return [_letter(trial, each) for each in meetings.in_force(trial) if each.released_at]
+
+
+def released_letter(monitor: Monitor, caller: Caller, number: str) -> Download:
+    letters = {str(n): each for n, each in enumerate(released_letters(monitor, caller), start=1)}
+    if number not in letters:
+        raise NotFound(f"This trial has no released letter {shown(number)}.")
+    view = reading.open_view(monitor, caller)
+    return _as_pdf(view.id, view.title, letters[number])
+
+
+def _letter(trial: Trial, meeting: Meeting) -> Letter:
+    advised = [
+        Advised(each.arm, trial.arm(each.arm).name, each.recommendation)
+        for each in meeting.minutes.recommendations
+    ]
+    # In the registered order, since the committee's own could tell of its concerns.
+    return Letter(meeting.minutes.date, sorted(advised, key=lambda a: trial.arm(a.arm).position))
+
+
+def _as_pdf(trial_id: str, title: str, letter: Letter) -> Download:
+    content = letter_pdf(trial_id, title, letter)
+    return Download(f"{trial_id}-letter-{letter.date}.pdf", MEDIA_TYPES["pdf"], content)

@@ -1,0 +1,52 @@
+"""One arm as the simulator runs it: when it starts, and what happens at each of its looks."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from app.stats.spending import Spending
+from app.trial.events import ArmAdded
+from app.trial.timing import Timing, timing_of
+
+
+def nearest_whole(value: float) -> int:
+    """Halves round up, also those that are a hair under a half in binary."""
+    return math.floor(value + 0.5 + 1e-9)
+
+
+def patients_at(looks: tuple[float, ...], size: int) -> tuple[int, ...]:
+    """Raises ValueError if the looks do not fall on enough different patients."""
+    patients = [nearest_whole(look * size) for look in looks]
+    if any(later <= earlier for earlier, later in pairwise([1, *patients])):
+        raise ValueError(
+            f"the looks would fall at {patients} patients, but the first needs at least 2 "
+            "and each further look 1 more; raise it, or space the looks out"
+        )
+    return tuple(patients)
+
+
+@dataclass(frozen=True, slots=True)
+class Course:
+    """Each tuple has an item for each look. Arms with equal courses share their boundaries."""
+
+    patients: tuple[int, ...]
+    spending: Spending
+    timing: Timing
+    futility_p: tuple[float | None, ...]
+    is_weighted: bool
+
+    @classmethod
+    def of(cls, plan: ArmAdded, size: int, times: tuple[float, ...] | None) -> "Course":
+        """Its information is as observed, which is what a live trial would report."""
+        patients, timing = patients_at(plan.looks, size), Timing((), ())
+        interims = range(1, len(patients))
+        if plan.spending_time == "reported" and len(times or ()) != len(interims):
+            raise ValueError(
+                "spending_time is 'reported', so spending_times must list the time of each interim"
+            )
+        reported = (*(times or ()), *[None] * len(patients))
+        for look, planned in enumerate(plan.looks):
+            observed = patients[look] / size
+            timing = timing.then(timing_of(plan, look + 1, planned, observed, reported[look]))
+        futility = (*map(plan.futility_at, interims), None)
+        return cls(patients, plan.spending.function(), timing, futility, bool(plan.reassessable))

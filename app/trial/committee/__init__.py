@@ -1,0 +1,1 @@
+"""The data monitoring committee: its meetings, and what awaits it or follows from them."""

@@ -1,0 +1,150 @@
+"""A committee advises. Only `continue` on a futile arm changes a status: it overrules futility."""
+
+from collections import Counter
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from app.errors import Conflict, InvalidInput, NotFound, shown
+from app.trial.arm import Arm
+from app.trial.betas import MOST_ARMS
+from app.trial.committee.minutes import Meeting
+from app.trial.events import (
+    Event,
+    FutilityOverruled,
+    LetterReleased,
+    LetterRetracted,
+    MeetingRecorded,
+    MeetingRetracted,
+    OverrulingRetracted,
+    Recommendation,
+)
+from app.trial.fields import Count, Day, Input, optional
+from app.trial.state import Trial
+from app.trial.wording import IN_WORDS
+
+
+class NewMeeting(Input):
+    date: Day
+    recommendations: tuple[Recommendation, ...] = Field(min_length=1, max_length=MOST_ARMS)
+    as_of: Annotated[Count, Field(ge=1)] | None = optional(
+        "The last entry that the committee saw, as its report gives it; by default, the latest."
+    )
+
+    @field_validator("recommendations")
+    @classmethod
+    def _one_each(cls, given: tuple[Recommendation, ...]) -> tuple[Recommendation, ...]:
+        arm, count = Counter(each.arm for each in given).most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"arm {arm!r} has {count} recommendations; give it one")
+        return given
+
+
+def record(trial: Trial, asked: NewMeeting) -> list[Event]:
+    """Nothing, if it is on record already."""
+    as_of = asked.as_of or trial.seq
+    if as_of > trial.seq:
+        raise InvalidInput(f"as_of is {as_of}, but the log has entries 1 to {trial.seq}.")
+    overruled = []
+    for each in asked.recommendations:
+        arm = trial.arm(each.arm)
+        if trial.joined_at[arm.position - 1] > as_of:
+            raise InvalidInput(f"as_of is {as_of}, but arm {arm.id!r} joined only after that.")
+        if each.recommendation == "continue" and _futility_was_seen(trial, arm, as_of):
+            overruled.append(FutilityOverruled(arm.id, each.reason))
+    if on_record(trial, asked):
+        return []
+    number = len(trial.meetings) + 1
+    minutes = MeetingRecorded(number, asked.date, as_of, asked.recommendations, len(overruled))
+    return [minutes, *overruled]
+
+
+def on_record(trial: Trial, asked: NewMeeting) -> Meeting | None:
+    """The same meeting, as a retry sends it."""
+    for meeting in in_force(trial):
+        minutes = meeting.minutes
+        is_same = (minutes.date, minutes.recommendations) == (asked.date, asked.recommendations)
+        news = max(trial.news_at.get(each.arm, 0) for each in asked.recommendations)
+        if is_same and (asked.as_of == minutes.as_of if asked.as_of else news < meeting.seq):
+            return meeting
+    return None
+
+
+def in_force(trial: Trial) -> list[Meeting]:
+    """In the order in which they were held."""
+    held = (meeting for meeting in trial.meetings if not meeting.retraction)
+    return sorted(held, key=lambda meeting: (meeting.minutes.date, meeting.seq))
+
+
+def numbered(trial: Trial, number: str) -> Meeting:
+    if not (number.isdecimal() and len(number) < 9 and 1 <= int(number) <= len(trial.meetings)):
+        raise NotFound(f"This trial has no meeting {shown(number)}.")
+    return trial.meetings[int(number) - 1]
+
+
+def retract(trial: Trial, meeting: Meeting, reason: str) -> list[Event]:
+    """With its overrulings, where no later look has built on them."""
+    check_in_force(meeting)
+    own = range(meeting.seq + 1, meeting.seq + meeting.minutes.overrulings + 1)
+    undone = [
+        OverrulingRetracted(arm.id, reason)
+        for arm in (trial.arm(each.arm) for each in meeting.minutes.recommendations)
+        if arm.is_overruled and (overruling := arm.latest(FutilityOverruled))
+        if overruling[0] in own
+    ]
+    return [MeetingRetracted(meeting.minutes.meeting, reason), *undone]
+
+
+def release_letter(meeting: Meeting, reason: str) -> LetterReleased:
+    check_in_force(meeting)
+    if meeting.released_at:
+        raise Conflict("That meeting's letter has been released already.", "already_released")
+    return LetterReleased(meeting.minutes.meeting, reason)
+
+
+def retract_letter(meeting: Meeting, reason: str) -> LetterRetracted:
+    if not meeting.released_at:
+        raise Conflict("That meeting's letter is not released.", "not_released")
+    return LetterRetracted(meeting.minutes.meeting, reason)
+
+
+def doubts_of_meeting(trial: Trial, minutes: MeetingRecorded) -> list[str]:
+    found = [_doubt(trial, minutes, each) for each in minutes.recommendations]
+    if (last := in_force(trial)[-1].minutes).date > minutes.date:
+        found.append(
+            f"This meeting is dated before that of {last.date}, whose recommendations stay the "
+            "latest; check the date."
+        )
+    return [each for each in found if each]
+
+
+def _doubt(trial: Trial, minutes: MeetingRecorded, advice: Recommendation) -> str | None:
+    arm = trial.arm(advice.arm)
+    if trial.news_at.get(arm.id, 0) > minutes.as_of:
+        return (
+            f"The results of {arm.name} have changed since entry {minutes.as_of}, which the "
+            "committee saw, so it still awaits a recommendation, and no futility is overruled."
+        )
+    if arm.taken and (day := arm.taken[-1].input.analysis_date) and day > minutes.date:
+        return f"The latest result of {arm.name} is dated {day}, after this meeting; check both."
+    if advice.recommendation == "stop_for_efficacy" and arm.status != "rejected":
+        return (
+            f"{arm.name} has crossed no efficacy boundary, so if it stops, the trial makes no "
+            "claim of efficacy for it."
+        )
+    if advice.recommendation in ("continue", "modify") and not arm.may_continue:
+        return (
+            f"{arm.name} is closed ({IN_WORDS[arm.status].lower()}), and this does not reopen it."
+        )
+    if advice.recommendation == "modify" and arm.status == "futile":
+        return f"{arm.name} stays futile: only 'continue' overrules that."
+    return None
+
+
+def _futility_was_seen(trial: Trial, arm: Arm, as_of: int) -> bool:
+    return arm.status == "futile" and trial.news_at[arm.id] <= as_of
+
+
+def check_in_force(meeting: Meeting) -> None:
+    if meeting.retraction:
+        raise Conflict("That meeting's record has been retracted.", "meeting_retracted")
