@@ -1,7 +1,7 @@
 """The procedures, in one table that live trials and the simulator both read.
 
 The first five are those of Zehetmayer, Posch and Koenig (2022), doi:10.1177/09622802221129051.
-docs/method.md has the arguments behind each claim.
+docs/guarantees.md has the arguments behind each claim.
 """
 
 from dataclasses import dataclass

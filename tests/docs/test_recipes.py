@@ -52,6 +52,7 @@ def test_curl(reader, access, tmp_path):
         ("retained", "retained"),
         ("open", None),
         ("withdrawn", None),
+        ("open", None),
     ]
     revised = [entry["data"] for entry in trial.log() if entry["type"] == "decision.revised.v1"]
     assert [revised[-1][side]["decision"] for side in ("old", "new")] == ["rejected", "retained"]

@@ -79,3 +79,8 @@ def test_its_trial_goes_on(statistician):
     lines = statistician.export().decode().splitlines()
     verdict = verify(lines, KEYS, [*map(read_receipt, receipts)])
     assert (verdict.finding, verdict.head.seq) == (None, undone["seq"])
+
+
+def test_a_log_with_what_is_now_refused_still_verifies():
+    lines = (FOLDER / "lost-look.jsonl").read_text(encoding="utf-8").split("\n")
+    assert '"final":true' in lines[4] and verify(lines, KEYS).finding is None
