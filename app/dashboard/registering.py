@@ -23,7 +23,7 @@ from app.trial.validation import parse
 router = routes()
 
 _PROCEDURES = (
-    ("gsLOND", "gsLOND: false discovery rate; the most power"),
+    ("gsLOND", "gsLOND: false discovery rate; the default"),
     ("gsLOND.entry", "gsLOND.entry: the same, proven with a shared control"),
     ("fallback", "fallback: familywise error rate"),
     ("unadjusted", "unadjusted: each arm's own type I error"),
@@ -34,8 +34,8 @@ _GROUPS = [
     Group(
         "The trial",
         [
-            Field("title", "Title", required=True),
-            Field("id", "Short id", hint="letters, digits and hyphens; for good", required=True),
+            Field("title", "Title", "title", required=True),
+            Field("id", "Short id", hint="such as: sepsis-2; permanent", required=True),
             Field("arms", "Arms known so far", "lines", "one to a line, in their order"),
         ],
     ),

@@ -14,7 +14,7 @@ def _start_groups(about: About) -> list[Group]:
 
 def _amend_groups(about: About) -> list[Group]:
     arm = about.arm
-    groups = [Group("", [Field("label", "Name", "text", f"its id stays {arm.id}", arm.name)])]
+    groups = [Group("", [Field("label", "Name", "title", f"its id stays {arm.id}", arm.name)])]
     if not (arm.on_record and arm.plan.endpoint):
         groups.append(endpoint_group(arm.plan))
     if not arm.on_record:

@@ -6,26 +6,38 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from app.dashboard.visits import text
-from app.errors import InvalidInput, Refusal
+from app.errors import Conflict, InvalidInput, Refusal
 from app.files.cells import BadCell, is_missing
 from app.files.numbers import read_amount, read_count, read_number
 
 Kind = Literal[
-    "text", "prose", "lines", "choice", "flag", "date", "file", "number", "amount", "count", "list"
+    "text",
+    "title",
+    "prose",
+    "lines",
+    "choice",
+    "flag",
+    "date",
+    "file",
+    "number",
+    "amount",
+    "count",
+    "list",
 ]
 Options = Sequence[tuple[str, str]]
 
-# A comma parts two figures unless it stands between the digits of one, as in 0,5.
-_BETWEEN_FIGURES = re.compile(r"[;\s]+(?!%)|,\s+|(?<=%),|,(?=\d*\.)|(?<=\.\d),|(?<=\.\d\d),")
+# A comma between digits belongs to the figure, as in 0,5, unless that has a decimal point.
+_BETWEEN_FIGURES = re.compile(r"[;\s]+(?!%)|(?<!\d),|,(?!\d)")
 # A plain word is a field's name only where a message names one. What was typed is in quotes.
 _FIELD = re.compile(
-    r"""'[^']*'|"[^"]*"|\b[a-z]+(?:[_.][a-z]+)+(?:\[\d+\])?"""
-    r"|(?:^|(?<=\. ))[a-z]+(?:\[\d+\])?(?= (?:is|has|begins|needs) |: )|(?<=either )[a-z]+"
+    r"""(?<!\w)'[^']*'|"[^"]*"|\bnull\b|\b[a-z]+(?:[_.][a-z]+)+(?:\[\d+\])?"""
+    r"|(?:^|(?<=\. ))[a-z]+(?:\[\d+\])?(?= (?:is|has|holds|begins|needs) |: )|(?<=either )[a-z]+"
 )
 
 
 def _figures(typed: str) -> list[float | None]:
-    parts = filter(None, _BETWEEN_FIGURES.split(typed))
+    pieces = _BETWEEN_FIGURES.split(typed)
+    parts = [p for each in pieces for p in (each.split(",") if "." in each else [each]) if p]
     return [None if is_missing(p) or p.lower() == "none" else read_number(p) for p in parts]
 
 
@@ -41,7 +53,8 @@ _READERS: dict[Kind, Callable[[str], Any]] = {
 
 @dataclass(frozen=True, slots=True)
 class Field:
-    """`also` are the other names by which a refusal may speak of it."""
+    """`also` are the other names by which a refusal may speak of it, and `opening` the words with
+    which one begins that does not name it."""
 
     name: str
     label: str
@@ -51,6 +64,7 @@ class Field:
     options: Options = ()
     required: bool = False
     also: tuple[str, ...] = ()
+    opening: tuple[str, ...] = ()
 
     @property
     def shown(self) -> str:
@@ -113,12 +127,14 @@ class Filled:
             return self
         by_name = {name: f for f in fields_of(self.groups) for name in (*f.also, f.name)}
         for fault in refusal.extra.get("errors") or [{"message": refusal.detail}]:
-            # A fault in a file speaks of its columns, and a conflict of the trial.
-            if "row" in fault or not isinstance(refusal, InvalidInput):
+            # A fault in a file speaks of its columns.
+            if "row" in fault:
                 self.faults.append(fault["message"])
                 continue
             message, named = in_the_forms_words(fault["message"], by_name)
-            if named and named[0] not in self.errors:
+            named += [each.name for each in by_name.values() if message.startswith(each.opening)]
+            # A conflict is with the trial, so no field is wrong.
+            if named and named[0] not in self.errors and not isinstance(refusal, Conflict):
                 self.errors[named[0]] = message
             else:
                 self.faults.append(message)
@@ -137,13 +153,16 @@ def in_the_forms_words(message: str, by_name: Mapping[str, Field]) -> tuple[str,
     named = []
 
     def labelled(found: re.Match[str]) -> str:
+        if found[0] == "null":
+            return "“none”"
         path = found[0].partition("[")[0].removeprefix("design.")
         if (each := by_name.get(path) or by_name.get(path.rpartition(".")[2])) is None:
             return found[0]
         named.append(each.name)
         return f"“{each.label}”"
 
-    message = _FIELD.sub(labelled, re.sub(r"^(the body|design): ", "", message))
+    message = _FIELD.sub(labelled, re.sub(r"^(the body|design|(design\.)?endpoint): ", "", message))
+    message = re.sub(r"add (“[^”]*”): true", r"tick \1", message)
     return message[:1].upper() + message[1:], named
 
 

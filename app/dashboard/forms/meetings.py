@@ -4,7 +4,8 @@ from app.dashboard.forms.fields import BadFields, Field, Group
 from app.dashboard.forms.form import About, Form, Values
 from app.errors import InvalidInput
 from app.reports.words.arms import present_state
-from app.reports.words.results import result_cell
+from app.reports.words.briefing import most_pressing
+from app.reports.words.results import harm, result_cell
 from app.service import clock
 from app.trial import actions
 from app.trial.arm import Arm
@@ -17,7 +18,8 @@ _MOST_ARMS = 60
 def _arms(about: About) -> list[Arm]:
     """Those that await one, then the others that can go on; and any that has been filled in."""
     trial, sent = about.trial, about.sent or {}
-    arms = {arm.id: arm for arm in (*awaiting(trial), *(a for a in trial.arms if a.may_continue))}
+    going_on = (arm for arm in trial.arms if arm.may_continue)
+    arms = {arm.id: arm for arm in (*most_pressing(awaiting(trial)), *going_on)}
     shown = dict(list(arms.items())[:_MOST_ARMS])
     filled = (
         a for a in trial.arms if sent.get(f"advice{a.position}") or sent.get(f"why{a.position}")
@@ -54,6 +56,7 @@ def _groups(about: About) -> list[Group]:
         if arm.taken:
             result = result_cell(arm, arm.taken[-1])
             state += f" {'; '.join([result.main, *result.note.splitlines()])}."
+            state += " That points to harm." if harm(arm.taken[-1]) else ""
         groups.append(Group(arm.name, [advice, why], state))
     return groups
 

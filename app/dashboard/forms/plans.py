@@ -2,7 +2,7 @@
 
 from typing import Any, get_args
 
-from app.dashboard.forms.fields import Field, Group, Kind, given
+from app.dashboard.forms.fields import BadFields, Field, Group, Kind, given
 from app.dashboard.forms.form import Values
 from app.trial.design import Design
 from app.trial.events import ArmAdded
@@ -33,7 +33,7 @@ def endpoint_group(plan: Design | ArmAdded | None) -> Group:
         return Field(f"endpoint.{name}", label, kind, hint, initial, **more)
 
     fields = [
-        of("name", "What is measured", "text", "such as: Death by day 90", also=("endpoint",)),
+        of("name", "What is measured", "title", "such as: Death by day 90", also=("endpoint",)),
         of("measure", "Measure", "choice", "treatment against control", options=_MEASURES),
         of("benefit", "Which way is better", "choice", options=BENEFITS),
         of("planned_events", "Planned events", "count", "in both groups", also=("planned_events",)),
@@ -68,9 +68,9 @@ def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True) -> list
         Field("spending", "Alpha spending", "choice", "", spending.kind, _SPENDING),
         Field(
             "futility",
-            "Futile at a one-sided p of",
+            "Futility threshold",
             "list",
-            "or more; one, or one for each interim",
+            "a one-sided p, or one for each interim",
             futility,
             also=("futility_p", "futility_by_look"),
         ),
@@ -107,6 +107,9 @@ def plan_of(values: Values) -> Values:
 
 def _spending(kind: str, figures: list[float]) -> Values:
     name = _PARAMETERS.get(kind)
+    if figures and not name:
+        unused = "This kind of alpha spending has no parameter; clear it, or choose another kind."
+        raise BadFields({"parameter": unused})
     if not (name and figures):
         return {"kind": kind}
     if kind == "custom":
@@ -118,7 +121,14 @@ def betas_fields(kind: str, bound: int | None) -> list[Field]:
     kinds = (("equal", "Equally"), ("descending", "More to earlier arms"), ("custom", "As listed"))
     return [
         Field("betas.kind", "Share alpha", "choice", "", kind, kinds, also=("betas",)),
-        Field("betas.bound", "Most arms ever", "count", "the bound; be generous", bound),
+        Field(
+            "betas.bound",
+            "Most arms ever",
+            "count",
+            "the bound; be generous",
+            bound,
+            opening=("The betas' bound",),
+        ),
         Field("betas.values", "Listed shares", "list", "only if they are listed"),
     ]
 
@@ -127,4 +137,6 @@ def betas_of(values: Values) -> Values:
     betas = given(values, "betas.")
     if betas.get("kind") == "custom":
         betas.pop("bound", None)
+    elif "values" in betas:
+        raise BadFields({"betas.values": "Choose to share alpha “As listed”, or clear this list."})
     return betas

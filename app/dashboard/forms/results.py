@@ -53,11 +53,11 @@ def result_groups(arms: Sequence[Arm], sent: Analysis | None = None) -> list[Gro
     ]
     if any(arm.plan.spending_time == "reported" for arm in arms):
         when.append(of("spending_time", "Spending time", "number", "if its plan spends by it"))
-    last = Group("", [*when, of("note", "Note", "prose", "optional")])
+    last = Group("The analysis", [*when, of("note", "Note", "prose", "optional")])
     if not has_endpoint:
         return [Group("", tests), last]
     estimate = [
-        of("estimate", "Estimate", "amount", "a ratio, not its logarithm"),
+        of("estimate", "Estimate", "amount", "if a ratio, not its logarithm"),
         of("standard_error", "Standard error", "amount", "for a ratio, of its logarithm"),
         of("ci_lower", "Or the lower limit", "amount", "of the 95% interval"),
         of("ci_upper", "Upper limit", "amount"),

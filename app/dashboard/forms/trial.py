@@ -17,7 +17,7 @@ ROLES = (
 
 def _new_arm_groups(about: About) -> list[Group]:
     design = about.trial.design
-    name = Field("id", "Name of the arm", required=True)
+    name = Field("id", "Name of the arm", "title", required=True)
     return [Group("", [name]), endpoint_group(design), *plan_groups(design)]
 
 
@@ -32,7 +32,15 @@ def _betas_groups(about: About) -> list[Group]:
 
 
 def _role_groups(about: About) -> list[Group]:
-    user = Field("user", "User", "text", "their name here", about.query.get("user"), required=True)
+    user = Field(
+        "user",
+        "User",
+        "text",
+        "their name here",
+        about.query.get("user"),
+        required=True,
+        opening=("There is no user",),
+    )
     return [
         Group("", [user, Field("role", "Role", "choice", options=ROLES, required=True), REASON])
     ]
@@ -71,7 +79,7 @@ OF_THE_TRIAL = [
         actions.RETITLE,
         groups=lambda about: [
             Group(
-                "", [Field("title", "Title", "prose", "", about.trial.title, required=True), REASON]
+                "", [Field("title", "Title", "title", "", about.trial.title, required=True), REASON]
             )
         ],
     ),
