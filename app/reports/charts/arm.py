@@ -96,8 +96,8 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
         (view.results, _RESULT, "Result, with its 95% CI" if endpoint else "Result"),
         (efficacy[0], _EFFICACY[0], "Efficacy boundary"),
         (efficacy[1], _EFFICACY[1], "Efficacy boundary to come"),
-        (futility[0], _FUTILITY[0], "Futility"),
-        (futility[1], _FUTILITY[1], "Futility to come"),
+        (futility[0], _FUTILITY[0], "Futility threshold"),
+        (futility[1], _FUTILITY[1], "Futility threshold to come"),
     ]
     figure.add_legend([(marker, text) for shown_too, marker, text in keys if shown_too], 4)
     return figure

@@ -67,9 +67,9 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
     scale, bottom = Scale.around(shown, left, right), 26 + step * len(rows)
 
     figure = Figure(f"Forest plot. {title}", width, bottom + 46)
-    figure.labels.append(
-        Label(4, 13, shapes.shortened(title, int(width / 7.4)), colour=INK, size=13)
-    )
+    size = 13 if is_narrow else 15
+    heading = shapes.shortened(title, int(width / size / 0.58))
+    figure.labels.append(Label(4, 14, heading, colour=INK, size=size))
     draw_ticks(figure, scale, scale.effect_ticks(44, endpoint), bottom)
     for index, row in enumerate(rows):
         y = 14.0 + step * (index + 1)
@@ -79,12 +79,22 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
     sides = ("treatment", "control") if endpoint.benefit == "lower" else ("control", "treatment")
     figure.labels.append(Label(left, bottom + 38, f"← Favours {sides[0]}", colour=INK))
     figure.labels.append(Label(right, bottom + 38, f"Favours {sides[1]} →", "end", INK))
-    statuses = {row.arm.status for row in rows}
-    keys = [(marker, IN_WORDS[name]) for name, marker in _MARKERS.items() if name in statuses]
+    keys = [(m, words) for name, m in _MARKERS.items() if (words := _status_words(name, rows))]
     keys += [(_PLAIN, "95% CI"), (_REPEATED, "Repeated CI")]
     keys += [(_MARGIN, "Margin")] * any(r.endpoint.null != r.endpoint.no_effect for r in rows)
     figure.add_legend(keys, 4)
     return figure
+
+
+def _status_words(status: str, rows: list[_Row]) -> str | None:
+    """None if no row has this status."""
+    claims = {
+        "non-inferiority" if row.endpoint.is_non_inferiority else "efficacy"
+        for row in rows
+        if row.arm.status == status
+    }
+    words = IN_WORDS[status].replace("Efficacy", " or ".join(sorted(claims)).capitalize())
+    return words if claims else None
 
 
 def _draw_row(figure: Figure, row: _Row, scale: Scale, y: float, words_at: float) -> None:

@@ -38,8 +38,10 @@ def power_chart(trial: Trial, arm: Arm, assumed: AssumedArm | None, width: int =
     chance = power_by_size(trial, arm)
     # Closer at first, where the curve bends most.
     finals = least + (MOST_INFORMATION - least) * np.linspace(0, 1, _POINTS) ** 2
+    marked_at = max(least, 1.0)
     for drift, marker, _ in curves:
         points = [frame.place((final * size, chance(drift, final))) for final in finals.tolist()]
-        figure.outlines += [Outline(points, marker.colour, 2), marker.at(*points[-1])]
+        marked = frame.place((marked_at * size, chance(drift, marked_at)))
+        figure.outlines += [Outline(points, marker.colour, 2), marker.at(*marked)]
     figure.add_legend([(marker, text) for _, marker, text in curves], 4)
     return figure

@@ -81,7 +81,7 @@ class Figure:
         """Below the figure, which grows to hold it."""
         x, y = left, self.height + 10
         for marker, text in keys:
-            needed = 34 + 6.6 * len(text)
+            needed = 34 + 6.6 * sum(map(_breadth, text))
             if x + needed > self.width:
                 x, y = left, y + 20
             self.outlines.append(marker.at(x + 6, y))
@@ -94,9 +94,16 @@ def shortened(text: str, room: int) -> str:
     """To about `room` average letters. The table beside a chart has the whole of it."""
     used = 0.0
     for index, letter in enumerate(text):
-        used += (
-            1.9 if unicodedata.east_asian_width(letter) in "WF" else 1.25 if letter.isupper() else 1
-        )
+        used += _breadth(letter)
         if used > room:
             return text[: index - 1] + "…"
     return text
+
+
+def _breadth(letter: str) -> float:
+    """In average letters."""
+    if unicodedata.east_asian_width(letter) in "WF" or letter in "MWm%@":
+        return 1.8
+    if letter in " ,.:;'()-Ifijlrt":
+        return 0.6
+    return 1.3 if letter.isupper() else 1.1

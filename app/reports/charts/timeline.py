@@ -95,12 +95,14 @@ def _timeline(
     is_narrow = width < 600
     left, step = (14, 38) if is_narrow else (230, 26)
     shown = [day for each in marks.values() for day, _, _ in each] + [*joined.values()]
+    meetings = [meeting.minutes.date.toordinal() for meeting in in_force(trial)]
+    shown += meetings[-1:]
     scale = Scale.around([min(shown) - 2, max(shown) + 2], left, width - 14)
     bottom = 6 + step * len(arms)
     title = f"Timeline of arms {arms[0].position} to {arms[-1].position}"
     figure, used = Figure(title, width, bottom + 26), set()
     draw_ticks(figure, scale, _date_ticks(scale), bottom)
-    for day in (meeting.minutes.date.toordinal() for meeting in in_force(trial)):
+    for day in meetings:
         if scale.holds(day):
             figure.outlines.append(Outline([(scale(day), 4), (scale(day), bottom)], "#c3ccd5", 1))
             used.add(_MEETING)
@@ -112,7 +114,8 @@ def _timeline(
         start = min([scale(joined[arm.id]), *places])
         end = scale.end if arm.status == "open" else max([start, *places])
         figure.outlines.append(Outline([(scale.start, y), (scale.end, y)], RULE, 1, dash=2))
-        figure.outlines.append(Outline([(start, y), (end, y)], "#b4c0cc", 4))
+        if arm.start or trial.design.rule.counts != "at start":
+            figure.outlines.append(Outline([(start, y), (end, y)], "#b4c0cc", 4))
         figure.outlines += [_MARKERS[m[2]].at(x, y) for m, x in zip(own, places, strict=True)]
         used |= {kind for _, _, kind in own}
     figure.add_legend([(marker, kind) for kind, marker in _MARKERS.items() if kind in used], 4)
