@@ -17,9 +17,11 @@ from app.dashboard.visits import Visitor, text
 from app.errors import InvalidInput
 from app.reports.charts.arm import arm_chart, has_effect_view
 from app.reports.charts.power import has_power_chart, power_chart
+from app.reports.words.briefing import task_in_words
 from app.service import planning
 from app.trial.actions import arm_in_path
 from app.trial.arm import Arm
+from app.trial.committee.agenda import to_do
 from app.trial.discoveries import discoveries, raises
 from app.trial.effects import AssumedArm
 from app.trial.outlook import assumed_drift
@@ -58,6 +60,7 @@ def arm_page(visit: Visitor, arm_id: str) -> Response:
         power_charts=at_both_widths(
             lambda w: [power_chart(trial, arm, a, w) for a in charted], 620
         ),
+        tasks=[task_in_words(trial, task) for task in to_do(trial) if task.arm == arm.id],
         raises=raises(trial, arm, discoveries(trial)),
         actions=[]
         if as_of

@@ -127,7 +127,7 @@ def _attempt(
 ) -> Callable[[WriteOptions], Attempt]:
     def attempt(options: WriteOptions) -> Attempt:
         done = decide(options)
-        shown = {"title": "Results", "preview": done, "warnings": done.warnings}
+        shown = {"title": "Results", "trial": trial, "preview": done, "warnings": done.warnings}
         return Attempt(trial.id, done.seq - done.recorded, done.recorded, "preview_results", shown)
 
     return attempt

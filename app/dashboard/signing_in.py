@@ -17,7 +17,7 @@ router = routes()
 
 # Ties the form to this browser, so that no other site can sign it in as someone else.
 _FORM_COOKIE = "gslond_sign_in"
-_OWN_PAGE = re.compile(r"/trials/[!-\[\]-~]+")
+_OWN_PAGE = re.compile(r"/register|/trials(/[!-\[\]-~]+)?")
 
 
 async def _posted(request: Request) -> FormData:

@@ -27,7 +27,7 @@ async function poll() {
     if (lostContact) notice.textContent = "";
     lostContact = false;
     if ((await answer.text()) !== main.dataset.state) {
-      if (someoneIsTyping || main.querySelector("textarea")?.value) notice.textContent = "The trial has changed. Reload this page to see how.";
+      if (someoneIsTyping) notice.textContent = "The trial has changed. Reload this page to see how.";
       else await redraw(main);
     }
   } catch {
