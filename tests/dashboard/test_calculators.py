@@ -20,6 +20,7 @@ def planner(statistician):
     [
         ({"effect": "0.6", "control_rate": ""}, "75 74.02 unrounded"),
         ({"treatment_rate": "0.40", "control_rate": "0.25"}, "259 258.26 unrounded"),
+        ({"treatment_rate": "40%", "control_rate": "0,25"}, "259 258.26 unrounded"),
     ],
 )
 def test_the_size_for_a_power(planner, effect, size):
@@ -54,13 +55,13 @@ def test_refusals_name_fields_as_the_form_does_and_keep_what_was_typed(planner):
     either_effect = "Give either “Standardised effect”, or both “Treatment rate” and “Control rate”"
     for path, typed, start in [
         ("sample-size", {"effect": "0.6", "power": "80"}, "“Wanted power” is 80"),
-        ("sample-size", {"effect": "n_per_arm"}, "“Standardised effect” is 'n_per_arm'"),
+        ("sample-size", {"effect": "n_per_arm"}, "“Standardised effect”: 'n_per_arm' is not"),
         ("sample-size", {"effect": "0.6"}, "Give either “Wanted power”, to get a size, or “Treat"),
-        ("sample-size", {"effect": "0", "power": "0.8"}, "The effect must be positive"),
+        ("sample-size", {"effect": "0", "power": "0.8"}, "There is no benefit to detect"),
         ("arms/H1", {"n_per_arm": "100"}, either_effect),
         ("arms/H1", {"effect": "0.4"}, "“Treated patients” is required"),
-        ("arms/H1", {"control_rate": "40%"}, "“Control rate” is '40%'"),
+        ("arms/H1", {"control_rate": "forty"}, "“Control rate”: 'forty' is not a number"),
     ]:
         page = planner.page(path, 422, **typed)
-        assert page.one(role="alert").text.startswith(start)
+        assert page.one(role="alert").text[: len(start)] == start
         assert {name: page.one("input", name=name).attributes["value"] for name in typed} == typed

@@ -1,3 +1,4 @@
+import re
 from typing import get_args
 
 import pytest
@@ -26,8 +27,10 @@ def test_the_demo_shows_every_state_a_raised_level_and_a_correction(demo):
     rows = rows_of(page)
     for status in get_args(Status):
         assert any(IN_WORDS[status] in row[2] for row in rows), status
-    assert rows[4][2:4] == ["○ Open futility overruled", "0.0075 raised from 0.0025"]
-    assert "corrected from p = 0.3041 (continue) to p = 0.03041" in page.one(id="corrections").text
+    assert rows[4][2] == "○ Open futility overruled"
+    assert rows[4][6] == "0.00625 raised from 0.00208"
+    corrections = page.one(id="corrections").text
+    assert re.search(r"corrected from hazard ratio 0\.8794.* to hazard ratio 0\.7894", corrections)
 
 
 def test_a_second_start_adds_nothing_to_the_demos_sound_log(demo):

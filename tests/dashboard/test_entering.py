@@ -3,10 +3,9 @@ import io
 import openpyxl
 import pytest
 
-from tests.support.browsing import Reader, form_with, links_of, parsed, rows_of
-from tests.support.people import HOPELESS, STRONG, WEAK, body
+from tests.support.browsing import CONFIRM, errors_of, links_of, rows_of
+from tests.support.people import STRONG, WEAK, body
 
-CONFIRM, OVERRULE = "Confirm and record", "Overrule futility"
 FILE = b"arm,look,p_value\nH1,1,0.000123\nH2,1,0.2345\nH3,1,NA\n"
 
 
@@ -37,6 +36,8 @@ def test_a_result_is_stored_only_when_confirmed(toy, reader):
     ("scale", "value", "stored"),
     [
         ("p_value", "3.812345678901E-08", {"p_value": 3.812345678901e-08}),
+        ("p_value", "0,02", {"p_value": 0.02}),
+        ("p_value", "40%", {"p_value": 0.4}),
         ("z", "−1.25", {"z": -1.25}),
         ("benefit", "0.04", {"p_value_two_sided": 0.04, "direction": "benefit"}),
         ("harm", ".04", {"p_value_two_sided": 0.04, "direction": "harm"}),
@@ -48,15 +49,21 @@ def test_each_kind_of_result_is_stored_as_typed(toy, reader, scale, value, store
 
 
 def test_a_refused_result_returns_to_the_form_as_it_was_typed(reader):
-    for value in ("<0.001", "0,02", "nan", "0", "1.5"):
+    for value in ("<0.001", "0,0,2", "nan", "0", "1.5"):
         page = preview(reader, 422, value=value, note="Kept.")
-        assert "Nothing was stored. p_value is" in page.one(role="alert").text
+        assert "Nothing was stored. “Value”" in page.one(role="alert").text
+        assert list(errors_of(page)) == ["value"]
         assert page.one("input", name="value").attributes["value"] == value
         assert page.one("textarea").text == "Kept."
 
 
+def test_a_preview_calls_an_arm_by_its_present_name(toy, reader):
+    body(toy.act("H2", "amend", label="Aspirin"), 201)
+    assert rows_of(preview(reader))[0][0] == "Aspirin interim look 1"
+
+
 def test_going_back_from_a_preview_keeps_the_result_and_stores_nothing(toy, reader):
-    page = reader.press(preview(reader), "Go back", change="yes")
+    page = reader.press(preview(reader), "Go back")
     assert page.one("input", name="value").attributes["value"] == "0.0153"
     assert inputs(toy) == []
 
@@ -118,41 +125,6 @@ def test_every_fault_of_a_file_is_listed(reader):
 def test_a_refusal_of_a_whole_file_names_the_limit_of_a_file(reader, size, status):
     alert = upload(reader, b"x" * size, status).one(role="alert").text
     assert ("10 MiB" if size else "empty") in alert
-
-
-@pytest.fixture
-def futile(toy):
-    toy.decide("H1", 1, HOPELESS)
-
-
-def test_the_committee_overrules_futility_with_a_reason(toy, futile, member):
-    reader = Reader(member("dmc"))
-    assert OVERRULE not in reader.page("arms/H1", as_of=2).text
-    page = reader.page("arms/H1")
-    assert "“Reason” is" in reader.press(page, OVERRULE, 422, reason=" ").one(role="alert").text
-    reader.press(page, OVERRULE, reason="A late effect.")
-    entry = toy.log()[-1]
-    assert (entry["actor"], entry["data"]["reason"]) == ("dmc", "A late effect.")
-    assert toy.arm("H1")["status"] == "open"
-    assert OVERRULE not in reader.page("arms/H1").text
-
-
-def test_an_overruling_that_the_trial_has_overtaken_keeps_its_reason(toy, futile, reader):
-    stale = reader.page("arms/H1")
-    toy.decide("H2", 1, WEAK)
-    fresh = reader.press(stale, OVERRULE, 409, reason="A late effect.")
-    assert "the trial has changed" in fresh.one(role="alert").text
-    assert form_with(fresh, OVERRULE).one("textarea").text == "A late effect."
-    assert toy.arm("H1")["status"] == "futile"
-    reader.press(fresh, OVERRULE, reason="A late effect.")
-    assert toy.arm("H1")["status"] == "open"
-
-
-def test_an_auditor_cannot_overrule(toy, futile, member):
-    reader = Reader(member("auditor"))
-    assert OVERRULE not in reader.page("arms/H1").text
-    answer = reader.client.post("/trials/toy/arms/H1", data={"csrf": reader.csrf, "reason": "So."})
-    assert "may not overrule futility" in parsed(answer, 403).text
 
 
 def test_a_models_table_is_settled_by_the_choice_that_its_refusal_names(toy, reader):

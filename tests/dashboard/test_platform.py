@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.support.browsing import Reader, links_of, rows_of
+from tests.support.browsing import Reader, charts_of, links_of, rows_of
 from tests.support.pdfs import pages_of
 from tests.support.people import HOPELESS, STRONG, WEAK, body
 
@@ -16,15 +16,16 @@ def test_a_discovery_shows_in_plain_words_with_the_levels_that_it_raised(toy, re
     toy.decide("H2", 1, WEAK)
     page = reader.page()
     first, second, _ = rows_of(page)
-    assert first[2:5] == ["★ Efficacy shown", "0.0167 at its last analysis", "–"]
+    assert [first[2], *first[5:]] == ["★ Efficacy shown", "–", "0.0167 at its last analysis"]
     assert second[2:] == [
         "○ Open",
-        "0.0333 raised from 0.0167",
+        "p = 0.234 boundary 0.0207",
+        "50% of the plan look 1",
         "p ≤ 0.019 final analysis",
-        "p = 0.234 interim look 1, boundary 0.0207",
+        "0.0333 raised from 0.0167",
     ]
     assert "H1 showed efficacy, which raised the level of H2 (0.0167 → 0.0333)" in page.text
-    assert "Level raised" in page.one("svg").text and "rejected" not in page.text
+    assert "Level raised" in charts_of(page)[0].text and "rejected" not in page.text
 
 
 def test_a_tiny_p_value_is_never_rounded_to_zero(toy, reader):
@@ -37,7 +38,7 @@ def test_a_tiny_p_value_is_never_rounded_to_zero(toy, reader):
 
 def test_a_result_beside_its_boundary_has_digits_enough_to_tell_them_apart(toy, reader):
     toy.decide("H1", 1, 0.010336)
-    assert rows_of(reader.page())[0][5] == "p = 0.010336 interim look 1, boundary 0.010335"
+    assert rows_of(reader.page())[0][3] == "p = 0.010336 boundary 0.010335"
 
 
 def test_an_earlier_moment_stays_fixed_through_its_links(toy, reader):
@@ -56,7 +57,18 @@ def test_an_earlier_moment_stays_fixed_through_its_links(toy, reader):
 def test_a_moment_that_the_log_lacks_is_refused_in_the_forms_words(reader):
     for as_of in ("9", "2001-01-01", "last week"):
         alert = reader.page(expect=422, as_of=as_of).one(role="alert").text
-        assert alert.startswith("“Entry, day or time” is") and as_of in alert
+        assert alert.startswith("“The moment” is") and as_of in alert
+
+
+def test_every_moment_on_offer_can_be_shown(toy, member):
+    toy.decide("H1", 1, STRONG, analysis_date="2026-03-02")
+    committee = member("dmc")
+    body(committee.meet(as_of=2, H1="stop_for_efficacy"), 201)
+    reader = Reader(committee)
+    offered = {e.text: e.attributes["value"] for e in reader.page().one(id="as_of").all("option")}
+    assert offered["Meeting of 2026-03-16"] == offered["2. Analysis decided, H1, 2026-03-02"] == "2"
+    for seq in offered.values():
+        assert f"known at entry {seq}," in reader.page(as_of=seq).text
 
 
 def walk(reader, path, start, step):
@@ -90,7 +102,8 @@ def test_the_filter_narrows_the_table_and_the_timeline_but_not_the_totals(toy, r
     filters = links_of(reader.page().one("nav", **{"aria-label": "Arms by status"}))
     assert list(filters) == ["All (3)", "Open (1)", "Efficacy shown (1)", "Futile (1)"]
     page = reader.page(filters["Open (1)"])
-    assert [row[1] for row in rows_of(page)] == re.findall(r"H\d", page.one("svg").text) == ["H2"]
+    assert [row[1] for row in rows_of(page)] == ["H2"]
+    assert [re.findall(r"H\d", chart.text) for chart in page.all("svg")] == [["H2"], ["H2"]]
     assert "Efficacy shown 1 of 3 arms" in page.text
     assert rows_of(reader.page(status="withdrawn")) == [["No arm has this status."]]
     earlier = links_of(reader.page(as_of=2))["Open (2)"]
@@ -121,7 +134,7 @@ def test_an_arm_says_what_another_discovery_would_do_for_it(toy, reader):
     assert "(H3), nothing changes for this arm" in text
 
 
-def test_the_closed_report_holds_every_arm_in_detail_and_the_open_one_no_result(toy, member):
+def test_the_closed_report_holds_every_arm_in_detail_and_the_blinded_one_no_result(toy, member):
     toy.decide("H1", 1, STRONG)
     toy.decide("H2", 1, 0.0456)
     reader = Reader(member("dmc"))
@@ -130,7 +143,7 @@ def test_the_closed_report_holds_every_arm_in_detail_and_the_open_one_no_result(
     assert all("CONFIDENTIAL" in page and head in page for page in pages)
     for expected in ("1. H1: Efficacy shown", "2. H2: Open", "3. H3: Open", "Conditional power"):
         assert expected in " ".join(pages)
-    (page,) = pages_of(reader.get(links["Open report (PDF)"]).content)
+    (page,) = pages_of(reader.get(links["Blinded report (PDF)"]).content)
     assert page.count("Not disclosed") > 3 and "0.0456" not in page and head not in page
 
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 
 from app.dashboard import signing_in, site
-from tests.support.browsing import Reader, links_of, parsed
-from tests.support.people import HOPELESS, STRONG, TOY_DESIGN, body
+from tests.support.browsing import Reader, charts_of, links_of, parsed
+from tests.support.people import DEATH, HOPELESS, STRONG, TOY_DESIGN, body
 
 MARKUP = """<b x='1' y="2">=1+1 &amp;"""
-CLOSED_PAGES = ("log", "access-log", "sample-size", "arms/H1", "recorded", "receipt")
+CLOSED_PAGES = ("log", "meetings", "access-log", "sample-size", "arms/H1", "recorded", "receipt")
 
 
 def paths(method):
@@ -88,12 +88,42 @@ def test_what_users_write_stays_text_on_every_page(admin, toy):
         reader.press(forms, "Preview the decision", 422, **typed, value=MARKUP),
         Reader(observer).page(),
     ]
+    assert_only_text(pages)
+    assert f"1. {MARKUP}" in charts_of(home)[0].text
+    assert MARKUP in charts_of(arm)[0].attributes["aria-label"]
+    assert pages[3].one("input", name="q").attributes["value"] == MARKUP
+
+
+def test_what_users_write_stays_text_in_forms_previews_and_meetings(toy, member):
+    statistician, committee, observer = toy, member("dmc"), member("observer")
+    endpoint = DEATH | {"name": MARKUP, "measure": "mean_difference", "unit": MARKUP}
+    body(statistician.act("H1", "amend", label=MARKUP, endpoint=endpoint), 201)
+    statistician.decide("H1", 1, estimate=-0.512, standard_error=0.413, note=MARKUP)
+
+    reader = Reader(committee)
+    advice = {"advice1": "stop_for_safety", "why1": MARKUP}
+    pages = [reader.page("do/meeting"), reader.preview("do/meeting", **advice)]
+    reader.submit("do/meeting", **advice)
+    pages += [reader.page(), reader.page("meetings")]
+
+    reader = Reader(statistician)
+    reader.submit("do/release-letter?meeting=1", reason=MARKUP)
+    reader.submit("do/withdraw?arm=H1", reason=MARKUP)
+    pages += [
+        *map(reader.page, ("arms/H1", "log", "do/amend?arm=H1", "do/move?arm=H1&look=1")),
+        reader.preview("do/correct?arm=H1&look=1", estimate="-0.612", reason=MARKUP),
+        reader.preview("do/retitle", title=MARKUP, reason=MARKUP),
+        reader.preview("do/replan?arm=H2", 422, looks=MARKUP, reason=MARKUP),
+        reader.preview("/register", id="odd", title=MARKUP, arms=MARKUP),
+        Reader(observer).page(),
+    ]
+    assert_only_text(pages)
+
+
+def assert_only_text(pages):
     for page in pages:
         assert MARKUP in page.text
         assert not [e for e in page.all() if e.tag == "b" or {"x", "y"} & foreign(e)]
-    assert f"1. {MARKUP}" in home.one("svg").text
-    assert MARKUP in arm.one("svg").attributes["aria-label"]
-    assert pages[3].one("input", name="q").attributes["value"] == MARKUP
 
 
 def foreign(element):

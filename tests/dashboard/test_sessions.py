@@ -90,9 +90,10 @@ def test_after_signing_out_a_kept_cookie_is_worthless(reader):
 
 
 def test_signing_in_leads_to_the_page_that_was_asked_for(toy):
-    wanted = "/trials/toy/arms/A%20%2B%20B?as_of=1"
-    assert hidden_fields(parsed(toy.client.get(wanted)))["next"] == wanted
-    assert post_token(toy, wanted).headers["location"] == wanted
+    for wanted in ("/trials/toy/arms/A%20%2B%20B?as_of=1", "/trials", "/register"):
+        toy.client.cookies.clear()
+        assert hidden_fields(parsed(toy.client.get(wanted)))["next"] == wanted
+        assert post_token(toy, wanted).headers["location"] == wanted
 
 
 def test_signing_in_never_leads_to_another_site(toy):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
+CONFIRM = "Confirm and record"
+
 _VOID = {"input", "link", "meta"}
 _INLINE = {"a", "code", "span", "strong"}
 
@@ -81,6 +83,36 @@ def hidden_fields(form):
     return {e.attributes["name"]: e.attributes["value"] for e in form.all("input", type="hidden")}
 
 
+def values_of(form):
+    """What a browser would send if nothing were touched."""
+    values = {}
+    for control in form.all():
+        attributes = control.attributes
+        if control.tag == "select":
+            options = [option.attributes for option in control.all("option")]
+            chosen = next((option for option in options if "selected" in option), options[0])
+            values[attributes["name"]] = chosen["value"]
+        elif control.tag == "textarea":
+            values[attributes["name"]] = "".join(control.children).replace("\n", "\r\n")
+        elif control.tag == "input" and (
+            attributes["type"] not in ("file", "checkbox") or "checked" in attributes
+        ):
+            values[attributes["name"]] = attributes.get("value", "")
+    return values
+
+
+def errors_of(page):
+    """By the name of the field that each stands beside."""
+    marked = page.all(**{"aria-invalid": "true"})
+    return {
+        e.attributes["name"]: page.one(id=e.attributes["aria-describedby"]).text for e in marked
+    }
+
+
+def charts_of(page, screen="wide"):
+    return page.all("svg", **{"class": f"chart for-{screen}"})
+
+
 def sign_in(person):
     """Gives the person's client a session, and returns the token for its forms."""
     client = person.client
@@ -106,10 +138,22 @@ class Reader:
     def press(self, page, button, expect=200, file=None, **typed):
         """Posts the form that holds the button, and returns the page on which that ends."""
         form = form_with(page, button)
+        (pressed,) = (each.attributes for each in form.all("button") if each.text == button)
+        named = {pressed["name"]: pressed["value"]} if "name" in pressed else {}
+        assert typed.keys() <= {each.attributes.get("name") for each in form.all()}
         answer = self.client.post(
             form.attributes["action"],
-            data=hidden_fields(form) | typed,
+            data=values_of(form) | named | typed,
             files=None if file is None else {"file": ("results", file)},
             follow_redirects=True,
         )
         return parsed(answer, expect)
+
+    def preview(self, path, expect=200, **typed):
+        return self.press(self.page(path), "Preview", expect, **typed)
+
+    def submit(self, path, **typed):
+        """Fills in a form and confirms its preview. Returns the data of the log's last entry."""
+        assert self.press(self.preview(path, **typed), CONFIRM).one("h1").text == "On record"
+        data = self.person.log()[-1]["data"]
+        return {name: value for name, value in data.items() if name != "actor_role"}

@@ -1,0 +1,124 @@
+"""Registering, and the forms that act on the trial as a whole."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.support.browsing import CONFIRM, Reader, links_of, rows_of
+from tests.support.people import DEATH, body
+
+NEW = {"id": "new", "title": "A new trial", "arms": "Aspirin\r\n\r\n Heparin, low dose "}
+
+
+@pytest.fixture
+def founder(statistician):
+    return Reader(replace(statistician, trial="new"))
+
+
+@pytest.fixture
+def roomy(statistician):
+    betas = {"kind": "equal", "bound": 10}
+    return Reader(statistician.register(betas=betas, futility_p=0.5, endpoint=DEATH))
+
+
+def test_a_registration_shows_what_it_would_freeze(founder):
+    page = founder.preview(links_of(founder.page("/"))["Register a trial"], **NEW)
+    assert [row[:2] for row in rows_of(page)] == [
+        ["1. Aspirin", "0.0025"],
+        ["2. Heparin, low dose", "0.0025"],
+        ["3. The next arm to join", "0.0025"],
+    ]
+    power = float(page.one(id="simulated").all("dd")[0].text.rstrip("%"))
+    # At the first level, 0.0025, a z with a mean of 3.67 has a power of 81%.
+    assert 81 < power < 95
+    assert founder.person.get().status_code == 404
+    founder.press(page, CONFIRM)
+    assert body(founder.person.get())["guarantee"] in page.text
+
+
+def test_a_registration_stores_what_was_meant(founder):
+    typed = {f"endpoint.{name}": str(value) for name, value in DEATH.items()} | {
+        "procedure": "gsLOND.entry",
+        "alpha": "2,5%",
+        "betas.kind": "custom",
+        "betas.values": "0.01; 0.01; 0.005",
+        "looks": "30%, 60%, 100%",
+        "spending": "hwang_shih_decani",
+        "parameter": "-4",
+        "futility": "0.5, none",
+        "efficacy_from_look": "2",
+    }
+    expected = {
+        "procedure": "gsLOND.entry",
+        "alpha": 0.025,
+        "looks": [0.3, 0.6, 1],
+        "spending": {"kind": "hwang_shih_decani", "gamma": -4},
+        "futility_by_look": [0.5, None],
+        "efficacy_from_look": 2,
+        "endpoint": DEATH,
+    }
+    stored = founder.submit("/register", **NEW, **typed)
+    assert {name: stored["design"][name] for name in expected} == expected
+    assert [arm["beta"] for arm in stored["arms"]] == [0.01, 0.01]
+
+
+def test_every_procedure_on_offer_can_be_previewed(founder):
+    for option in founder.page("/register").one("select", name="procedure").all("option"):
+        name = option.attributes["value"]
+        looks = "1" if name == "LOND" else "0.5, 1"
+        page = founder.preview("/register", **NEW, procedure=name, looks=looks)
+        assert "Power of an arm that works" in page.one(id="simulated").text, name
+
+
+def test_going_back_keeps_a_registration_as_it_was_typed(founder):
+    page = founder.press(founder.preview("/register", **NEW, reassessable="yes"), "Go back")
+    assert "checked" in page.one("input", name="reassessable").attributes
+    assert "open" in page.one("details").attributes
+    assert page.one("textarea").text == "Aspirin Heparin, low dose"
+
+
+def test_a_taken_id_is_refused_before_the_preview(toy, reader):
+    page = reader.preview("/register", 409, **NEW | {"id": "toy"})
+    assert "toy" in page.one(role="alert").text and CONFIRM not in page.text
+
+
+def test_a_new_arm_takes_the_designs_plan_but_for_what_was_touched(roomy):
+    first = roomy.person.log()[0]["data"]["arms"][0]
+    form = links_of(roomy.page())["Add an arm"]
+    assert roomy.submit(form, id="H4") == first | {"id": "H4", "position": 4}
+    own = roomy.submit(form, id="H5", looks="0,4; 1", futility="")
+    assert own == first | {"id": "H5", "position": 5, "looks": [0.4, 1], "futility_p": None}
+
+
+def test_the_free_alpha_is_spread_over_more_places(roomy):
+    stored = roomy.submit("do/betas", **{"betas.bound": "17"}, reason="More arms are coming.")
+    assert stored["betas"]["bound"] == 17
+    assert roomy.submit("do/add-arm", id="H4")["beta"] == pytest.approx(0.035 / 14)
+
+
+def test_amended_shares_stay_shrunk_for_any_dependence(statistician):
+    betas = {"kind": "equal", "bound": 10, "dependent": True}
+    reader = Reader(trial := statistician.register(betas=betas))
+    reader.submit("do/betas", **{"betas.bound": "17"}, reason="More arms are coming.")
+    harmonic = [sum(1 / n for n in range(1, place + 1)) for place in range(1, 18)]
+    free = 0.05 - 3 * 0.005
+    assert reader.submit("do/add-arm", id="H4")["beta"] == pytest.approx(free / 14 / harmonic[3])
+    trial.assert_sound()
+
+
+def test_an_arm_beyond_the_bound_links_to_the_shares_of_alpha(reader):
+    alert = reader.preview("do/add-arm", 409, id="H4").one(role="alert")
+    assert list(links_of(alert).values()) == ["/trials/toy/do/betas"]
+
+
+def test_a_role_is_granted_and_taken_away_with_reasons(admin, toy, reader):
+    newcomer = admin.add_user("newcomer")
+    form = links_of(reader.page("access-log"))["Grant or change a role"]
+    for role, status in (("auditor", 200), ("none", 404)):
+        assert reader.submit(form, user="newcomer", role=role, reason=role)["reason"] == role
+        assert newcomer.get("levels").status_code == status
+
+
+def test_the_title_is_changed(reader):
+    assert reader.submit("do/retitle", title="Better", reason="A typo.")["title"] == "Better"
+    assert reader.page().one("h1").text == "Better"
