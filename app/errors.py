@@ -22,7 +22,7 @@ class Refusal(Exception):
     """`detail` names the cause and the next step, and `code` is a stable word for the cause.
     `extra` joins the problem document."""
 
-    status: ClassVar[int]
+    status: ClassVar[int] = 500
     title: ClassVar[str]
 
     def __init__(self, detail: str, code: str | None = None, **extra: Any) -> None:

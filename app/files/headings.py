@@ -111,6 +111,8 @@ _PATTERNS: list[tuple[re.Pattern[str], Heading]] = [
 ]  # fmt: skip
 _STANDARD_ERROR = _holding("se s~e sem std~err(?:or)? standard~error stderr")
 _LOG = _holding("(?:log|ln)(?:~(?:hr|or|rr|hazard|odds|risk|ratio)) coef(?:ficient)?s?")
+_LOG_AFTER = _holding("(?:hr|or|rr|ratio)~(?:on~)?(?:the~)?(?:log|ln)(?!~rank)")
+_NOT_OF_RISKS = _holding("(?:time|acceleration|medians?|means?|win)~ratio ratio~of")
 _EXP = _holding("exp~(?:coef|b|beta|est|estimate) ratio irr")
 _DIFFERENCE = _holding("diff(?:erence)? md rd")
 _ESTIMATE = _holding("est estimate (?:treatment~)?effect(?:~size)?$")
@@ -129,7 +131,8 @@ _WORD_BREAK = re.compile(
 _TWO_SIDED_BY_BARS = re.compile(r"(?:pr|p|prob)(?: ?\(? ?> ?\| ?[tz] ?\| ?\)?|\.{2,3}[tz]\.{1,2})")
 _ODD_MARKS = re.compile(r"[<>≤≥‰±×^/√]|^[-−–(]*[-−–]|\.{4}$")
 _PERCENT = re.compile(r"(?<![\d ]) ?\(?(?:in )?(?:%|\bpercent(?:age)?\b)|^%")
-_LEVEL = re.compile(r"(?<!\d)(?:[89]\d(?:[.,]\d+)?)(?!\d)")
+# Not the 90 of "HR at day 90".
+_LEVEL = re.compile(r"(?<!\d)(?<!day )(?:[5-9]\d(?:[.,]\d+)?(?= ?%)|[89]\d(?:[.,]\d+)?(?!\d))")
 _QUANTILE_LEVELS = {"2 5": 0.95, "97 5": 0.95, "5": 0.9, "0 5": 0.99, "99 5": 0.99}
 _WITH_ITS_ERROR = re.compile(r".+[(±] ?s\.?e\.?m?\)?")
 
@@ -185,14 +188,16 @@ def _effect(folded: str, words: str) -> Heading | None:
     if re.search(r"\b(?:p|pval|pvalue|lower|upper|sd)\b", words):
         return None
     measure = next((m for m, pattern in _MEASURE_NAMES.items() if pattern.fullmatch(words)), "")
-    is_log = bool(_LOG.fullmatch(words)) and not words.startswith("exp")
+    is_log = bool(_LOG.fullmatch(words) or _LOG_AFTER.fullmatch(words)) and not words.startswith(
+        "exp"
+    )
     if _STANDARD_ERROR.fullmatch(words) and not _WITH_ITS_ERROR.fullmatch(folded):
         is_log = is_log or folded == "standard_error" or " log" in f" {words}"
         return Heading("standard_error", "robust" if "robust" in words else "log" * is_log)
     if is_log or words in ("b", "beta", "β"):
         return Heading("coefficient", measure)
     if measure in _RATIOS or _EXP.fullmatch(words):
-        return Heading("ratio", measure)
+        return Heading("ratio", measure or "other" * bool(_NOT_OF_RISKS.fullmatch(words)))
     if measure or _DIFFERENCE.fullmatch(words):
         return Heading("difference", measure)
     bare = re.sub(r"(?: \d+)* (?:ci|se)$", "", words)

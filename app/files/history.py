@@ -15,7 +15,7 @@ from app.files.meaning.reading import read_meanings
 from app.files.meaning.results import Fields
 from app.files.naming import names_the_final
 from app.files.notices import notices, rows_named
-from app.files.records import Record, RecordReader, is_footer
+from app.files.records import Record, RecordReader, is_footer, is_intercept
 from app.files.table import Table
 from app.trial.analysis import Analysis
 from app.trial.batch import Fault, Row
@@ -130,7 +130,9 @@ def _add_rows_without_result(
                 "header's columns; use the header's delimiter, or start a remark with '# '."
             )
             history.faults.append(Fault(line.number, message))
-        elif written and len(_filled(line)) > 1 and not is_footer(line):
+        elif (
+            written and len(_filled(line)) > 1 and not is_footer(line) and not is_intercept(written)
+        ):
             history.not_yet_analysed.append(Pending(line.number, written[:128], None))
             unregistered.append(line.number)
         else:

@@ -33,14 +33,15 @@ def arm_named(trial: Trial, cell: Cell) -> Arm | None:
     return trial.arm_called(term["level"] or term["versus"]) if term else None
 
 
-def read_arm(trial: Trial, cell: Cell) -> Arm:
+def read_arm(trial: Trial, cell: Cell, is_a_term: bool = False) -> Arm:
     if arm := arm_named(trial, cell):
         return arm
     if is_missing(cell):
         raise BadCell("the arm is missing; name it in every row.")
-    raise BadCell(
-        f"{shown(text_of(cell))} is not an arm of this trial; check the id, or add the arm first."
-    )
+    advice = "check the id, or add the arm first."
+    if is_a_term:
+        advice = "if it is a covariate of the model, remove its row; if not, check the id."
+    raise BadCell(f"{shown(text_of(cell))} is not an arm of this trial; {advice}")
 
 
 def read_position(trial: Trial, cell: Cell) -> Arm:

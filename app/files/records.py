@@ -28,6 +28,7 @@ _FOOTER = re.compile(
     r"(generated|created|produced|printed|exported|source|program|notes?|abbreviations|page)\b",
     re.IGNORECASE,
 )
+_INTERCEPT = re.compile(r"\(?intercept\)?|_cons", re.IGNORECASE)
 _FIGURE = re.compile(r"(?!.*[^\W\d]{3}).*\d", re.DOTALL)
 
 
@@ -45,6 +46,10 @@ class Record:
 
 def is_footer(line: Line) -> bool:
     return line.is_comment or _FOOTER.match(label_of(line.cells[0])) is not None
+
+
+def is_intercept(term: str) -> bool:
+    return _INTERCEPT.fullmatch(term) is not None
 
 
 class RecordReader:
@@ -80,7 +85,8 @@ class RecordReader:
         table = self._table
         record = Record(line, has_result=False)
         record.arm = self._arm(record)
-        record.has_result = self._has_result(record)
+        is_skipped = record.arm is None and is_intercept(label_of(table.cell(line, "arm")))
+        record.has_result = not is_skipped and self._has_result(record)
         if record.arm is None and not record.has_result:
             return Record(line, has_result=False)
         if record.arm and "look" in table.columns:
@@ -122,7 +128,8 @@ class RecordReader:
         by_position = partial(read_position, self._trial)
         if "arm" not in columns:
             return self._cell(record, "position", by_position)
-        arm = self._cell(record, "arm", partial(read_arm, self._trial))
+        is_a_term = columns["arm"].heading.field == "term"
+        arm = self._cell(record, "arm", partial(read_arm, self._trial, is_a_term=is_a_term))
         if arm and not is_missing(self._table.cell(record.line, "position")):
             other = self._cell(record, "position", by_position)
             if other and other is not arm:

@@ -81,9 +81,11 @@ def rejection_came_late(trial: Trial, arm: Arm, analysis: Analysis) -> str | Non
         rejection = rejection._replace(place=struck[1])
         missed = _would_have_raised(trial, rejection, lambda place, _: place > struck[1])
         cause = f"is the result that entry {struck[0]} voided on another arm, so it belongs before"
+        remedy = "To put it at its place, void it here, restore it there, and move it with to_arm."
     elif day < trial.latest_day:
         missed = _would_have_raised(trial, rejection, lambda _, other_day: other_day > day)
         cause = f"is dated {day}, before"
+        remedy = "To decide them after this one, void them and send them again."
     else:
         return None
     if not missed:
@@ -91,8 +93,7 @@ def rejection_came_late(trial: Trial, arm: Arm, analysis: Analysis) -> str | Non
     return (
         f"This rejection {cause} {counted(len(missed), 'analysis', 'analyses')} whose level it "
         f"would have raised: {listed(missed, 10)}. They stand as decided, since analyses take "
-        "effect in the order received. To decide them after this one, void them and send them "
-        "again."
+        f"effect in the order received. {remedy}"
     )
 
 

@@ -187,6 +187,8 @@ def _decide_corrected(trial: Trial, replay: Trial, old: Decision, analysis: Anal
     try:
         return _decide_again(trial, replay, old, analysis)
     except Conflict as conflict:
+        if conflict.code != "needs_replan":
+            raise
         # A replan cannot be dated back to before the analysis.
         raise Conflict(f"{conflict.detail} To do so, void this analysis first.") from None
 
@@ -199,13 +201,25 @@ def _take_again(
     arm = replay.arm(step.event.arm)
     if isinstance(step.event, ArmReplanned) and arm.may_continue:
         check_plan_follows(arm, step.event.looks)
-    if isinstance(step.event, ArmStarted) and step.event.replaces and arm.on_record:
-        raise Conflict(
-            f"Arm {arm.id!r} would have been analysed before this start.",
-            code="arm_not_started",
-            arm=arm.id,
-        )
-    if isinstance(step.event, ArmAmended):
+        if (
+            step.event.looks_without_efficacy
+            and arm.taken
+            and arm.plan.tests_efficacy_at(len(arm.taken))
+        ):
+            raise Conflict(f"It leaves looks of {arm.id!r} untested after one that was tested.")
+    fixes_a_level = trial.design.rule.counts == "at start" and trial.arm(arm.id).start == step
+    if (
+        fixes_a_level
+        and isinstance(step.event, ArmStarted)
+        and not step.event.date
+        and arm.on_record
+    ):
+        raise Conflict(f"Arm {arm.id!r} would have been analysed before this undated start.")
+    # An endpoint that no earlier look was read by may change without harm.
+    if isinstance(step.event, ArmAmended) and (
+        step.event.changes.keys() != {"endpoint"}
+        or any(each.endpoint for each in arm.on_record.values())
+    ):
         check_amendment_fits(arm, step.event)
     return None
 
@@ -214,6 +228,9 @@ def _decide_again(trial: Trial, replay: Trial, old: Decision, analysis: Analysis
     """An analysis after an interim that is now futile stands, as if that had been overruled."""
     arm = replay.arm(analysis.arm)
     endpoint = _endpoint_for(trial, old, analysis)
+    if (start := trial.arm(arm.id).start) and start[1].date:
+        # A start that was recorded late holds from its date.
+        arm = arm.after(Step(*start))
     if arm.may_continue:
         return decide(replay, replace(arm, plan=replace(arm.plan, endpoint=endpoint)), analysis)
     check_agreement(analysis, endpoint)

@@ -1,7 +1,8 @@
 """What is allowed, but should make an entry's writer, and later an auditor, look twice."""
 
 from app.trial import events
-from app.trial.events import ArmAmended, ArmReplanned, Event
+from app.trial.events import ArmAmended, ArmReplanned, Decision, Event
+from app.trial.meaning.phrases import effect_in_words
 
 _TAKING_BACK = (
     events.AnalysisRestored,
@@ -33,6 +34,11 @@ def risks(event: Event) -> list[str]:
                 "The endpoint was entered after the arm's first look, and should be the "
                 "protocol's. Earlier looks stand as they were decided."
             ]
+        case events.AnalysisMoved(old=old, new=new) if new and _is_read_anew(old, new):
+            return [
+                f"The endpoints of {old.arm} and {new.arm} differ, so the estimate is now read as "
+                f"{new.arm}'s: {effect_in_words(new.input, new.endpoint)}. Check that it is that."
+            ]
         case events.ArmStarted(replaces=True):
             return [
                 "This replaces the arm's earlier start. Error control needs a start from before "
@@ -49,6 +55,13 @@ def risks(event: Event) -> list[str]:
                 "whether that matters."
             ]
     return []
+
+
+def _is_read_anew(old: Decision, new: Decision) -> bool:
+    was, now = (
+        d.endpoint and (d.endpoint.measure, d.endpoint.benefit, d.endpoint.null) for d in (old, new)
+    )
+    return new.input.estimate is not None and was != now
 
 
 def _remedies(event: Event) -> list[str]:

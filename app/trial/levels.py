@@ -72,7 +72,7 @@ def _counted(rule: Rule, arm: Arm, rejected: Rejections) -> int:
         case "earlier":
             return rejected.before(arm.position)
         case "at start" if start := arm.start:
-            return rejected.known_at(start[0], start[1].date)
+            return rejected.known_at(start[0], start[1].date, but=arm.position)
         case "others" | "at start":
             return len(rejected) - (arm.position in rejected)
         case "chain":

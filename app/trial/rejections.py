@@ -38,11 +38,11 @@ class Rejections:
         first = bisect_left(range(end), position - end, key=lambda index: positions[index] - index)
         return min(end - first, position - 1)
 
-    def known_at(self, place: int, day: date | None) -> int:
+    def known_at(self, place: int, day: date | None, but: int) -> int:
         """Those on record before `place`; with a `day`, only those that are dated earlier."""
         if day is None:
             return bisect_left(self._places, place)
-        return sum(r.place < place and r.day is not None and r.day < day for r in self)
+        return sum(r.place < place and (r.day or day) < day and r.position != but for r in self)
 
     def add(self, rejection: Rejection) -> None:
         self._by_position[rejection.position] = rejection

@@ -12,6 +12,12 @@ from tests.api.test_properties import fresh, spendings
 from tests.support.people import DEATH, WEAK, body, refused
 
 Z_95 = NormalDist().inv_cdf(0.975)
+MORE_DEATHS = {
+    "events_treatment": 130,
+    "events_control": 70,
+    "patients_treatment": 300,
+    "patients_control": 300,
+}
 PAIN = {"name": "Pain", "measure": "mean_difference", "benefit": "lower", "unit": "mm"}
 
 
@@ -92,6 +98,7 @@ def test_extreme_results_get_an_answer_everywhere(statistician, z, spending):
             {"estimate": 0.68, "ci_lower": 0.53, "ci_upper": 0.87, "standard_error": 0.084},
             ("0.084", "0.53"),
         ),
+        ({"p_value": 0.0001, **MORE_DEATHS}, ("p_value 0.0001", "130 of 300")),
         ({"estimate": 0.68}, ("standard_error",)),
         ({"z": 1, "events": 90, "events_treatment": 40, "events_control": 60}, ("90", "100")),
         ({"z": 1, "events": 120, "patients": 100}, ("120", "100")),

@@ -124,3 +124,19 @@ def test_observers_get_a_letter_only_while_it_is_released_and_it_holds_no_result
     body(dmc.post("meetings/2/retract-release", WHY), 201)
     refused(observer.get("letters/1"), 404)
     toy.assert_sound()
+
+
+def test_the_same_meeting_overrules_again_once_its_overruling_was_taken_back(toy, dmc):
+    body(dmc.meet(H2="continue"), 201)
+    body(dmc.act("H2", "retract-overruling"), 201)
+    body(dmc.meet(H2="continue"), 201)
+    assert statuses(toy)[1] == "open"
+    toy.assert_sound()
+
+
+def test_a_meeting_recorded_late_does_not_undo_a_later_one(toy, dmc):
+    body(dmc.meet("2026-05-01", H2="stop_for_safety", H3="modify"), 201)
+    assert "check the date" in body(dmc.meet("2026-04-01", H2="continue"), 201)["warnings"][0]
+    body(toy.act("H3", "amend", label="Only a name"), 201)
+    assert (statuses(toy)[1], tasks(toy)) == ("futile", {"H2": "withdraw", "H3": "modify"})
+    toy.assert_sound()

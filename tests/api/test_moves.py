@@ -31,7 +31,7 @@ def test_a_moved_result_keeps_its_place_in_the_history(lond):
     assert b"analysis.moved.v1" in lond.export("csv")
     reader = Reader(lond)
     for arm in "AC":
-        assert "look 1 of C is moved to A" in reader.page(f"arms/{arm}").text
+        assert "Look 1 of C is moved to A" in reader.page(f"arms/{arm}").text
 
 
 def test_void_and_repost_names_what_it_leaves_wrong(lond):

@@ -163,3 +163,15 @@ def test_the_guarantee_notes_an_amendment_after_results_where_it_matters(
     trial.decide("H1", 1, WEAK)
     body(amend(trial, kind="equal", bound=9), 201)
     assert ("amended after results" in body(trial.get())["guarantee"]) == noted
+
+
+def test_a_result_moves_to_an_arm_whose_start_is_recorded_late(entry):
+    body(start(entry, "H3"), 201)
+    entry.decide("H3", 1, STRONG)
+    body(start(entry, "H2"), 201)
+    assert entry.decide("H2", 1, 0.0153)["decision"] == "rejected"
+    refused(entry.correct("H3", 1, to_arm="H1"), 409, "Start it first, with the date")
+    body(start(entry, "H1", date="2026-01-05"), 201)
+    body(entry.correct("H3", 1, to_arm="H1"), 201)
+    assert [arm["status"] for arm in entry.levels()["arms"]] == ["rejected", "rejected", "open"]
+    entry.assert_sound()

@@ -4,7 +4,7 @@ import pytest
 
 from app.audit.checkpoints import read_public_keys
 from app.audit.verify import verify
-from tests.support.people import HOPELESS, STRONG, WEAK, body, refused
+from tests.support.people import DEATH, HOPELESS, STRONG, WEAK, body, refused
 
 
 def flagged(trial):
@@ -93,3 +93,27 @@ def test_a_role_is_granted_and_revoked_with_a_reason(toy, admin):
     body(toy.request("DELETE", "members/ada", reason="Resigned."))
     assert [entry["data"]["reason"] for entry in toy.log()[1:]] == ["Appointed.", "Resigned."]
     toy.assert_sound()
+
+
+def test_a_wrong_first_endpoint_is_mended_without_the_result_losing_its_place(toy):
+    toy.decide("H1", 1, WEAK)
+    body(toy.act("H1", "amend", endpoint=DEATH | {"benefit": "higher"}), 201)
+    body(toy.correct("H1", 1, void=True), 201)
+    body(toy.act("H1", "amend", endpoint=DEATH), 201)
+    assert body(toy.correct("H1", 1, restore=True), 201)["corrected"]["seq"] == 2
+    assert toy.arm("H1")["endpoint"]["benefit"] == "lower"
+    toy.assert_sound()
+
+
+def test_a_move_says_when_its_estimate_is_read_by_another_endpoint(statistician):
+    days = {"name": "Days", "measure": "mean_difference", "benefit": "higher"}
+    trial = statistician.register(arms=[{"id": "A", "endpoint": days}, "B"], endpoint=DEATH)
+    trial.decide("B", 1, estimate=1.4012, standard_error=0.1203)
+    assert "is now read as A's" in body(trial.correct("B", 1, to_arm="A"), 201)["warnings"][0]
+
+
+def test_a_move_cannot_put_a_tested_look_before_untested_ones(statistician):
+    trial = statistician.register(looks=[0.3, 0.6, 1])
+    trial.decide("H1", 1, WEAK)
+    body(trial.act("H2", "replan", looks=[0.5, 1], efficacy_from_look=2), 201)
+    refused(trial.correct("H1", 1, to_arm="H2"), 409, "untested")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from app.errors import Refusal
+from app.errors import InvalidInput, Refusal
 from tests.files.importing import import_into, new_trial
 
 DEATH = {"name": "Death", "measure": "hazard_ratio", "benefit": "lower"}
@@ -14,6 +14,10 @@ COXPH = "arm,coef,exp(coef),se(coef),z,Pr(>|z|) / A,0.42,1.521962,0.12,3.5,0.000
 STATA = "arm,coef,stderr,tstat,pval / A,-.42,.12,-3.5,.00046526"
 BROOM = "term,estimate,std.error,statistic,p.value / armA,-0.42,0.12,-3.5,0.000465258"
 BROOM_EXP = "term,estimate,std.error,statistic,p.value / armA,0.657047,0.12,-3.5,0.000465258"
+BROOM_90 = (
+    "term,estimate,std.error,statistic,p.value,conf.low,conf.high"
+    " / armA,0.42,0.12,3.5,0.000465258,0.2226176,0.6173824"
+)
 SAS = (
     "Parameter,DF,Estimate,StdErr,ChiSq,ProbChiSq,HazardRatio,HRLowerCL,HRUpperCL"
     " / A,1,-0.42,0.12,12.25,0.0005,0.657,0.519,0.831"
@@ -69,8 +73,23 @@ CASES = [
     Case("Arm,-log10(p) / A,0.004", "no column for the result"),
     Case("Arm,1-p / A,0.004", "no column for the result"),
     Case("Arm,-z / A,3.5", "may change what its figures mean"),
-    Case("Negative z favours the treatment / arm,z / A,3.5", "benefit=lower"),
-    Case("Negative z favours the treatment / arm,z / A,3.5", -3.5, LOWER),
+    Case("Negative z favours the treatment / arm,z / A,3.5", "head it wald_z, and send benefit"),
+    Case("Negative z favours the treatment / arm,wald_z / A,3.5", -3.5, LOWER),
+    Case("arm,z / A,3.5 / One-sided tests from a Cox regression", "head it z_benefit", LOWER),
+    Case("arm,z_benefit / A,3.5 / One-sided tests from a Cox regression", 3.5),
+    *(
+        Case(f"arm,p_value / A,0.0001 / {footer}", "add a column direction")
+        for footer in (
+            "P values are from two-sided log-rank tests",
+            "P-values and confidence intervals are two-sided",
+            "Two-sided 95% CIs and p-values",
+        )
+    ),
+    Case("arm,HR (95% CI),p / A,1.52 (1.20 to 1.93),0.0002", "Send benefit=higher"),
+    Case("Death by day 28 / arm,OR,p / A,1.9,0.0004", "is usually harm"),
+    Case("term,estimate,p.value / armA,1.44,0.0004", "Send sides=one"),
+    Case("term,estimate,std.error / (Intercept),1.2,0.1 / armA,-0.42,0.12", 3.5, LOWER),
+    Case("term,estimate,std.error / age,1.2,0.1 / armA,-0.42,0.12", "remove its row", LOWER),
     Case("arm,look,Time,z / A,1,0.38,3.5", "give 0.38 in a column information_", None, TWO_LOOKS),
     Case("At 38% of the information / arm,look,z / A,1,3.5", "give 0.38", None, TWO_LOOKS),
     Case("arm,look,z,events,planned events / A,1,3.5,152,400", "give 0.38", None, TWO_LOOKS),
@@ -78,6 +97,12 @@ CASES = [
     Case("arm,estimate,se,p / A,-0.42,0.12,0.000232629", 3.5),
     Case("arm,HR,p_value / A,0.66,0.000232629", 3.5),
     Case("One-sided p-values / arm,p / A,0.000232629", 3.5),
+    Case("One-sided p-values (equivalent to two-sided 5%) / arm,p / A,0.000232629", 3.5),
+    Case("One-sided p-values with two-sided 95% CIs / arm,p / A,0.000232629", 3.5),
+    Case("arm,p,note / A,0.000232629,one-sided; the two-sided p is 0.000465", 3.5),
+    Case("arm,p,note / A,0.000232629,nausea was worse on treatment", 3.5),
+    Case("arm,look,z,note / A,1,3.5,95% of the events adjudicated", 3.5, None, TWO_LOOKS),
+    Case("arm,look,z,planned alpha / A,1,3.5,0.0125", 3.5, None, TWO_LOOKS),
     Case("hyp,stage,pvals,time / 1,1,0.000232629,25", 3.5, None, TWO_LOOKS),
     Case("arm,look,order,z / A,1,0.38,3.5", 3.5, None, TWO_LOOKS),
     # Ordinary spellings.
@@ -105,6 +130,40 @@ CASES = [
     with_endpoint("arm,HR,SE / A,0.657,0.12", "as Stata prints it"),
     with_endpoint("arm,HR,SE / A,0.657,0.12", 3.5, scale="ratio"),
     with_endpoint("Control vs treatment / arm,log HR,SE / A,-0.42,0.12", "against the control"),
+    with_endpoint("Results of the Cox model / arm,z / A,-3.5", "head it z_benefit"),
+    with_endpoint("arm,z,HR / A,-3.5,NA / B,3.5,0.66", "head it z_benefit"),
+    with_endpoint(BROOM_90, -3.5),
+    with_endpoint(f"90% confidence intervals / {BROOM_90}", -3.5),
+    with_endpoint("Hazard ratios with 90% CIs / arm,HR,lower,upper / A,0.657,0.5394,0.8004", 3.5),
+    with_endpoint("arm,HR,lower,upper,level / A,0.657,0.5394,0.8004,0.9", 3.5),
+    with_endpoint("arm,HR,lower,upper,alpha / A,0.657,0.5394,0.8004,0.1", "column ci_level"),
+    with_endpoint("arm,HR at day 90 (95% CI) / A,0.657 (0.519 to 0.831)", 3.5),
+    with_endpoint("arm,HR (70% CI) / A,0.657 (0.5802 to 0.7441)", 3.5),
+    with_endpoint("Log hazard ratios / arm,estimate,standard_error / A,0.42,0.12", "scale=log"),
+    with_endpoint("arm,estimate,standard_error / A,0.42,0.12 / B,-0.3,0.12", "scale=log"),
+    with_endpoint("arm,estimate,standard_error / A,0.657,0.12 / SE is on the log scale", 3.5),
+    with_endpoint("arm,HR (log scale),se / A,0.42,0.12", -3.5),
+    with_endpoint("arm,HR (log),lower,upper / A,0.42,0.1848,0.6552", -3.5),
+    with_endpoint(
+        "arm,deaths treatment,deaths control,n treatment,n control,p / A,240,160,500,500,2.4e-07",
+        "240 of 500 on treatment",
+    ),
+    *(
+        with_endpoint(f"arm,{heading},lower,upper / A,0.66,0.52,0.83", words)
+        for heading, words in (
+            ("HR (control vs treatment)", "against the control"),
+            ("HR placebo/active", "against the control"),
+            ("1/HR", "against the control"),
+            ("Time ratio", "endpoint is a hazard ratio"),
+        )
+    ),
+    with_endpoint("arm,HR,lower,upper / A,0.66,0.52,0.83 / HR > 1 favours treatment", "wrong way"),
+    with_endpoint("arm,HR,lower,upper / A,0.657,0.519,0.831 / HR < 1 favours treatment", 3.5),
+    with_endpoint("arm,HR,lower,upper,note / A,0.66,0.52,0.83,favours control", "its note says"),
+    with_endpoint("arm,Difference (placebo - active),se / A,-2,0.5", "against the control", PAIN),
+    with_endpoint(
+        "arm,HR,p / A,1.25,0.0004 / Log-rank test", "margin 1.3", DEATH | {"margin": 1.3}
+    ),
 ]
 
 
@@ -115,4 +174,4 @@ def answer_to(content, case):
         results = import_into(trial, content, **case.options or {})
     except Refusal as refusal:
         return refusal
-    return results[-1].decision if results else Refusal("The file has no result.")
+    return results[-1].decision if results else InvalidInput("The file has no result.")

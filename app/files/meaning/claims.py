@@ -27,6 +27,13 @@ Topic = Literal[
     "harmful",  # The result is.
     "higher hazard",
     "reversed",  # The control is compared with the treatment.
+    "higher effect is benefit",
+    "lower effect is benefit",
+    "deaths",
+    "no margin",  # The test is against no effect.
+    "log scale",
+    "level",  # Of the intervals.
+    "odd interval",  # They may not be plain ones at the usual level.
     "information",
     "interim",
     "final",
@@ -52,6 +59,7 @@ _GOOD = rf"(?:better|benefi|good|favou?r\w* {_TREATMENT})"
 _BAD = rf"(?:worse|harm|favou?r\w* {_CONTROL})"
 _LOW = r"(?:negative|lower|smaller|(?:below|less than|<) ?(?:[01]|zero|one)\b(?![.,]\d))"
 _HIGH = r"(?:positive|higher|greater|larger|(?:above|>) ?(?:[01]|zero|one)\b(?![.,]\d))"
+_EFFECT = r"\b(?:hr|or|rr|ratio|difference|estimate|coefficient)s?"
 _NOT = r"(?<!no )(?<!not )(?<!non-)(?<!non)"
 _OF_INTERVALS = re.compile(
     r"(?:one|two|[12])[ .-]?sided,? (?:\(?[\d.]+ ?%\)? )?(?:\w+ )?(?:cis?\b|confidence|interval)"
@@ -63,7 +71,8 @@ _SIDES = (
 )
 _TWO = _SIDES.format("two|2|double|both") + r"|zweiseitig|\b(?:p|tests?|valeurs?)\W.{0,12}bilat"
 _UNDONE = re.compile(
-    rf"\b(?:not|from|half(?: of)?|halv\w+|rather than|instead of) (?:an? |the )?(?:{_TWO})"
+    rf"\b(?:not|(?:converted|halved) from|equivalent to|half(?: of)?|halv\w+|rather than"
+    rf"|instead of) (?:an? |the )?(?:{_TWO})"
     rf"|(?:{_TWO})[^.;,()]{{0,20}}(?:halved|/ ?2|divided by (?:2|two))"
 )
 _OF_LEVELS = re.compile(
@@ -80,6 +89,14 @@ _WORDINGS: dict[Topic, str] = {
     ),
     "positive is benefit": rf"{_HIGH}{_GAP}{_GOOD}|{_LOW}{_GAP}{_BAD}",
     "negative may be benefit": rf"{_LOW}(?! p\b){_GAP}{_GOOD}|{_HIGH}(?! p\b){_GAP}{_BAD}",
+    "higher effect is benefit": rf"{_EFFECT} ?(?:{_HIGH}{_GAP}{_GOOD}|{_LOW}{_GAP}{_BAD})",
+    "lower effect is benefit": rf"{_EFFECT} ?(?:{_LOW}{_GAP}{_GOOD}|{_HIGH}{_GAP}{_BAD})",
+    "deaths": r"\b(?:deaths?|died|mortality)\b",
+    "no margin": r"log.?rank|superiority|\b(?:hr|or|rr|ratio) ?= ?1\b(?![.,]\d)|no difference",
+    "odd interval": (
+        r"(?:repeated|adjusted|one-sided|simultaneous) (?:[\d.]+ ?% )?(?:cis?\b|confidence)"
+        r"|^alpha: (?!0?[.,]0(?:5|25)0*$)0?[.,]\d+$"
+    ),
     "model": r"\bcox|hazard ratio|coefficient|regression",
     "unsigned": (
         r"\| ?[zt] ?\||\babs(?:olute)?\W{1,2}(?:z|t|values?)\b|unsigned|without (?:\w+ )?sign"
@@ -98,18 +115,34 @@ _WORDINGS: dict[Topic, str] = {
     "higher hazard": r"\b(?:hr|hazard ratio)(?: of| is| was)?[ =]{1,3}(?:1[.,]0*[1-9]|[2-9][.,]\d)",
     "reversed": (
         rf"\b{_CONTROL}(?: group)? (?:vs?\.?|versus|minus|relative to|compared (?:with|to)|[-−–/]) "
+        rf"|\b{_CONTROL}[/:-]{_TREATMENT}|\b1 ?/ ?(?:hr|or|rr)\b|exp ?\( ?-"
         rf"|^(?:term|parameter|parm)\w*: \w*(?:control|placebo)$|reference\W{_GAP}{_TREATMENT}"
     ),
     "interim": r"\binterim (?:analysis|look)\b|^(?:[^:]*: )?(?:interim|ia ?\d?)$",
     "final": r"\bfinal (?:analysis|look)\b|^(?:[^:]*: )?(?:final|fa)$",
 }
 _PATTERNS = {topic: re.compile(wording) for topic, wording in _WORDINGS.items()}
+_LOG_SCALE = re.compile(
+    r"\b(?:log|ln)[ (-]*(?:hazard|odds|risk|relative|hr|or|rr|scale|ratio)s?\b|logarithm"
+    r"|^(?:scale|units?): (?:log|ln)$"
+)
+_OF_ERRORS = re.compile(r"(?:\bses?\b|standard[ -]errors?|std\.? ?err)[^.;]*")
+_OF_SIDE_EFFECTS = re.compile(
+    r"[^.;]*(?:adverse|side[ -]effect|toxicit|tolerab|adheren|complian|nausea|rash|headache)[^.;]*"
+)
+_THE_OTHER_P = re.compile(rf"(?:{_TWO}) p(?:-value)? (?:is|was|=|of|would be) [\d.<]")
+_LEVELS = re.compile(
+    r"(?<![\d.])([5-9]\d(?:[.,]\d+)? ?%) ?(?:\w+[ -]?sided )?(?:cis?\b|conf|interval|limit|wald)"
+    r"|(?:confidence|interval|\bci)s?(?: level| are| is| at| of)*\W{1,3}([5-9]\d(?:[.,]\d+)? ?%)"
+    r"|^(?:conf\w*\W)?level: (0?[.,][5-9]\d*|[5-9]\d(?:[.,]\d+)?%?)$"
+)
 _SHARE = r"(\d{1,3}(?:[.,]\d+)? ?%|[01]?[.,]\d+)"
 _PLANNED = r"(?:the )?(?:planned|target|required|expected)"
 _INFORMATION = re.compile(
     r"\b(?:info(?:rmation)?(?: fraction| time| rate)?|if(?= ?[=:]))"
     rf"\W{{0,3}}(?:of |is |was |at )?{_SHARE}"
-    rf"|{_SHARE} (?:of )?(?:(?:{_PLANNED} |the |total )?info|{_PLANNED}|(?:the )?events)"
+    rf"|{_SHARE} (?:of )?(?:(?:{_PLANNED} |the |total )?info|{_PLANNED}"
+    r"|(?:the )?events(?![\w ]*(?:adjud|verif|confirm|review)))"
     rf"|(\d{{1,7}}) ?(?:of|/|out of) ?(?:the )?(?:{_PLANNED} )?(\d{{1,7}}) "
     rf"(?:{_PLANNED}|events|deaths)"
 )
@@ -117,7 +150,7 @@ _TWO_SIDED_FORMULA = re.compile(
     r"^(?!.*/ ?2$)(?:.*(?:2 ?\*.*DIST|DIST.*\* ?2|DIST\.2T|TDIST\(.*,2\)|T\.?TEST\(.*,2,\d\)|CHI))"
 )
 # Under these headings a bare number can make a claim.
-_TELLING_HEADING = re.compile(r"side|tail|sign|direction", re.IGNORECASE)
+_TELLING_HEADING = re.compile(r"side|tail|sign|direction|level|alpha", re.IGNORECASE)
 
 
 class FileClaims:
@@ -136,6 +169,11 @@ class FileClaims:
         # A footer that explains "worse" says nothing of any one result.
         for topic in ("harmful", "higher hazard"):
             self._of_table.pop(topic, None)
+        effects = (table.columns[name].name for name in EFFECT_FIELDS if name in table.columns)
+        of_headings = _claims(Remark("its heading", name) for name in effects)
+        self._of_table |= {t: c for t, c in of_headings.items() if t in ("reversed", "deaths")}
+        if negative := _negative_logarithm(records):
+            self._of_table.setdefault("log scale", Claim("log scale", negative))
         self._table = table
         self._by_row = defaultdict(list)
         for remark in remarks:
@@ -175,6 +213,15 @@ class FileClaims:
         return found
 
 
+def _negative_logarithm(records: list[Record]) -> Remark | None:
+    """No ratio is negative, so then the whole column is likely to hold logarithms."""
+    for record in records:
+        endpoint, stated = record.arm and record.arm.plan.endpoint, record.values.get("estimate")
+        if endpoint and endpoint.is_ratio and stated and stated.value < 0:
+            return Remark(f"row {record.line.number}", f"{stated.value:g}")
+    return None
+
+
 def _joined(line: Line, table: Table) -> str:
     gap = {",": ", ", ";": "; "}.get(table.delimiter or "", " ")
     return gap.join(label for cell in line.cells if (label := label_of(cell)))
@@ -192,8 +239,15 @@ def _claims(remarks: Iterable[Remark]) -> Claims:
 @lru_cache(maxsize=1024)
 def _topics(written: str) -> list[tuple[Topic, tuple[float, ...]]]:
     text = " ".join(re.sub(r"[‐‑–—_]", "-", fold_case(written)).split())
-    text = _UNDONE.sub("one-sided", _OF_INTERVALS.sub("", text))
     topics = [topic for topic, pattern in _PATTERNS.items() if pattern.search(text)]
+    if "harmful" in topics and not _PATTERNS["harmful"].search(_OF_SIDE_EFFECTS.sub("", text)):
+        topics.remove("harmful")
+    if _LOG_SCALE.search(_OF_ERRORS.sub("", text)):
+        topics.append("log scale")
+    levels = tuple(_share(each) for each in _LEVELS.findall(text))
+    text = _about_p_values(text)
+    topics = [topic for topic in topics if topic != "one-sided"]
+    topics += ["one-sided"] if _PATTERNS["one-sided"].search(text) else []
     if re.search(_TWO, _OF_LEVELS.sub("", text)):
         topics.append("two-sided")
     elif re.search(rf"{_TWO}|chi.?squared?", text):
@@ -201,7 +255,19 @@ def _topics(written: str) -> list[tuple[Topic, tuple[float, ...]]]:
     found: list[tuple[Topic, tuple[float, ...]]] = [(topic, ()) for topic in topics]
     if shares := tuple(map(_share, _INFORMATION.findall(text))):
         found.append(("information", shares))
+    if levels:
+        found.append(("level", tuple(level / 100 if level > 1 else level for level in levels)))
     return found
+
+
+def _about_p_values(text: str) -> str:
+    """Without the sides that belong to something else."""
+    rest = _OF_INTERVALS.sub("", text)
+    is_one_sided = _PATTERNS["one-sided"].search(rest)
+    # In "p-values and intervals are two-sided", the words belong to both.
+    if is_one_sided or not re.search(r"\bp\b|\bpvalue|\btests?\b", rest):
+        text = rest
+    return _UNDONE.sub("one-sided", _THE_OTHER_P.sub("", text) if is_one_sided else text)
 
 
 def _share(groups: tuple[str, ...]) -> float:

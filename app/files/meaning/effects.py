@@ -9,6 +9,7 @@ from typing import Any
 from app.errors import shown
 from app.files.cells import BadCell
 from app.files.headings import EFFECT_FIELDS
+from app.files.meaning.claims import Claims
 from app.files.numbers import Interval, Stated
 from app.files.table import Table
 from app.trial.analysis import Analysis
@@ -68,13 +69,14 @@ class Reading:
 
 def has_our_own_names(table: Table) -> bool:
     """Then the columns mean what the fields of an analysis mean."""
-    names = {column.name for column in table.columns.values()}
+    names = {column.name.lower() for column in table.columns.values()}
     return "estimate" in names and not names.isdisjoint(("standard_error", "ci_lower"))
 
 
 def readings_of(
     values: dict[str, Any],
     table: Table,
+    claims: Claims,
     endpoint: Endpoint | None,
     misfit: Callable[[float], float],
 ) -> list[Reading]:
@@ -82,7 +84,7 @@ def readings_of(
     field = _chosen_field(values, table, endpoint)
     if field is None:
         return [] if endpoint else _from_groups(values)
-    precision = _precision(values, table, field)
+    precision = _precision(values, table, field, claims)
     found = [
         reading
         for is_ratio, value in _scales(values, table, field, endpoint)
@@ -99,17 +101,36 @@ def readings_of(
                 field,
             )
         return [Reading(each.is_ratio, {"estimate": each.fields["estimate"]}) for each in found]
-    found = _best(found, _gap_between_precisions, 0.02)
     found = _best(found, lambda each: misfit(each.z) if each.z is not None else 0, 0.5, within=1)
     found = _best(found, lambda each: lopsidedness(each.analysis, each.scale), 0.01)
+    # Last, and only where it fits well, since the interval's level may not be the one assumed.
+    found = _best(found, _gap_between_precisions, 0.02, within=0.05)
     if field == "estimate" and has_our_own_names(table):
         found = _best(found, lambda each: each.is_ratio != bool(endpoint and endpoint.is_ratio), 0)
     if len({each.is_ratio for each in found}) == 1:
         found = _best(found, _gap_between_precisions, 0)
         found = _best(found, lambda each: misfit(each.z or 0), 0, within=1)
         found = _best(found, lambda each: _gap_from_events(each, values, table), 0.05, within=0.1)
+    if endpoint and all(each.is_ratio for each in found):
+        _check_is_no_logarithm(values, table, field, claims)
     # A ratio and its logarithm, side by side, are one reading.
     return found[:1] if field != "estimate" and len({r.is_ratio for r in found}) > 1 else found
+
+
+def _check_is_no_logarithm(
+    values: dict[str, Any], table: Table, field: str, claims: Claims
+) -> None:
+    if field == "ratio" and table.options.scale == "log" and "estimate" not in values:
+        raise BadCell("scale is log, but this heading names a ratio; head it log HR, say.", field)
+    is_plain = field == "estimate" or values.keys().isdisjoint(("coefficient", "estimate"))
+    claim = claims.get("log scale")
+    if claim and is_plain and field != "coefficient" and not table.options.scale:
+        settle = "send scale=log" if field == "estimate" else "head it so, as in log HR"
+        raise BadCell(
+            f"{claim}, so {values[field].value:g} may be a logarithm. If it is, {settle}; if it is "
+            "the ratio itself, send scale=ratio.",
+            field,
+        )
 
 
 def only_reading(readings: list[Reading]) -> Reading:
@@ -179,7 +200,9 @@ def _is_log_of(log: float, ratio: float) -> bool:
     return low - 1e-6 <= most and least <= high + 1e-6
 
 
-def _precision(values: dict[str, Any], table: Table, field: str) -> dict[str, float]:
+def _precision(
+    values: dict[str, Any], table: Table, field: str, claims: Claims
+) -> dict[str, float]:
     stated: Stated = values[field]
     interval = stated.interval or values.get("interval")
     if interval is None and "ci_lower" in values and "ci_upper" in values:
@@ -191,12 +214,22 @@ def _precision(values: dict[str, Any], table: Table, field: str) -> dict[str, fl
         found |= {"ci_lower": interval.lower, "ci_upper": interval.upper}
         columns = (table.columns.get(name) for name in ("ci_lower", "ci_upper", "interval", field))
         levels = (interval.level, values.get("ci_level"), *(c.heading.level for c in columns if c))
-        level: float = next(filter(None, levels), 0.95)
+        level: float = next(filter(None, levels), None) or _claimed_level(claims)
         if not 0.5 <= (level := level / 100 if level > 1 else level) < 1:
             raise BadCell(f"{level:g} is no confidence level; give one such as 0.95.", "ci_level")
         if level != 0.95:
             found["ci_level"] = level
     return found
+
+
+def _claimed_level(claims: Claims) -> float:
+    stated, odd = claims.get("level"), claims.get("odd interval")
+    if doubt := odd or (stated if stated and len(set(stated.figures)) > 1 else None):
+        raise BadCell(
+            f"{doubt}, so this may not be a plain 95% interval; give its two-sided level in a "
+            "column ci_level, or give the standard error in its place."
+        )
+    return stated.figures[0] if stated else 0.95
 
 
 def _may_be_natural(values: dict[str, Any], table: Table) -> bool:

@@ -42,7 +42,7 @@ class Evidence:
 
     @cached_property
     def readings(self) -> list[Reading]:
-        return readings_of(self.values, self.table, self.endpoint, self._misfit)
+        return readings_of(self.values, self.table, self.claims, self.endpoint, self._misfit)
 
     @property
     def is_of_a_model(self) -> bool:

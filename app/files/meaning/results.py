@@ -31,9 +31,12 @@ def result_of(row: Evidence, sides: Sides) -> Fields:
     two_sided = row.p if sides == "two" and row.p else row.p_two_sided
     _check_tests_agree(row, one_sided)
     described = _described(row)
+    if row.benefit and row.readings:
+        _sign_of_benefit(row)
+    test: Fields
     if _is_not_of_the_margin(row, one_sided, two_sided):
-        return described
-    if one_sided is not None:
+        test = {}
+    elif one_sided is not None:
         test = _one_sided(row, one_sided)
     elif row.z is not None:
         test = _z_or_finer(_towards_benefit(row, row.z, sides == "two"), two_sided)
@@ -103,7 +106,16 @@ def _check_tests_agree(row: Evidence, one_sided: float | None) -> None:
 def _is_not_of_the_margin(row: Evidence, one_sided: float | None, two_sided: float | None) -> bool:
     """A model tests its coefficient against no effect, so under a margin the estimate decides."""
     endpoint = row.endpoint
-    if endpoint is None or endpoint.null == endpoint.no_effect or one_sided is not None:
+    if endpoint is None or endpoint.null == endpoint.no_effect:
+        return False
+    claim = row.claims.get("no margin")
+    if claim and not any(each.z is not None for each in row.readings):
+        raise BadCell(
+            f"the arm has the margin {endpoint.null:g}, but {claim}, so this test may be against "
+            "no effect. Give the estimate with its interval; or the margin's test, without that "
+            "remark."
+        )
+    if one_sided is not None:
         return False
     if has_our_own_names(row.table) or not (two_sided or row.is_of_a_model):
         return False
@@ -183,11 +195,25 @@ def _towards_benefit(row: Evidence, z: float, has_two_sided_p: bool) -> float:
     if kind != "model" and not doubt and "positive is benefit" in claims and not row.readings:
         return z
     doubt = doubt or claims.get("model") or claims.get("reversed")
+    is_a_models = "model" in (kind, row.table.kind("p_value_two_sided"))
+    has_effect = bool(row.lean or row.values.get("standard_error") or "direction" in row.values)
+    if (doubt or row.is_of_a_model) and not (is_a_models or has_effect):
+        # Words alone do not say whose sign this z has. If higher is better, both are the same.
+        if row.benefit != "higher" or (doubt and doubt.topic != "model"):
+            raise BadCell(
+                f"{f'{doubt}, so' if doubt else 'with no effect beside it,'} this z may have the "
+                "effect's sign. If it is positive for benefit, head it z_benefit. If it has the "
+                f"effect's sign, head it wald_z{'.' if row.benefit else f', and {_WHICH_WAY}'}",
+                "z",
+            )
+        return z
     if doubt or row.is_of_a_model:
         return _signed_by_effect(row, z, f"{doubt}, so" if doubt else "in a model's table")
-    if "direction" in row.values:
-        return z
-    # Nothing else shows whose sign this z has.
+    return z if "direction" in row.values else _bare_z(row, z, has_two_sided_p)
+
+
+def _bare_z(row: Evidence, z: float, has_two_sided_p: bool) -> float:
+    """Nothing in the row shows whose sign this z has."""
     if has_two_sided_p and row.table.options.benefit:
         return z * _sign_of_benefit(row)
     if has_two_sided_p and row.benefit is None:
@@ -227,6 +253,13 @@ def _sign_of_benefit(row: Evidence) -> int:
             f"{claim}, so the effect may be that of the control against the treatment; give the "
             "treatment's against the control, and remove the remark."
         )
+    higher = row.claims.get("higher effect is benefit")
+    lower = row.claims.get("lower effect is benefit")
+    if claim := lower if row.benefit == "higher" else higher:
+        raise BadCell(
+            f"{row.benefit} is better for this arm, but {claim}, so the effect may be the wrong "
+            "way round; give the treatment's against the control, and remove the remark."
+        )
     return 1 if row.benefit == "higher" else -1
 
 
@@ -264,8 +297,7 @@ def _without_p_or_z(row: Evidence) -> Fields:
     has_wald = any(each.z is not None for each in row.readings)
     is_a_t = row.values.get("df", 0) > 1
     if has_wald and row.endpoint and not is_a_t:
-        # The estimate is its own test, unless the comparison is the wrong way round.
-        _sign_of_benefit(row)
+        # The estimate is its own test.
         return {}
     if (
         row.statistic
@@ -296,20 +328,22 @@ def _no_test(row: Evidence, has_wald: bool) -> BadCell:
 
 def _check_claims(row: Evidence, test: Fields) -> None:
     z, stated = z_of(test), row.values.get("direction")
+    if z is None and row.endpoint and row.lean:
+        z = row.lean * row.endpoint.sign * abs(only_reading(row.readings).z or 0)
     if z is None:
         return
-    field = next(iter(test))
+    field = next(iter(test), "")
     if stated and abs(z) > 1e-9:
         _check_side(row, z, 1 if stated == "benefit" else -1, "its direction", field)
-    is_settled = stated or (row.benefit and row.readings)
-    claims = row.claims
-    claim = claims.get("for harm") or (claims.get("harmful") if z > 0 else None)
-    if field == "p_value":
-        claim = claim or claims.get("unsigned")
-    if claim and not is_settled:
+    claims, is_p = row.claims, field == "p_value"
+    claim = claims.get("harmful") if z > 0 else None
+    if not (row.benefit and row.readings):
+        claim = claim or claims.get("for harm") or (claims.get("unsigned") if is_p else None)
+    if claim and not (stated or (is_p and row.table.options.sides)):
+        settle = "send sides=one." if is_p else _ADD_DIRECTION
         raise BadCell(
             f"this is read as {'benefit' if z > 0 else 'harm'}, but {claim}. If it is read "
-            f"rightly, {_ADD_DIRECTION} If not, give a p-value that is small, or a z that is "
+            f"rightly, {settle} If not, give a p-value that is small, or a z that is "
             "positive, for benefit.",
             field,
         )

@@ -65,31 +65,44 @@ def _unstated_sides(row: Evidence, own: Verdict | None, of_column: Verdict | Non
         and not ("one-sided" in claims and "two-sided" not in claims)
     ):
         return "two"
+    if own == "one" and "one-sided" not in claims and _may_be_harm(row):
+        raise BadCell(
+            "this small p counts a higher hazard, or more deaths, as benefit. Send benefit=higher "
+            "if that is so, and else benefit=lower.",
+            "p_value",
+        )
     if own == "one" and of_column == "one" and row.statistic:
         return "one"
     claim = claims.get("two-sided")
     if claim and "one-sided" not in claims and of_column in ("two", None) and own != "one":
         return "two"
-    claim = claim or (None if "one-sided" in claims else claims.get("two-sided test"))
+    if doubt := _doubt_of_one_side(row, own, of_column):
+        raise BadCell(f"{doubt} {_SETTLE}", "p_value")
+    return "one"
+
+
+def _doubt_of_one_side(row: Evidence, own: Verdict | None, of_column: Verdict | None) -> str | None:
+    is_said = "one-sided" in row.claims
+    claim = row.claims.get("two-sided") or (None if is_said else row.claims.get("two-sided test"))
     if claim:
-        doubt = f"{claim}, so this p-value may be two-sided."
-    elif of_column == "unclear":
-        doubt = "beside their tests, some of these p-values are one-sided and some two-sided."
-    elif of_column == "two" and own != "two":
-        doubt = "other p-values in this column are two-sided, so this one may be too."
-    elif own == "two" or (own == "unclear" and of_column != "one" and "one-sided" not in claims):
-        doubt = f"{row.p:g} is nearer the two-sided than the one-sided p of {_beside(row)}."
-    elif own != "one" and "one-sided" not in claims and _is_often_two_sided(row):
-        doubt = "a p-value under this heading, or beside a direction, is often two-sided."
-    elif own is None and "one-sided" not in claims and _may_be_harm(row):
-        doubt = "a higher hazard, or more deaths, is usually harm, so this p may be two-sided."
-    else:
-        return "one"
-    raise BadCell(f"{doubt} {_SETTLE}", "p_value")
+        return f"{claim}, so this p-value may be two-sided."
+    if of_column == "unclear":
+        return "beside their tests, some of these p-values are one-sided and some two-sided."
+    if of_column == "two" and own != "two":
+        return "other p-values in this column are two-sided, so this one may be too."
+    if own == "two" or (own == "unclear" and of_column != "one" and not is_said):
+        return f"{row.p:g} is nearer the two-sided than the one-sided p of {_beside(row)}."
+    if own != "one" and not is_said and _is_often_two_sided(row):
+        return "under this heading, or beside a term or a direction, a p is often two-sided."
+    if own is None and not is_said and _may_be_harm(row):
+        return "a higher hazard, or more deaths, is usually harm, so this p may be two-sided."
+    return None
 
 
 def _is_often_two_sided(row: Evidence) -> bool:
-    return row.table.kind("p_value") == "unstated" or "direction" in row.values
+    arm = row.table.columns.get("arm")
+    is_a_models = arm is not None and arm.heading.field == "term" and bool(row.readings)
+    return row.table.kind("p_value") == "unstated" or "direction" in row.values or is_a_models
 
 
 def _may_be_harm(row: Evidence) -> bool:
@@ -99,6 +112,7 @@ def _may_be_harm(row: Evidence) -> bool:
     is_harm_if_higher = "hazard_ratio" in map(row.table.kind, ("ratio", "coefficient")) or (
         deaths and "death" in deaths.name.lower()
     )
+    is_harm_if_higher = is_harm_if_higher or ("deaths" in row.claims and "ratio" in row.values)
     is_higher = bool(row.readings) and all(each.effect > 0 for each in row.readings)
     return "higher hazard" in row.claims or bool(is_harm_if_higher and is_higher)
 

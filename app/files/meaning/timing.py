@@ -18,6 +18,7 @@ _MAY_BE_INFORMATION = re.compile(
     r"^(t|if|tau|τ|s|prop\w*|pct|percent\w*|%)$|\b(time|matur\w*|progress|complet\w*|accru\w*"
     r"|recruit\w*|enrol\w*|spending|planned|of target|of total)\b|(proportion|share|%) (of )?events"
 )
+_OF_THE_DESIGN = re.compile(r"\b(alpha|level|bound\w*|power|effect|hr|margin|p)\b")
 # The gsLOND authors' time counts patients, and orders the rows.
 _AUTHORS_HEADINGS = {"hyp", "pvals"}
 
@@ -29,6 +30,7 @@ class Timing:
         self._stated = {r.values.get("information_fraction", 1.0) for r in analysed}
         self._has_final = {r.arm.id for r in analysed if r.arm and _is_final(r.arm, r.look)}
         candidates = [c for c in table.unread if _MAY_BE_INFORMATION.search(_words(c.name))]
+        candidates = [c for c in candidates if not _OF_THE_DESIGN.search(_words(c.name))]
         names = {key_of(column.name) for column in table.columns.values()}
         if "time" in names and names.isdisjoint(_AUTHORS_HEADINGS):
             candidates.append(table.columns["time"])

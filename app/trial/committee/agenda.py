@@ -54,9 +54,12 @@ def _task(trial: Trial, arm: Arm, advice: Advice, since: int) -> Task | None:
     if advice == "continue":
         return None
     if advice == "modify":
-        changes = (arm.latest(ArmAmended), arm.latest(ArmReplanned))
-        is_done = any(step and step[0] > since for step in changes) or not arm.may_continue
-        return None if is_done else "modify"
+        is_done = any(
+            isinstance(event, ArmReplanned) or (isinstance(event, ArmAmended) and event.changes)
+            for place, event in arm.steps
+            if place > since
+        )
+        return "modify" if arm.may_continue and not is_done else None
     # A futile arm has stopped already, unless it is for safety that it must.
     if arm.status == "open" or (arm.status == "futile" and advice == "stop_for_safety"):
         return "withdraw"

@@ -45,14 +45,17 @@ def record(trial: Trial, asked: NewMeeting) -> list[Event]:
     as_of = asked.as_of or trial.seq
     if as_of > trial.seq:
         raise InvalidInput(f"as_of is {as_of}, but the log has entries 1 to {trial.seq}.")
+    later = (meeting.minutes for meeting in in_force(trial) if meeting.minutes.date > asked.date)
+    overtaken = {each.arm for minutes in later for each in minutes.recommendations}
     overruled = []
     for each in asked.recommendations:
         arm = trial.arm(each.arm)
         if trial.joined_at[arm.position - 1] > as_of:
             raise InvalidInput(f"as_of is {as_of}, but arm {arm.id!r} joined only after that.")
-        if each.recommendation == "continue" and _futility_was_seen(trial, arm, as_of):
+        goes_on = each.recommendation == "continue" and arm.id not in overtaken
+        if goes_on and _futility_was_seen(trial, arm, as_of):
             overruled.append(FutilityOverruled(arm.id, each.reason))
-    if on_record(trial, asked):
+    if not overruled and on_record(trial, asked):
         return []
     number = len(trial.meetings) + 1
     minutes = MeetingRecorded(number, asked.date, as_of, asked.recommendations, len(overruled))
@@ -113,7 +116,7 @@ def doubts_of_meeting(trial: Trial, minutes: MeetingRecorded) -> list[str]:
     if (last := in_force(trial)[-1].minutes).date > minutes.date:
         found.append(
             f"This meeting is dated before that of {last.date}, whose recommendations stay the "
-            "latest; check the date."
+            "latest, so it overrules no futility that that meeting saw; check the date."
         )
     return [each for each in found if each]
 

@@ -28,8 +28,13 @@ _SIMILAR_ERROR = 1.15
 
 
 def check_agreement(analysis: Analysis, endpoint: Endpoint | None) -> None:
-    if analysis.estimate is None:
-        return
+    if analysis.estimate is not None:
+        _check_estimate(analysis, endpoint)
+    if endpoint and (fault := _against_its_counts(analysis, endpoint)):
+        raise InvalidInput(fault)
+
+
+def _check_estimate(analysis: Analysis, endpoint: Endpoint | None) -> None:
     if endpoint is None:
         raise InvalidInput(
             f"estimate is {analysis.estimate:g}, but arm {analysis.arm!r} has no endpoint to say "
@@ -168,6 +173,32 @@ def _opposite_directions(analysis: Analysis, estimate: Estimate) -> str | None:
         f"{_test(analysis)} points to {sides[0]}, but {_estimate(estimate)} points to {sides[1]}, "
         f"as {estimate.endpoint.benefit} is better for this arm. A p_value must be small, and a z "
         "positive, for benefit; and the estimate must be of the treatment against control."
+    )
+
+
+def _against_its_counts(analysis: Analysis, endpoint: Endpoint) -> str | None:
+    """Adjustment and censoring move a test away from the crude rates, but never so far."""
+    events, patients = analysis.by_group("events"), analysis.by_group("patients")
+    if endpoint.measure == "mean_difference" or not (events and patients and all(patients)):
+        return None
+    pooled = sum(events) / sum(patients)
+    error = math.sqrt(pooled * (1 - pooled) * (1 / patients[0] + 1 / patients[1]))
+    crude = endpoint.sign * (events[0] / patients[0] - events[1] / patients[1])
+    z, result = deciding_test(analysis, endpoint).one_sided()[1], None
+    if estimate := estimate_of(analysis, endpoint):
+        result = _estimate(estimate)
+    if endpoint.null != endpoint.no_effect:
+        if not (estimate and estimate.standard_error):
+            return None
+        z = (estimate.gain - endpoint.gain(endpoint.no_effect)) / estimate.standard_error
+    if z * crude >= 0 or abs(z) <= _PLAINLY_APART or abs(crude) <= 2 * _PLAINLY_APART * error:
+        return None
+    sides = ("benefit", "harm") if z > 0 else ("harm", "benefit")
+    return (
+        f"{result or _test(analysis)} points to {sides[0]}, but events in {events[0]:,} of "
+        f"{patients[0]:,} on treatment against {events[1]:,} of {patients[1]:,} on control point "
+        f"to {sides[1]}, as {endpoint.benefit} is better for this arm. Check which group is which, "
+        "and that the events are the endpoint's."
     )
 
 

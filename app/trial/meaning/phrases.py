@@ -3,7 +3,14 @@
 from app.trial.analysis import Analysis
 from app.trial.meaning.endpoint import Endpoint
 from app.trial.meaning.estimates import Z_95, Range, estimate_of
-from app.trial.wording import figure
+from app.trial.wording import IN_WORDS, figure
+
+
+def status_in_words(status: str, *endpoints: Endpoint | None) -> str:
+    """A status or a decision, of arms with these endpoints."""
+    claims = {"non-inferiority" if e and e.is_non_inferiority else "efficacy" for e in endpoints}
+    claim = " or ".join(sorted(claims)) or "efficacy"
+    return IN_WORDS[status].replace("Efficacy", claim.capitalize())
 
 
 def amount(endpoint: Endpoint, value: float) -> str:
