@@ -17,6 +17,7 @@ from app.errors import InvalidInput, shown
 from app.reports.charts.shapes import NARROW, Figure
 from app.reports.words import arms, briefing, figures, history, paper, plans, results
 from app.trial import wording
+from app.trial.meaning import phrases
 from app.trial.roles import Permission
 
 Item = TypeVar("Item")
@@ -78,7 +79,7 @@ def at_both_widths(draw: Callable[[int], list[Figure]], width: int) -> list[tupl
 
 
 def _words() -> dict[str, Any]:
-    modules = (wording, arms, briefing, figures, history, paper, plans, results)
+    modules = (wording, phrases, arms, briefing, figures, history, paper, plans, results)
     return {name: value for module in modules for name, value in getmembers(module, isfunction)}
 
 

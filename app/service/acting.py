@@ -20,7 +20,7 @@ from app.trial.corrections import Revision
 from app.trial.events import Event
 from app.trial.roles import Permission
 from app.trial.state import Trial
-from app.trial.wording import counted
+from app.trial.wording import IN_WORDS, counted
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,8 +115,8 @@ def _warnings(before: Trial, trial: Trial, found: Sequence[Event]) -> list[str]:
         arm = trial.arm(arm_id)
         if released != arm.status and arm is not before.arm(arm_id):
             warnings.append(
-                f"Observers still see {arm.id} as {released}, but it is now {arm.status}; release "
-                "it again to update them."
+                f"Observers still see {arm.name} as {released} ({IN_WORDS[released].lower()}), "
+                f"but it is now “{IN_WORDS[arm.status]}”; release it again to update them."
             )
     return warnings
 

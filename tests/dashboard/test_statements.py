@@ -30,6 +30,15 @@ def test_after_an_overruling_nothing_says_that_the_committee_may_overrule(toy, r
         assert "overruled" in text
 
 
+def test_what_the_committee_has_settled_is_not_put_to_it_again(toy, reader, member):
+    toy.decide("H1", 1, HOPELESS)
+    advice = {"arm": "H1", "recommendation": "stop_for_futility", "reason": "We agree."}
+    body(member("dmc").post("meetings", {"date": "2026-01-05", "recommendations": [advice]}), 201)
+    for text in everywhere(reader)[1:]:
+        assert "may overrule" not in text and "the committee advised stopping" in text
+    assert "Still to do: Release the outcome of H1." in everywhere(reader)[-1]
+
+
 def test_a_futile_row_shows_the_threshold_that_it_met(toy, reader):
     toy.decide("H1", 1, 0.654)
     assert rows_of(reader.page())[0][3] == "p = 0.654 futility threshold 0.5"
@@ -65,6 +74,8 @@ def test_non_inferiority_is_not_called_efficacy(statistician, admin):
     for part in (home.one(id="agenda"), home.one(id="arms"), *charts_of(home.one(id="effects"))):
         assert "Non-inferiority shown" in part.text and "Efficacy shown" not in part.text
     assert "Efficacy shown" not in reader.page("arms/H1").text
+    report = everywhere(reader)[-1]
+    assert "H1: Non-inferiority shown" in report
     observer = Reader(trial.grant(admin.add_user("observer"), "observer"))
     assert rows_of(observer.page())[0][2] == "★ Non-inferiority shown"
 

@@ -10,8 +10,7 @@ from app.reports.charts.shapes import AMBER, BLUE, GREEN, INK, MUTED, Figure, La
 from app.trial.arm import Arm
 from app.trial.inference.looks import Effect, effect
 from app.trial.meaning.endpoint import Endpoint
-from app.trial.meaning.phrases import amount, span
-from app.trial.wording import IN_WORDS
+from app.trial.meaning.phrases import amount, span, status_in_words
 
 _MOST_ROWS = 24
 _MARKERS = {
@@ -88,13 +87,8 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
 
 def _status_words(status: str, rows: list[_Row]) -> str | None:
     """None if no row has this status."""
-    claims = {
-        "non-inferiority" if row.endpoint.is_non_inferiority else "efficacy"
-        for row in rows
-        if row.arm.status == status
-    }
-    words = IN_WORDS[status].replace("Efficacy", " or ".join(sorted(claims)).capitalize())
-    return words if claims else None
+    endpoints = [row.endpoint for row in rows if row.arm.status == status]
+    return status_in_words(status, *endpoints) if endpoints else None
 
 
 def _draw_row(figure: Figure, row: _Row, scale: Scale, y: float, words_at: float) -> None:

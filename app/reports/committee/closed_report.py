@@ -22,9 +22,10 @@ from app.trial.events import MeetingRecorded
 from app.trial.explain import why_level
 from app.trial.guarantee import guarantee_now
 from app.trial.levels import projected, standing
+from app.trial.meaning.phrases import status_in_words
 from app.trial.outlook import conditional_power
 from app.trial.state import Trial
-from app.trial.wording import ADVICE, IN_WORDS, counted
+from app.trial.wording import ADVICE, counted
 
 _MOST_ARMS_IN_DETAIL = 200
 _CHART_WIDTH = 760
@@ -87,7 +88,10 @@ def _first_page(
             ),
             ("Record", f"entry {head.seq} of the log of {trial.id}, written at {head.at[:19]}Z"),
             ("Previous meeting", str(held[-1].minutes.date) if held else "none on record"),
-            ("Efficacy shown", f"{trial.rejections} of {len(trial.arms)} arms; {still_open} open"),
+            (
+                arm_words.status_of_any(trial, "rejected"),
+                f"{trial.rejections} of {len(trial.arms)} arms; {still_open} open",
+            ),
             ("Made", made),
         ]
     )
@@ -136,7 +140,7 @@ def _figures(document: Document, title: str, figures: list[Figure]) -> None:
 def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
     at = standing(trial, arm)
     ahead, with_charts = projected(arm, at), with_charts and bool(arm.taken)
-    title = f"{arm.position}. {arm.name}: {IN_WORDS[arm.status]}"
+    title = f"{arm.position}. {arm.name}: {arm_words.status_of(arm)}"
     document.heading(title, 11, keep=300 if with_charts else 100)
     document.paragraph(arm_words.present_state(trial, arm), bold=True)
     if arm.taken:
@@ -164,7 +168,7 @@ def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
                 r.result,
                 r.needed,
                 r.adjusted,
-                IN_WORDS.get(r.decision or "", "To come"),
+                status_in_words(r.decision, arm.plan.endpoint) if r.decision else "To come",
             )
             for r in arm_words.look_rows(trial, arm)
         ),

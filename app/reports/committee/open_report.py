@@ -6,7 +6,8 @@ from app.reports.pdf.document import Document
 from app.reports.words.plans import design_facts, looks_in_words
 from app.trial.design import Design
 from app.trial.events import ArmAdded, Status
-from app.trial.wording import IN_WORDS, figure
+from app.trial.meaning.phrases import status_in_words
+from app.trial.wording import figure
 
 
 def open_report(
@@ -19,12 +20,12 @@ def open_report(
 ) -> bytes:
     """`arms` has each plan, with its name and its released outcome."""
     banner = "Blinded report for the open session: it holds no closed data"
-    document = Document(f"Open report on {title}", banner, trial_id, day, is_closed=False)
+    document = Document(f"Blinded report on {title}", banner, trial_id, day, is_closed=False)
     document.heading(title, 17)
     document.paragraph(
-        f"Open report on trial {trial_id}, as of {day} (UTC). It holds the registered design, the "
-        "order of the arms, and the outcomes that have been released. 'Not disclosed' says nothing "
-        "of an arm, not even whether it has been analysed."
+        f"The open session's report on trial {trial_id}, as of {day} (UTC). It holds the design, "
+        "the order of the arms, and the outcomes that have been released. 'Not disclosed' says "
+        "nothing of an arm, not even whether it has been analysed."
     )
     document.heading("Arms, in their registered order")
     document.table(
@@ -32,7 +33,7 @@ def open_report(
         (
             (
                 *(str(plan.position), name, figure(plan.beta), looks_in_words(plan.looks)),
-                IN_WORDS[released or "undisclosed"],
+                status_in_words(released or "undisclosed", plan.endpoint),
             )
             for plan, name, released in arms
         ),

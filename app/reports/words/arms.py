@@ -1,17 +1,20 @@
 """An arm as it stands now: its state with the cause, its row in the table, and its looks."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from app.reports.words import results
 from app.reports.words.figures import Cell, cell, percent, sentence
 from app.reports.words.history import corrections_of, entry_name
 from app.trial.arm import Arm
+from app.trial.committee.agenda import latest_advice
 from app.trial.events import ArmWithdrawn, Decision, FutilityOverruled
 from app.trial.inference.looks import inference
 from app.trial.levels import LookBoundary, Standing, projected, standing
-from app.trial.meaning.phrases import effect_in_words, needed, span
+from app.trial.meaning.endpoint import Endpoint
+from app.trial.meaning.phrases import effect_in_words, needed, span, status_in_words
 from app.trial.state import Trial
-from app.trial.wording import IN_WORDS, figure, listed, look_name
+from app.trial.wording import figure, listed, look_name
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,20 +73,44 @@ def present_state(trial: Trial, arm: Arm) -> str:
     if last is None:
         is_waiting = trial.design.rule.counts == "at start" and not arm.start
         return "Open: it has not started yet." if is_waiting else "Open: it has no result yet."
-    claim = "Non-inferiority" if last.endpoint and last.endpoint.is_non_inferiority else "Efficacy"
-    return {
-        "open": f"Open: it continues after {at}.",
-        "futile": f"Futile: it met the futility rule at {at}. The committee may overrule that.",
-        "rejected": f"{claim} shown at {at}.",
-        "retained": f"{claim} not shown at {at}.",
-    }[arm.status]
+    if arm.status == "futile":
+        day = _stopped_on(trial, arm)
+        since = (
+            f"On {day} the committee advised stopping" if day else "The committee may overrule that"
+        )
+        return f"Futile: it met the futility rule at {at}. {since}."
+    if arm.status == "open":
+        return f"Open: it continues after {at}."
+    return f"{status_of(arm)} at {at}."
+
+
+def status_of(arm: Arm) -> str:
+    return status_in_words(arm.status, _endpoint(arm))
+
+
+def status_of_any(trial: Trial, status: str) -> str:
+    """The name for all the arms that have this status."""
+    return status_in_words(status, *(_endpoint(a) for a in trial.arms if a.status == status))
+
+
+def _endpoint(arm: Arm) -> Endpoint | None:
+    return arm.plan.endpoint if arm.may_continue or not arm.taken else arm.taken[-1].endpoint
+
+
+def _stopped_on(trial: Trial, arm: Arm) -> date | None:
+    """The day of a meeting that saw the arm's latest result, and recommended stopping."""
+    meeting, advice = latest_advice(trial).get(arm.id, (None, None))
+    if not (meeting and advice and advice.recommendation.startswith("stop")):
+        return None
+    return meeting.minutes.date if meeting.minutes.as_of >= trial.news_at[arm.id] else None
 
 
 def latest_decision(trial: Trial, arm: Arm) -> str:
     """Its own words speak in the present, so they serve only while the arm is as they left it."""
     place, last = next(item for item in arm.on_record.items() if item[1] is arm.taken[-1])
     text = last.explanation
-    if arm.status == "withdrawn" or arm.is_overruled:
+    is_settled = arm.status == "futile" and _stopped_on(trial, arm)
+    if arm.status == "withdrawn" or arm.is_overruled or is_settled:
         found = effect_in_words(last.input, last.endpoint), ", ".join(results.result_and_rule(last))
         text = "; ".join(filter(None, found)) + "."
     if (harm := results.harm(last)) and "points to harm" not in text:
@@ -165,10 +192,13 @@ def _status(trial: Trial, arm: Arm) -> Cell:
         notes.append(reason if len(reason) <= 60 else f"{reason[:59]}…")
     if arm.status == "open" and any(each.decision == "futile" for each in arm.taken):
         notes.append("futility overruled")
-    if arm.plan.endpoint and arm.plan.endpoint.is_non_inferiority:
+    endpoint = _endpoint(arm)
+    if endpoint and endpoint.is_non_inferiority and arm.status not in ("rejected", "retained"):
         notes.append("tested for non-inferiority")
     if corrections_of(trial, arm):
         notes.append("corrected")
     if released := trial.released.get(arm.id):
-        notes.append("released" + f" as '{IN_WORDS[released]}'" * (released != arm.status))
-    return cell(IN_WORDS[arm.status], *notes)
+        notes.append(
+            "released" + f" as '{status_in_words(released, endpoint)}'" * (released != arm.status)
+        )
+    return cell(status_of(arm), *notes)

@@ -7,7 +7,7 @@ from app.reports.words import results
 from app.reports.words.history import discoveries_in_words, entry_in_words
 from app.trial import events
 from app.trial.arm import Arm
-from app.trial.committee.agenda import ToDo, awaiting
+from app.trial.committee.agenda import ToDo, awaiting, to_do
 from app.trial.committee.meetings import in_force
 from app.trial.places import nearing_the_bound
 from app.trial.state import Trial
@@ -58,8 +58,10 @@ def changes_since_the_last_meeting(trial: Trial) -> Changes:
 
 def what_matters(trial: Trial) -> list[str]:
     waiting = awaiting(trial)
+    ids = {arm.id for arm in waiting}
+    unsettled = [a for a in trial.arms if a.id in ids or (a.taken and a.status == "open")]
     groups: dict[str, list[Arm]] = {
-        "The latest result points to harm": [a for a in waiting if results.harm(a.taken[-1])],
+        "The latest result points to harm": [a for a in unsettled if results.harm(a.taken[-1])],
         "Crossed the efficacy boundary": [a for a in waiting if a.status == "rejected"],
         "Met the futility rule, which is non-binding": [a for a in waiting if a.status == "futile"],
         "Ended without showing efficacy": [a for a in waiting if a.status == "retained"],
@@ -71,9 +73,9 @@ def what_matters(trial: Trial) -> list[str]:
         for what, arms in groups.items()
         if arms
     ]
-    return (found or ["No arm has a result that awaits a recommendation."]) + nearing_the_bound(
-        trial
-    )
+    found += [] if waiting else ["No arm has a result that awaits a recommendation."]
+    found += [f"Still to do: {task_in_words(trial, task)[0]}." for task in to_do(trial)[:6]]
+    return found + nearing_the_bound(trial)
 
 
 def latest_data(trial: Trial) -> date | None:

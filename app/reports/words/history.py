@@ -15,6 +15,7 @@ from app.trial import events
 from app.trial.arm import Arm
 from app.trial.discoveries import discoveries, raises
 from app.trial.events import AnalysisCorrected, Decision, Event
+from app.trial.meaning.phrases import status_in_words
 from app.trial.state import Trial
 from app.trial.wording import ADVICE, IN_WORDS, counted, figure, listed, look_name
 
@@ -33,6 +34,8 @@ _OF_A_MEETING: dict[type, str] = {
 
 
 def event_in_words(trial: Trial, event: Event) -> str:
+    if isinstance(event, events.MeetingRecorded):
+        return _meeting(trial, event)
     reason = getattr(event, "reason", None)
     return sentence(_what(trial, event)) + (f" Reason: {reason}" if reason else "")
 
@@ -67,15 +70,8 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
             return _revision(event, arm)
         case events.OutcomeReleased():
             seen = "undisclosed" if event.outcome == "open" else event.outcome
-            return f"observers see {arm} as “{IN_WORDS[seen]}”, and nothing else of it"
-        case events.MeetingRecorded():
-            advice = [
-                f"{trial.arm(each.arm).name}: {ADVICE[each.recommendation].lower()}"
-                for each in event.recommendations
-            ]
-            return (
-                f"at its meeting of {event.date}, the committee recommends for {listed(advice, 30)}"
-            )
+            shown = status_in_words(seen, trial.arm(event.arm).plan.endpoint)
+            return f"observers see {arm} as “{shown}”, and nothing else of it"
         case events.MeetingRetracted() | events.LetterReleased() | events.LetterRetracted():
             day = str(trial.meetings[event.meeting - 1].minutes.date)
             return _OF_A_MEETING[type(event)].format(day=day)
@@ -138,6 +134,15 @@ def story_of(trial: Trial, arm: Arm) -> list[str]:
                     f"Reason: {each.reason}"
                 )
     return [told[seq] for seq in sorted(told)]
+
+
+def _meeting(trial: Trial, event: events.MeetingRecorded) -> str:
+    advice = (
+        f"{trial.arm(each.arm).name}: {ADVICE[each.recommendation].lower()}. "
+        f"Reason: {sentence(each.reason)}"
+        for each in event.recommendations
+    )
+    return "\n".join((f"At its meeting of {event.date}, the committee recommends for", *advice))
 
 
 def _amendment(event: events.ArmAmended) -> str:

@@ -8,7 +8,7 @@ from app.trial.events import ArmWithdrawn, Decision
 from app.trial.inference.final import final_inference
 from app.trial.inference.looks import effect
 from app.trial.meaning.phrases import span, with_unit
-from app.trial.wording import counted, figure
+from app.trial.wording import figure
 
 
 def paper_paragraph(design: Design, arm: Arm) -> str | None:
@@ -22,12 +22,20 @@ def paper_paragraph(design: Design, arm: Arm) -> str | None:
     )
     if len(arm.taken) + len(arm.remaining) > 1:
         level += f", with {arm.plan.spending} alpha spending"
-    parts = _ending(arm, last), _finding(arm, last), _test(last), f"{level}.", _adjusted(arm, last)
+    parts = (
+        _ending(arm, last),
+        _finding(arm, last),
+        _test(last),
+        results.harm(last),
+        f"{level}.",
+        _adjusted(arm, last),
+    )
     return " ".join(filter(None, parts))
 
 
 def _ending(arm: Arm, last: Decision) -> str:
-    at = f"interim analysis {last.look} of {len(arm.taken) + len(arm.remaining) - 1}"
+    interims = len(arm.taken) + len(arm.remaining) - 1
+    at = f"interim analysis {last.look} of {interims}" if interims > 1 else "its interim analysis"
     claim = "non-inferiority" if last.endpoint and last.endpoint.is_non_inferiority else "efficacy"
     shown = "showed" if arm.status == "rejected" else "did not show"
     what = f"{shown} {claim} at {'its final analysis' if last.final else at}"
@@ -83,5 +91,5 @@ def _adjusted(arm: Arm, last: Decision) -> str:
             f"the median-unbiased estimate was {with_unit(last.endpoint, found.estimate)} (95% CI "
             f"{span(last.endpoint, found.ci)}) and {text}"
         )
-    earlier = counted(last.look - 1, "earlier analysis", "earlier analyses")
+    earlier = f"{last.look - 1} earlier analyses" if last.look > 2 else "earlier analysis"
     return f"Allowing for the {earlier}, by stage-wise ordering, {text}. {limit}"
