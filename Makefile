@@ -3,15 +3,15 @@ PYTHON ?= $(shell python3 -c 'import sys; assert sys.version_info >= (3, 11)' 2>
 PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
-AXE_VERSION := 4.14.1
-AXE := $(if $(shell command -v npm),.venv/has-axe-$(AXE_VERSION))
+NODE_PACKAGES := axe-core@4.14.1 oidc-provider@8.8.1
+NODE_TOOLS := $(if $(shell command -v npm),.venv/has-node-tools)
 
 .PHONY: run test lint bench constraints
 
 run: .venv/has-product
 	$(BIN)/gslond serve --demo --port $(PORT)
 
-test: .venv/has-tools $(AXE)
+test: .venv/has-tools $(NODE_TOOLS)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(PYTEST_OPTIONS)
 
 lint: .venv/has-tools
@@ -41,8 +41,8 @@ $(BIN)/pip:
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/has-product
 
-# Only the accessibility tests need it, and they skip without it.
-.venv/has-axe-$(AXE_VERSION): | $(BIN)/pip
-	npm install --prefix .venv/axe --no-save --no-package-lock --no-audit --no-fund \
-		--ignore-scripts --loglevel error axe-core@$(AXE_VERSION) && touch $@ \
-		|| echo "axe-core could not be installed, so the accessibility tests will skip."
+# Only the tests of accessibility and of single sign-on need these, and they skip without them.
+.venv/has-node-tools: Makefile | $(BIN)/pip
+	npm install --prefix .venv/node --no-save --no-package-lock --no-audit --no-fund \
+		--ignore-scripts --loglevel error $(NODE_PACKAGES) && touch $@ \
+		|| echo "$(NODE_PACKAGES) could not be installed, so their tests will skip."

@@ -12,6 +12,17 @@ def monitor_of(request: Request) -> Monitor:
     return monitor
 
 
+def is_secure(request: Request) -> bool:
+    """Any proxy may be believed on this: a false claim only makes cookies and links stricter."""
+    claimed = request.headers.get("x-forwarded-proto", "").partition(",")[0].strip().lower()
+    return "https" in (request.url.scheme, claimed)
+
+
+def public_address(request: Request, path: str) -> str:
+    """As the visitor's browser would write it."""
+    return f"{'https' if is_secure(request) else 'http'}://{request.url.netloc}{path}"
+
+
 async def limited_body(request: Request, most_bytes: int) -> bytes:
     """Refuses on the announced length if there is one, and never holds more than the limit."""
     refusal = TooLarge(

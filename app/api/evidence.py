@@ -1,6 +1,7 @@
 """Routes for auditors: the logs, the exports, the signed head and the public key."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated
 
 from fastapi import Query, Request, Response
@@ -9,11 +10,13 @@ from app.api.common import After, AsOf, Limit, a_file, answer, routes
 from app.api.guard import Member, Reader
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry
-from app.service import exports, keys, reading
-from app.storage.accesses import AccessRecord
+from app.service import access_log, exports, keys, reading
+from app.service.access_log import AccessRecord, Filter, FirstSight
+from app.service.sights import Action
 from app.web import attachment, monitor_of
 
 router = routes("Evidence")
+_TABLES = [exports.MEDIA_TYPES[form] for form in ("jsonl", "csv", "xlsx")]
 _PEM = "application/x-pem-file"
 
 
@@ -25,6 +28,11 @@ class Log:
 @dataclass(frozen=True, slots=True)
 class AccessLog:
     entries: list[AccessRecord]
+
+
+@dataclass(frozen=True, slots=True)
+class FirstSights:
+    first_sights: list[FirstSight]
 
 
 @router.get("/trials/{trial}/log", response_model=Log)
@@ -59,9 +67,35 @@ def read_checkpoint(call: Reader) -> Response:
 
 
 @router.get("/trials/{trial}/access-log", response_model=AccessLog)
-def read_access_log(call: Reader, after: After = 0, limit: Limit = None) -> Response:
-    """Each export, each grant, and each user's first sight of each state of closed data."""
-    return answer(AccessLog(reading.access_log(call.monitor, call.caller, after, limit)))
+def read_access_log(
+    call: Reader,
+    after: After = 0,
+    limit: Limit = None,
+    user: Annotated[str | None, Query(description="By this user, or about them.")] = None,
+    action: Action | None = None,
+    since: Annotated[date | None, Query(description="From this UTC day on.")] = None,
+    until: Annotated[date | None, Query(description="Up to this UTC day's end.")] = None,
+) -> Response:
+    """Sights of closed data, exports, grants, sign-ins, refusals, and credentials from others."""
+    wanted = Filter(user, action, *(day.isoformat() if day else None for day in (since, until)))
+    return answer(AccessLog(access_log.records(call.monitor, call.caller, wanted, after, limit)))
+
+
+@router.get("/trials/{trial}/access-log/first-sights", response_model=FirstSights)
+def read_first_sights(call: Reader) -> Response:
+    """Who first saw each result of each arm, and when."""
+    return answer(FirstSights(access_log.first_sights(call.monitor, call.caller)))
+
+
+@router.get("/trials/{trial}/access-log/export", **a_file(*_TABLES))
+def export_access_log(
+    call: Reader,
+    form: Annotated[
+        access_log.Format, Query(alias="format", description="JSONL verifies.")
+    ] = "jsonl",
+) -> Response:
+    """The whole access log, signed. `gslond verify` checks the JSONL form as it does a trial's."""
+    return attachment(access_log.export(call.monitor, call.caller, form))
 
 
 @router.get("/signing-key", openapi_extra={"security": []}, **a_file(_PEM))

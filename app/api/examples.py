@@ -14,6 +14,10 @@ QUERY_PARAMETERS = {"kind": "closed"}
 BODIES: dict[str, Any] = {
     "add_user": {"name": "committee"},
     "issue_token": {"label": "Meeting room", "expires_at": "2099-01-01T00:00:00Z"},
+    "issue_own_token": {"label": "The nightly import"},
+    "invite_user": {"name": "chair", "days": 7},
+    "disable_user": {"reason": "They have left the committee."},
+    "enable_user": {"reason": "They are back."},
     "register_trial": {
         "id": "toy",
         "title": "The paper's toy example, with room for more arms",

@@ -61,7 +61,7 @@ class GuardedRoute(APIRoute):
 
         async def guarded(request: Request) -> Response:
             if needs:
-                request.scope["caller"] = await _admit(request, needs)
+                await _admit(request, needs)
             _check_query(request, parameters)
             if self.body_field:
                 raw = await limited_body(request, MOST_JSON_BYTES)
@@ -72,7 +72,7 @@ class GuardedRoute(APIRoute):
         return guarded
 
 
-async def _admit(request: Request, needs: Needs) -> Caller:
+async def _admit(request: Request, needs: Needs) -> None:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not token.strip():
         raise Unauthenticated("Send your token in the header 'Authorization: Bearer TOKEN'.")
@@ -81,11 +81,11 @@ async def _admit(request: Request, needs: Needs) -> Caller:
     # A read of SQLite in WAL mode waits for nobody, and costs less than a hop to a thread.
     local = monitor.database.is_sqlite
     caller = by_token(*asking) if local else await run_in_threadpool(by_token, *asking)
+    request.scope["caller"] = caller
     if needs.admin:
         caller.require_admin()
     if needs.permission:
         caller.require(needs.permission)
-    return caller
 
 
 def _query_names(dependant: Dependant) -> list[str]:

@@ -25,7 +25,7 @@ _PROBLEMS = {
     "413": "Past a size limit.",
     "422": "Bad input.",
     "429": "Too many simulations are waiting.",
-    "503": "The database or the signing key cannot be used.",
+    "503": "The database or the signing key cannot be used, or the log is damaged.",
 }
 # Pydantic keeps its own names for a limit that follows a validator.
 _LIMITS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}

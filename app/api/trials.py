@@ -61,8 +61,7 @@ def register_trial(call: AnyUser, registration: Registration, dry_run: DryRun = 
 @router.get("/trials", response_model=Trials)
 def list_trials(call: AnyUser) -> Response:
     """Every trial in which the caller has a role, as that role may see it."""
-    roles = reading.in_each_trial(call.monitor, call.caller)
-    return answer(Trials([reading.trial_view(call.monitor, caller) for caller in roles]))
+    return answer(Trials(reading.views_of_trials(call.monitor, call.caller, open_only=False)))
 
 
 @router.get("/trials/{trial}", response_model=TrialView)

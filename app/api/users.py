@@ -4,24 +4,31 @@ from dataclasses import dataclass
 
 from fastapi import Response
 
-from app.api.common import After, UserInPath, answer, routes
+from app.api.common import After, DryRun, UserInPath, a_file, answer, routes, writes
 from app.api.evidence import Log
 from app.api.guard import Administrator, AnyUser
-from app.service import accounts, reading
-from app.service.accounts import IssuedToken, NewToken, NewUser
-from app.storage.accounts import Token, User
+from app.service import accounts, exports, reading
+from app.service.accounts import IssuedToken, NewToken, NewUser, UserWritten
+from app.service.people import invitations
+from app.service.people.directory import Credential, User
+from app.service.people.invitations import Invitation, NewInvitation
+from app.trial.commands import Justification
+from app.web import attachment
 
 router = routes("Users")
 
 
 @dataclass(frozen=True, slots=True)
 class Me:
-    """`roles` are by trial."""
+    """`roles` are by trial. `issued_by` names someone else who issued this token, and
+    `others_hold` counts the user's further live credentials that came from other people."""
 
     user: str
     admin: bool
     token_id: str
     roles: dict[str, str | None]
+    issued_by: str | None
+    others_hold: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +38,7 @@ class Users:
 
 @dataclass(frozen=True, slots=True)
 class Tokens:
-    tokens: list[Token]
+    tokens: list[Credential]
 
 
 @router.get("/me", response_model=Me)
@@ -39,7 +46,20 @@ def read_me(call: AnyUser) -> Response:
     """Whose token this is, and their roles."""
     caller = call.caller
     roles = {each.trial_id: each.role for each in reading.in_each_trial(call.monitor, caller)}
-    return answer(Me(caller.user, caller.admin, caller.token_id, roles))
+    origin = caller.issued_by, caller.others_hold
+    return answer(Me(caller.user, caller.admin, caller.token_id, roles, *origin))
+
+
+@router.post("/me/tokens", status_code=201, response_model=IssuedToken)
+def issue_own_token(call: AnyUser, token: NewToken) -> Response:
+    """Another token for the caller, which nobody else sees. It ends no later than this one."""
+    return answer(accounts.issue_own_token(call.monitor, call.caller, token), stored=True)
+
+
+@router.post("/invitations", status_code=201, response_model=Invitation)
+def invite_user(call: Administrator, wanted: NewInvitation) -> Response:
+    """A link that works once, and gives its opener the user's token. For administrators."""
+    return answer(invitations.invite(call.monitor, call.caller, wanted), stored=True)
 
 
 @router.post("/users", status_code=201, response_model=IssuedToken)
@@ -56,7 +76,7 @@ def list_users(call: Administrator) -> Response:
 
 @router.post("/users/{user}/tokens", status_code=201, response_model=IssuedToken)
 def issue_token(call: Administrator, user: UserInPath, token: NewToken) -> Response:
-    """Gives a user another token. For administrators."""
+    """Gives a user another token, and tells their trials' access logs. For administrators."""
     return answer(accounts.issue_token(call.monitor, call.caller, user, token), stored=True)
 
 
@@ -72,7 +92,33 @@ def revoke_token(call: AnyUser, user: UserInPath, token_id: str) -> None:
     accounts.revoke_token(call.monitor, call.caller, user, token_id)
 
 
+@router.post("/users/{user}/disable", **writes(UserWritten))
+def disable_user(
+    call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
+) -> Response:
+    """Ends all of a user's access at once. For administrators."""
+    done, stored = accounts.set_disabled(call.monitor, call.caller, user, True, why.reason, dry_run)
+    return answer(done, stored=stored)
+
+
+@router.post("/users/{user}/enable", **writes(UserWritten))
+def enable_user(
+    call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
+) -> Response:
+    """Gives a disabled user their credentials and roles back. For administrators."""
+    done, stored = accounts.set_disabled(
+        call.monitor, call.caller, user, False, why.reason, dry_run
+    )
+    return answer(done, stored=stored)
+
+
 @router.get("/admin-log", response_model=Log)
 def read_administration_log(call: Administrator, after: After = 0) -> Response:
-    """The hash-chained log of users, tokens and keys. Grants are in each trial's own logs."""
+    """The hash-chained log of users, tokens, sign-ins and keys. Grants are in the trials' logs."""
     return answer(Log(accounts.administration_log(call.monitor, call.caller, after)))
+
+
+@router.get("/admin-log/export", **a_file(exports.MEDIA_TYPES["jsonl"]))
+def export_administration_log(call: Administrator) -> Response:
+    """That log as signed JSONL, which `gslond verify` checks."""
+    return attachment(exports.export_administration_log(call.monitor, call.caller))

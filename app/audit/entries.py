@@ -12,6 +12,11 @@ import rfc8785
 from app.trial.events import Event, event_data, read_event
 
 GENESIS_HASH = "0" * 64
+# No trial can have this id, nor one that ends as an access log's does.
+ADMIN_LOG = "(administration)"
+_OF_ACCESSES = " (access)"
+# The fields of `data` that speak of the writing, and not of the event.
+ENVELOPE = ("actor_role", "clock_time", "clock_jump")
 _LITERALS = {None: "null", True: "true", False: "false"}
 
 
@@ -43,6 +48,10 @@ class Sealed(NamedTuple):
         body = self.body.replace("\u2028", "\\u2028").replace("\u2029", "\\u2029")
         return f'{body[:-1]},"hash":"{self.hash}"}}'
 
+    @property
+    def time(self) -> str:
+        return self.opened().time if '"clock_time":' in self.body else self.at
+
     def opened(self) -> "Entry":
         return Entry(**json.loads(self.body), hash=self.hash)
 
@@ -62,8 +71,25 @@ class Entry:
     def actor_role(self) -> str:
         return str(self.data.get("actor_role"))
 
+    @property
+    def time(self) -> str:
+        """As the clock read. `at` is later if an earlier entry was stamped in the future."""
+        return str(self.data.get("clock_time", self.at))
+
+    @property
+    def content(self) -> dict[str, Any]:
+        return {name: value for name, value in self.data.items() if name not in ENVELOPE}
+
     def event(self) -> Event:
-        return read_event(self.type, {k: v for k, v in self.data.items() if k != "actor_role"})
+        return read_event(self.type, self.content)
+
+
+def access_log_of(trial: str) -> str:
+    return trial + _OF_ACCESSES
+
+
+def is_a_trials_log(name: str) -> bool:
+    return name != ADMIN_LOG and not name.endswith(_OF_ACCESSES)
 
 
 def entry_data(event: Event, actor_role: str) -> dict[str, Any]:

@@ -30,6 +30,7 @@ _NEAR_ZERO = {
 }
 # Prose may be reworded between versions. The hash chain still protects it.
 _PROSE = {"explanation", "warnings"}
+_OF_THE_OPERATOR = (events.SigningKeyReplaced, events.LogRestored)
 _KEY_ID = re.compile(r"[0-9a-f]{16}")
 
 
@@ -61,8 +62,7 @@ class Rederivation:
         except ArithmeticError as error:
             raise Unsound(f"no boundary can be computed from its inputs: {error}") from None
         expect("it is not the entry that the rules give", expected.TYPE, entry.type)
-        stored = {name: value for name, value in entry.data.items() if name != "actor_role"}
-        _compare("data", event_data(expected), stored)
+        _compare("data", event_data(expected), entry.content)
         self._check_actor(entry, found, is_due)
 
         if isinstance(found, events.TrialRegistered):
@@ -96,7 +96,7 @@ class Rederivation:
     def _check_actor(self, entry: Entry, found: Event, is_due: bool) -> None:
         role, action = entry.actor_role, BY_EVENT.get(type(found))
         permission = action.permission if action else Permission.RECORD
-        if isinstance(found, events.SigningKeyReplaced):
+        if isinstance(found, _OF_THE_OPERATOR):
             permission = Permission.REPLACE_KEY
         if not may(role, permission):
             allowed = " or ".join(each for each in get_args(Capacity) if may(each, permission))
@@ -136,7 +136,7 @@ def _derive(trial: Trial, found: Event) -> list[Event]:
         if not submitted.is_new:
             raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
         return [submitted.decision]
-    if isinstance(found, events.SigningKeyReplaced):
+    if isinstance(found, _OF_THE_OPERATOR):
         return [replace(found, reason=parse(Justification, {"reason": found.reason}).reason)]
     if (action := BY_EVENT.get(type(found))) is None:
         return []

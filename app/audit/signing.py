@@ -1,6 +1,7 @@
 """The private half: making a key and signing checkpoints with it."""
 
 import base64
+import hmac
 
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
@@ -9,10 +10,14 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from app.audit.checkpoints import Checkpoint, key_id, public_pem
 from app.audit.entries import Head
 
+# A receipt's signature never covers these bytes, so no receipt can stand in for a stored head.
+HEAD_PREFIX = b"stored head\n"
+
 
 class Signer:
     def __init__(self, key: Ed25519PrivateKey) -> None:
         self._key = key
+        self.public_key = key.public_key()
         self.key_id = key_id(key.public_key())
         self.public_pem = public_pem(key.public_key())
 
@@ -36,6 +41,15 @@ class Signer:
             serialization.PrivateFormat.PKCS8,
             serialization.NoEncryption(),
         )
+
+    def sign_head(self, body: str) -> str:
+        return base64.b64encode(self._key.sign(HEAD_PREFIX + body.encode())).decode()
+
+    def keyed_hash(self, secret: str) -> str:
+        """One that nobody can work out from the database alone."""
+        return hmac.new(
+            self._key.private_bytes_raw(), secret.encode(errors="replace"), "sha256"
+        ).hexdigest()
 
     def checkpoint(self, trial: str, head: Head) -> Checkpoint:
         unsigned = Checkpoint(

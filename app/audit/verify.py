@@ -11,10 +11,13 @@ from pydantic import ValidationError
 
 from app import strict_json
 from app.audit.checkpoints import Checkpoint
-from app.audit.entries import EMPTY, Entry, Head, canonical, digest, is_timestamp
+from app.audit.clocks import Clocks
+from app.audit.entries import EMPTY, Entry, Head, canonical, digest, is_a_trials_log, is_timestamp
 from app.audit.findings import Finding, Unsound, Words, expect
+from app.audit.records import Records, restore_reason
 from app.audit.rederive import Rederivation
 from app.audit.resaved import entry_hint, layout_hint, time_hint
+from app.errors import shown
 from app.trial.validation import describe
 from app.trial.wording import counted
 
@@ -46,7 +49,8 @@ def verify(lines: Iterable[str], keys: Keys, receipts: Sequence[Checkpoint] = ()
     except Unsound as unsound:
         finding = unsound.at(audit.where)
     rules = audit.rules
-    return Verdict(audit.trial, audit.head, rules.decisions, audit.key_id, finding, rules.flagged)
+    flagged = sorted(rules.flagged + audit.clocks.flagged)
+    return Verdict(audit.trial, audit.head, rules.decisions, audit.key_id, finding, flagged)
 
 
 def read_receipt(text: str) -> Checkpoint:
@@ -60,13 +64,16 @@ def read_receipt(text: str) -> Checkpoint:
 class _Audit:
     def __init__(self, keys: Keys, receipts: Sequence[Checkpoint]) -> None:
         self.keys, self.receipts = keys, receipts
-        self.rules = Rederivation()
+        self.rules: Rederivation | Records = Rederivation()
+        self.clocks = Clocks()
+        # Where a restore explains a receipt that this log does not hold, and what it lost.
+        self.loss: tuple[str, str] | None = None
         self.trial = self.key_id = self.where = ""
         self.head = EMPTY
         self.vouched_through = 0
 
     def run(self, lines: Iterable[str]) -> None:
-        receipts_at = defaultdict(list)
+        receipts_at: dict[int, list[Checkpoint]] = defaultdict(list)
         for number, receipt in enumerate(self.receipts, start=1):
             self.where = f"receipt {number}"
             self._check_signature(receipt)
@@ -82,20 +89,42 @@ class _Audit:
                 self.where = "checkpoint"
                 checkpoint = _checkpoint(found["checkpoint"])
                 continue
-            self._check_entry(found, line)
+            entry = self._check_entry(found, line)
+            if (reason := restore_reason(entry)) is not None:
+                self._set_aside_the_lost(entry, reason, receipts_at)
             if self.head.seq == 1:
                 self._check_receipts_trial()
             for receipt in receipts_at.pop(self.head.seq, ()):
                 self._check_receipt(receipt)
 
         self._check_end(checkpoint)
-        if receipts_at:
+        if receipts_at := {seq: kept for seq, kept in receipts_at.items() if kept}:
             self.where = f"entry {self.head.seq + 1}"
             problem = "it is missing, yet a receipt vouches for it: the log was rolled back"
             lengths = _entries(max(receipts_at)), _entries(self.head.seq)
             raise Unsound(f"{problem}, or this export is older", *lengths)
+        if self.loss:
+            self.where, problem = self.loss
+            raise Unsound(problem)
 
-    def _check_entry(self, found: dict[str, Any], line: str) -> None:
+    def _set_aside_the_lost(
+        self, restore: Entry, reason: str, receipts_at: dict[int, list[Checkpoint]]
+    ) -> None:
+        """A receipt from before a restore, for an entry that came after the backup."""
+        lost = [r for kept in receipts_at.values() for r in kept if r.at < restore.at]
+        for receipt in lost:
+            receipts_at[receipt.seq].remove(receipt)
+        if lost and not self.loss:
+            last = max(lost, key=lambda receipt: receipt.seq)
+            problem = (
+                f"entries were lost here, in a restore from a backup at {restore.time} (reason: "
+                f"{shown(reason, 200)}). A receipt of {last.at} vouches for entries {restore.seq} "
+                f"to {last.seq} of the log before it, which this one no longer holds. The restore "
+                "explains that receipt, and all else is sound; what was lost must be entered again"
+            )
+            self.loss = self.where, problem
+
+    def _check_entry(self, found: dict[str, Any], line: str) -> Entry:
         entry, body = _entry(found, line)
         problem = "its seq is out of place: an entry was dropped, added or moved"
         expect(problem, self.head.seq + 1, entry.seq)
@@ -105,13 +134,16 @@ class _Audit:
         expect("its prev_hash is not the previous entry's hash", self.head.hash, entry.prev_hash)
         if entry.seq == 1:
             self.trial = entry.trial
+            self.rules = self.rules if is_a_trials_log(entry.trial) else Records()
         expect("it belongs to another trial", self.trial, entry.trial)
         if not is_timestamp(entry.at):
             raise Unsound("its time is malformed", Words("YYYY-MM-DDThh:mm:ss.ffffffZ"), entry.at)
         if entry.at < self.head.at:
             raise Unsound("its time goes back", Words(f"{self.head.at} or later"), entry.at)
         self.rules.check(entry)
+        self.clocks.check(entry)
         self.head = Head(entry.seq, entry.hash, entry.at)
+        return entry
 
     def _check_receipts_trial(self) -> None:
         for number, receipt in enumerate(self.receipts, start=1):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from app import __version__
-from app.cli import maintenance, users
+from app.cli import maintenance, safekeeping, users
 from app.cli.serve import serve
 from app.cli.simulate import simulate
 from app.cli.verify import verify
@@ -24,7 +24,9 @@ for command in (
     serve,
     verify,
     simulate,
-    maintenance.backup,
+    safekeeping.backup,
+    safekeeping.restore,
+    safekeeping.check,
     maintenance.migrate,
     maintenance.qualify,
 ):

@@ -1,4 +1,4 @@
-"""`gslond backup`, `migrate`, `qualify` and `key`."""
+"""`gslond migrate`, `qualify` and `key`."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,32 +9,6 @@ import typer
 from app.errors import InvalidInput, NotFound
 
 key = typer.Typer(help="Show or replace the signing key.", no_args_is_help=True)
-
-
-def backup(
-    target: Annotated[
-        Path | None,
-        typer.Argument(
-            help="A new folder, for the database and the key; or a file ending in .sqlite3, "
-            ".sqlite or .db, for the database alone. By default, a dated folder here."
-        ),
-    ] = None,
-) -> None:
-    """Copy an SQLite database consistently, even while it serves."""
-    from app.service.backup import back_up
-    from app.service.settings import DATABASE_FILE, Settings
-
-    settings = Settings.from_environment()
-    target = target or Path(f"gslond-backup-{_stamp()}")
-    back_up(settings, target)
-    typer.echo(f"Copied {settings.sqlite_file} to {target}.")
-    if target.is_dir():
-        typer.echo("To restore, serve with GSLOND_DATA_DIR set to a copy of that folder.")
-    else:
-        typer.echo(
-            f"To restore, put it in a new data folder as {DATABASE_FILE}, with your own copy of "
-            f"{settings.key_file}."
-        )
 
 
 def migrate() -> None:
@@ -57,7 +31,7 @@ def qualify(
     from app.qualification.report import write_up
     from app.whole_files import written_whole
 
-    output = output or Path(f"gslond-qualification-{_stamp()}.md")
+    output = output or Path(f"gslond-qualification-{stamp()}.md")
     try:
         with written_whole(output) as draft:
             outcomes = run_checks()
@@ -78,7 +52,7 @@ def show_key(
     from app.cli.operator import at_the_terminal
     from app.service.keys import public_keys
 
-    with at_the_terminal() as (monitor, _):
+    with at_the_terminal(with_key=False) as (monitor, _):
         if not (pem := public_keys(monitor, retired_too=retired_too)):
             raise NotFound("This database has no signing key yet; gslond serve makes one.")
     typer.echo(pem, nl=False)
@@ -93,7 +67,7 @@ def replace_key(reason: Annotated[str, typer.Option(help="It enters every trial'
     from app.trial.validation import parse
 
     why = parse(Justification, {"reason": reason})
-    with at_the_terminal() as (monitor, operator):
+    with at_the_terminal(with_key=False) as (monitor, operator):
         key_id = keys.replace_key(monitor, operator.user, why)
     typer.echo(
         f"The signing key is now {key_id}, in {monitor.keyring.path}. Back it up, give it to any "
@@ -101,5 +75,5 @@ def replace_key(reason: Annotated[str, typer.Option(help="It enters every trial'
     )
 
 
-def _stamp() -> str:
+def stamp() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H%M%SZ")

@@ -14,17 +14,22 @@ from app.service.startup import opened
 
 
 @contextmanager
-def at_the_terminal(*, may_create: bool = False) -> Iterator[tuple[Monitor, Caller]]:
+def at_the_terminal(
+    *, may_create: bool = False, with_key: bool = True
+) -> Iterator[tuple[Monitor, Caller]]:
     """The default data folder is relative, so the wrong folder must not pass for the right one."""
     settings = Settings.from_environment()
     if not may_create:
         settings.require_database()
     elif (file := settings.sqlite_file) and not file.exists():
         typer.echo(f"Creating a new database at {file}.", err=True)
+    with opened(settings, with_key=with_key) as monitor:
+        yield monitor, Caller(operator_name(), admin=True)
+
+
+def operator_name() -> str:
+    """No user's name can hold a colon."""
     try:
-        login = getpass.getuser()
+        return f"cli:{getpass.getuser()}"
     except (KeyError, OSError):
-        login = str(os.getuid())
-    with opened(settings, with_key=False) as monitor:
-        # No user's name can hold a colon.
-        yield monitor, Caller(f"cli:{login}", admin=True)
+        return f"cli:{os.getuid()}"

@@ -18,14 +18,17 @@ def serve(
     from app.service.accounts import add_first_administrator
     from app.service.demo import demo_settings, prepare_demo
     from app.service.settings import Settings
-    from app.service.startup import opened
+    from app.service.startup import alarms, opened
+    from app.storage.restoring import in_use
 
     settings = Settings.from_environment()
     if demo:
         settings = demo_settings(settings)
     listener = serving.listen(host, port)
     address = serving.address_of(listener)
-    with opened(settings) as monitor:
+    with opened(settings) as monitor, in_use(monitor.database):
+        for sentence in alarms(monitor, in_full=False):
+            typer.echo(f"ALARM: {sentence}", err=True)
         if demo:
             typer.echo(f"The demo's data is synthetic, and lives in {settings.data_dir}.")
             typer.echo(f"Open {address} and sign in with the token of any role:\n")
@@ -35,5 +38,5 @@ def serve(
         elif first := add_first_administrator(monitor):
             typer.echo(f"Created the administrator '{first.user}'. Its token, shown only now:")
             typer.echo(f"\n  {first.token}\n")
-    typer.echo(f"Serving on {address} (the API is described at /docs). Stop with Ctrl+C.")
-    serving.run(settings, listener, workers)
+        typer.echo(f"Serving on {address} (the API is described at /docs). Stop with Ctrl+C.")
+        serving.run(settings, listener, workers)

@@ -4,11 +4,12 @@ from typing import Annotated
 
 import typer
 
-user = typer.Typer(help="Add and list users.", no_args_is_help=True)
+user = typer.Typer(help="Invite, add, list and disable users.", no_args_is_help=True)
 token = typer.Typer(help="Issue, list and revoke tokens.", no_args_is_help=True)
 
 Name = Annotated[str, typer.Argument(help="The user's name.")]
 Label = Annotated[str | None, typer.Option(help="What the token is for.")]
+Why = Annotated[str, typer.Option(help="It enters the logs.")]
 Expiry = Annotated[str | None, typer.Option(help="When it ends: 2027-03-01, or an ISO 8601 time.")]
 
 
@@ -30,6 +31,46 @@ def add_user(
         typer.echo(accounts.add_user(*acting, wanted).token)
 
 
+@user.command("invite")
+def invite_user(
+    name: Name,
+    admin: Annotated[bool, typer.Option("--admin", help="May manage users and grants.")] = False,
+    days: Annotated[int, typer.Option(help="For how long the link works.")] = 7,
+) -> None:
+    """Print the path of a link that works once, and gives its opener the user's token."""
+    from app.cli.operator import at_the_terminal
+    from app.service.people import invitations
+    from app.trial.validation import parse
+
+    wanted = parse(invitations.NewInvitation, {"name": name, "admin": admin, "days": days})
+    with at_the_terminal() as acting:
+        typer.echo(invitations.invite(*acting, wanted).path)
+
+
+@user.command("disable")
+def disable_user(name: Name, reason: Why) -> None:
+    """End all of a user's access at once."""
+    _set_disabled(name, True, reason)
+
+
+@user.command("enable")
+def enable_user(name: Name, reason: Why) -> None:
+    """Give a disabled user their credentials and roles back."""
+    _set_disabled(name, False, reason)
+
+
+def _set_disabled(name: str, disabled: bool, reason: str) -> None:
+    from app.cli.operator import at_the_terminal
+    from app.service import accounts
+    from app.trial.commands import Justification
+    from app.trial.validation import parse
+
+    why = parse(Justification, {"reason": reason})
+    with at_the_terminal() as acting:
+        done, _ = accounts.set_disabled(*acting, name, disabled, why.reason)
+    typer.echo(f"The user {done.user} is {'disabled' if disabled else 'enabled'}.")
+
+
 @user.command("list")
 def list_users() -> None:
     """List the users."""
@@ -38,9 +79,8 @@ def list_users() -> None:
 
     with at_the_terminal() as acting:
         for each in accounts.list_users(*acting):
-            typer.echo(
-                f"{each.name}\t{'administrator' if each.admin else 'user'}\t{each.created_at}"
-            )
+            columns = each.name, "administrator" if each.admin else "user", each.created_at
+            typer.echo("\t".join(columns) + "\tdisabled" * each.disabled)
 
 
 @token.command("add")
@@ -68,7 +108,9 @@ def list_tokens(name: Name) -> None:
                 if each.revoked_at
                 else f"expires {each.expires_at or 'never'}"
             )
-            typer.echo(f"{each.id}\tcreated {each.created_at}\t{end}\t{each.label or ''}")
+            typer.echo(
+                f"{each.id}\tcreated {each.created_at}\t{end}\t{each.label or ''}\t{each.origin}"
+            )
 
 
 @token.command("revoke")

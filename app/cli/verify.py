@@ -16,13 +16,16 @@ _NOT_THE_EXPORT = {
     "%PDF": "a PDF",
     "PK\x03\x04": "a workbook or a zip archive",
     "seq,at,": "the CSV export",
+    "id,at,": "the CSV export",
     '{"entries":': "a page of the log, which has no signature",
     '{"type":"urn:gslond:problem:': "an error that the server answered",
 }
 
 
 def verify(
-    file: Annotated[Path, typer.Argument(help="A log exported as JSONL.")],
+    file: Annotated[
+        Path, typer.Argument(help="A trial's log or an access log, exported as JSONL.")
+    ],
     key: Annotated[
         list[Path],
         typer.Option(metavar="FILE", help="The public key, in PEM; repeat for old keys."),
@@ -38,6 +41,7 @@ def verify(
     """
     from app.audit import verify as audit
     from app.audit.checkpoints import read_public_keys
+    from app.audit.entries import is_a_trials_log
     from app.audit.findings import Unsound
     from app.trial.wording import counted
 
@@ -69,9 +73,12 @@ def verify(
         if receipts
         else "none given, so a rewrite or rollback by the key's holder would not show"
     )
+    size = f"{verdict.trial}: {counted(head.seq, 'entry', 'entries')}"
+    found = f"Log {size}"
+    if is_a_trials_log(verdict.trial):
+        found = f"Trial {size}, {counted(verdict.decisions, 'decision')} derived again"
     typer.echo(
-        f"Sound. Trial {verdict.trial}: {counted(head.seq, 'entry', 'entries')}, "
-        f"{counted(verdict.decisions, 'decision')} derived again.\n"
+        f"Sound. {found}.\n"
         f"  head hash: {head.hash}\n  written:   {head.at}\n  signed by: key {verdict.key_id}\n"
         f"  receipts:  {held}"
     )

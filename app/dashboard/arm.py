@@ -49,7 +49,7 @@ def arm_page(visit: Visitor, arm_id: str) -> Response:
         visit,
         422 if form.errors or form.faults else 200,
         trial=trial,
-        head=snapshot.head,
+        head=snapshot.shown_head,
         as_of=as_of,
         previous=previous_entry(trial),
         arm=arm,

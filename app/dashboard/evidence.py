@@ -1,4 +1,4 @@
-"""The log, the access log, and downloads."""
+"""The log, and downloads."""
 
 from typing import Annotated
 
@@ -37,14 +37,6 @@ def log_page(visit: Visitor) -> Response:
         form=form,
         page=page_of(visit, [r for r in reversed(rows) if _fits(r, wanted)], _ROWS_ON_A_PAGE),
     )
-
-
-@router.get("/trials/{trial}/access-log")
-def access_log_page(visit: Visitor) -> Response:
-    records = reading.access_log(visit.monitor, visit.caller)
-    members = reading.members(visit.monitor, visit.caller)
-    page = page_of(visit, records[::-1], _ROWS_ON_A_PAGE)
-    return render("access_log", visit, page=page, members=members)
 
 
 @router.get("/trials/{trial}/recorded")

@@ -40,8 +40,8 @@ def home(visit: Visitor) -> Response:
 
 @router.get("/trials")
 def trials(visit: Visitor) -> Response:
-    roles = reading.in_each_trial(visit.monitor, visit.caller)
-    return render("trials", visit, trials=[reading.open_view(visit.monitor, r) for r in roles])
+    found = reading.views_of_trials(visit.monitor, visit.caller, open_only=True)
+    return render("trials", visit, trials=found)
 
 
 @router.get("/trials/{trial}")
@@ -64,7 +64,7 @@ def platform(visit: Visitor, status: Status | None = None) -> Response:
         "platform",
         visit,
         trial=trial,
-        head=snapshot.head,
+        head=snapshot.shown_head,
         as_of=as_of,
         previous=previous_entry(trial),
         moments=moments_to_offer(trial),

@@ -6,7 +6,10 @@ from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
 from app.dashboard import (
+    access_log,
+    account,
     acting,
+    administration,
     arm,
     entering,
     evidence,
@@ -19,12 +22,12 @@ from app.dashboard import (
 from app.dashboard.pages import go_to, render
 from app.errors import Refusal, Unauthenticated
 
-PARTS = (platform, arm, meetings, evidence, entering, acting, registering, sizing)
-_OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out")
+PARTS = (platform, arm, meetings, evidence, access_log, entering, acting, registering, sizing)
+_OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
 
 
 def add_to(app: FastAPI) -> None:
-    for part in (signing_in, *PARTS):
+    for part in (signing_in, account, administration, *PARTS):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(packages=[("app.dashboard", "static")]))
 

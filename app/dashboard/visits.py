@@ -11,8 +11,9 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.errors import Forbidden, InvalidInput, TooLarge, Unauthenticated
 from app.files.options import MOST_BYTES
-from app.service.access import Caller, by_session
+from app.service.access import Caller
 from app.service.monitor import Monitor
+from app.service.sessions import by_session
 from app.web import limited_body, monitor_of
 
 SESSION_COOKIE = "gslond_session"
@@ -33,16 +34,17 @@ class Visit:
     session: str
 
 
-def _visit(request: Request) -> Visit:
+def visit_of(request: Request) -> Visit:
     if not (session := request.cookies.get(SESSION_COOKIE)):
         raise Unauthenticated("Sign in to see this page.")
     monitor = monitor_of(request)
     caller = by_session(monitor, session, request.path_params.get("trial", ""))
+    request.scope["caller"] = caller
     request.scope["visit"] = visit = Visit(request, monitor, caller, session)
     return visit
 
 
-Visitor = Annotated[Visit, Depends(_visit)]
+Visitor = Annotated[Visit, Depends(visit_of)]
 
 
 def csrf_token(secret: str) -> str:

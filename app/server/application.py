@@ -6,16 +6,21 @@ from contextlib import asynccontextmanager
 from functools import cache
 
 from fastapi import FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from app.api import arms, committee, evidence, openapi, planning, problems, results, trials, users
 from app.dashboard import site
-from app.errors import NotFound, Refusal, Unavailable
-from app.server import operations
+from app.errors import Forbidden, NotFound, Refusal, Unavailable
+from app.server import metrics, operations
 from app.server.lingering import Lingering
 from app.server.observing import Observing
+from app.service.access import Ended, NoRole
 from app.service.monitor import Monitor
+from app.service.sights import note_refusal
+from app.service.trust.heads import Damaged
+from app.web import monitor_of
 
 logger = logging.getLogger("gslond.server")
 
@@ -51,10 +56,23 @@ async def _explain(request: Request, error: Exception) -> Response:
         error = problems.as_refusal(error)
     if isinstance(error, HTTPException) and error.status_code == 404:
         error = NotFound("Nothing is at this address; /docs lists the routes.")
-    if isinstance(error, Unavailable) and error.cause:
+    if type(error) in (Forbidden, NoRole, Ended):
+        await _note_refusal(request, error)
+    if isinstance(error, Damaged):
+        metrics.count_damage()
+        # Not the fault itself, which counts the trial's entries.
+        logger.error("alarm: a log is damaged; run gslond check", extra={"log": error.name})
+    elif isinstance(error, Unavailable) and error.cause:
         logger.error("unavailable", extra={"cause": error.cause})
     if isinstance(error, Refusal):
         return site.error_page(request, error) or problems.of_refusal(error)
     assert isinstance(error, HTTPException)
     detail = f"This address does not take that {request.method} request; /docs lists the routes."
     return problems.problem(error.status_code, str(error.detail), detail, error.headers)
+
+
+async def _note_refusal(request: Request, error: Exception) -> None:
+    caller = error.caller if isinstance(error, Ended) else request.scope.get("caller")
+    if caller:
+        what = f"{request.method} {request.scope['route'].path}"
+        await run_in_threadpool(note_refusal, monitor_of(request), caller, what)

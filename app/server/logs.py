@@ -12,7 +12,7 @@ from app.audit.entries import timestamp
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
-_EXTRAS = ("method", "route", "status", "ms", "error", "cause")
+_EXTRAS = ("method", "route", "status", "ms", "error", "cause", "log")
 
 
 class JsonFormatter(logging.Formatter):

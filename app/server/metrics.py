@@ -17,6 +17,9 @@ _SECONDS = Histogram(
     buckets=(0.05, 0.25, 1, 5, 30),
     registry=_REGISTRY,
 )
+_DAMAGE = Counter(
+    "gslond_damaged_log_requests", "Requests refused since a log is damaged.", registry=_REGISTRY
+)
 _OUTCOMES = {4: "refused", 5: "failed"}
 _OPERATIONS = ("/healthz", "/readyz", "/metrics")
 
@@ -25,6 +28,10 @@ def count(route: str, status: int, seconds: float) -> None:
     area = "api" if route.startswith("/v1") else "operations" if route in _OPERATIONS else "pages"
     _REQUESTS.labels(area, _OUTCOMES.get(status // 100, "served")).inc()
     _SECONDS.labels(area).observe(seconds)
+
+
+def count_damage() -> None:
+    _DAMAGE.inc()
 
 
 def exposition() -> bytes:

@@ -8,17 +8,21 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 from sqlalchemy import Connection
 
-from app.audit.entries import Entry, timestamp
-from app.errors import Conflict, NotFound, shown
+from app.audit.checkpoints import Checkpoint
+from app.audit.entries import Entry, Sealed, timestamp
+from app.errors import Conflict, Forbidden, NotFound, shown
 from app.service import admin_log, clock
-from app.service.access import Caller, secret_hash
+from app.service.access import Caller
 from app.service.admin_log import ADMIN_LOG
 from app.service.monitor import Monitor
-from app.storage import accounts, log
-from app.storage.accounts import Token, User
+from app.service.people.directory import Credential, Directory, User, fingerprint
+from app.service.sights import note_in_trials_of
+from app.service.trust.heads import read_chain
+from app.storage import accounts
 from app.trial.fields import Flag, Input, Title, UserName, normal_form
 
 FIRST_ADMINISTRATOR = "admin"
+SERVER = Caller("server", admin=True)
 
 
 class NewToken(Input):
@@ -53,6 +57,16 @@ class IssuedToken:
     expires_at: str | None
 
 
+@dataclass(frozen=True, slots=True)
+class UserWritten:
+    """The receipt is of the administration log."""
+
+    user: str
+    disabled: bool
+    dry_run: bool
+    receipt: Checkpoint | None
+
+
 def read_time(text: Any) -> datetime:
     """ISO 8601, in UTC unless it says otherwise. Raises ValueError."""
     try:
@@ -63,62 +77,154 @@ def read_time(text: Any) -> datetime:
 
 
 def add_user(monitor: Monitor, caller: Caller, user: NewUser) -> IssuedToken:
-    caller.require_admin()
+    _require_may_issue(monitor, caller, user.name)
     with monitor.database.writing(ADMIN_LOG) as connection:
-        return _add_user(connection, caller.user, user)
+        create_user(monitor, connection, caller.user, user.name, user.admin)
+        return issue(monitor, connection, caller, user.name, user)
 
 
 def add_first_administrator(monitor: Monitor) -> IssuedToken | None:
     """Only on a database without users."""
     with monitor.database.writing(ADMIN_LOG) as connection:
-        if accounts.count_users(connection):
+        if monitor.directories.current(connection).users:
             return None
-        return _add_user(connection, "server", NewUser(name=FIRST_ADMINISTRATOR, admin=True))
+        create_user(monitor, connection, SERVER.user, FIRST_ADMINISTRATOR, admin=True)
+        return issue(monitor, connection, SERVER, FIRST_ADMINISTRATOR, NewToken())
 
 
 def list_users(monitor: Monitor, caller: Caller) -> list[User]:
     caller.require_admin()
     with monitor.database.reading() as connection:
-        return accounts.all_users(connection)
+        return sorted(monitor.directories.current(connection).users.values(), key=lambda u: u.name)
 
 
 def issue_token(monitor: Monitor, caller: Caller, user: str, token: NewToken) -> IssuedToken:
-    # Not for users themselves: a token that could make another would outlive its revocation.
-    caller.require_admin()
+    _require_may_issue(monitor, caller, user)
     with monitor.database.writing(ADMIN_LOG) as connection:
-        return _issue(connection, caller.user, known_user(connection, user), token)
+        name = monitor.directories.current(connection).known_user(user).name
+        return issue(monitor, connection, caller, name, token)
 
 
-def list_tokens(monitor: Monitor, caller: Caller, user: str) -> list[Token]:
+def issue_own_token(monitor: Monitor, caller: Caller, token: NewToken) -> IssuedToken:
+    """It hangs on the credential that made it, so that it cannot outlive a stolen one."""
+    with monitor.database.writing(ADMIN_LOG) as connection:
+        parent = monitor.directories.current(connection).credentials[caller.token_id]
+        ends = [token.expires_at, parent.expires_at and read_time(parent.expires_at)]
+        capped = token.model_copy(update={"expires_at": min(filter(None, ends), default=None)})
+        return issue(monitor, connection, caller, caller.user, capped, parent.id)
+
+
+def list_tokens(monitor: Monitor, caller: Caller, user: str) -> list[Credential]:
     _require_self_or_admin(caller, user)
     with monitor.database.reading() as connection:
-        return accounts.tokens_of(connection, known_user(connection, user))
+        directory = monitor.directories.current(connection)
+    return directory.of_user(directory.known_user(user).name)
 
 
 def revoke_token(monitor: Monitor, caller: Caller, user: str, token_id: str) -> None:
-    _require_self_or_admin(caller, user)
     with monitor.database.writing(ADMIN_LOG) as connection:
-        user = known_user(connection, user)
-        token = next((t for t in accounts.tokens_of(connection, user) if t.id == token_id), None)
-        if token is None:
-            raise NotFound(f"User {user!r} has no token with the id {shown(token_id)}.")
-        if token.revoked_at is None:
-            accounts.revoke_token(connection, token.id, clock.now())
-            admin_log.append(connection, caller.user, "token.revoked.v1", user=user, id=token.id)
+        for each in _ending_with(monitor.directories.current(connection), caller, user, token_id):
+            details = {"user": each.user, "id": each.id}
+            admin_log.append(monitor, connection, caller.user, "token.revoked.v1", **details)
+
+
+def ending_with(monitor: Monitor, caller: Caller, user: str, token_id: str) -> list[Credential]:
+    """What revoking it would end."""
+    with monitor.database.reading() as connection:
+        return _ending_with(monitor.directories.current(connection), caller, user, token_id)
+
+
+def _ending_with(
+    directory: Directory, caller: Caller, user: str, token_id: str
+) -> list[Credential]:
+    """It, and all that were made with it, but for the caller's own, who thereby keeps a way in."""
+    _require_self_or_admin(caller, user)
+    user = directory.known_user(user).name
+    lines = {each: directory.ancestry(each.id) for each in directory.of_user(user)}
+    if token_id not in (each.id for each in lines):
+        raise NotFound(f"User {user!r} has no token with the id {shown(token_id)}.")
+    return [
+        each
+        for each, line in lines.items()
+        if token_id in line and not each.revoked_at
+        if caller.token_id not in line[: line.index(token_id)]
+    ]
+
+
+def set_disabled(
+    monitor: Monitor, caller: Caller, user: str, disabled: bool, reason: str, dry_run: bool = False
+) -> tuple[UserWritten, bool]:
+    """The answer, and whether anything was stored. Credentials and roles stay as they are."""
+    caller.require_admin()
+    with monitor.database.writing(ADMIN_LOG) as connection:
+        directory = monitor.directories.current(connection)
+        found, head = directory.known_user(user), directory.head
+        if disabled and found.name == caller.user:
+            raise Conflict("You cannot disable yourself; ask another administrator.", "own_account")
+        if stored := found.disabled != disabled and not dry_run:
+            kind, state = (
+                ("user.disabled.v1", "disabled") if disabled else ("user.enabled.v1", "enabled")
+            )
+            head = admin_log.append(
+                monitor, connection, caller.user, kind, user=found.name, reason=reason
+            )
+            note_in_trials_of(
+                monitor,
+                connection,
+                found.name,
+                caller,
+                "account",
+                f"{state} {found.name}: {reason}",
+            )
+        receipt = (
+            None if dry_run else monitor.keyring.signer(connection).checkpoint(ADMIN_LOG, head)
+        )
+    return UserWritten(found.name, disabled, dry_run, receipt), stored
 
 
 def administration_log(monitor: Monitor, caller: Caller, after: int) -> list[Entry]:
+    return [entry for _, entry in signed_administration_log(monitor, caller)[0][after:]]
+
+
+def signed_administration_log(
+    monitor: Monitor, caller: Caller
+) -> tuple[list[tuple[Sealed, Entry]], Checkpoint]:
     caller.require_admin()
     with monitor.database.reading() as connection:
-        return [entry.opened() for entry in log.read(connection, ADMIN_LOG, first=after + 1)]
+        head = monitor.heads.signed(connection, ADMIN_LOG).head
+        chain = read_chain(connection, ADMIN_LOG, head)
+        return chain, monitor.keyring.signer(connection).checkpoint(ADMIN_LOG, head)
 
 
-def known_user(connection: Connection, name: str) -> str:
-    """The user's name as it was registered."""
-    user = None if "\0" in name else accounts.user_like(connection, name)
-    if user is None:
-        raise NotFound(f"There is no user {shown(name)}; an administrator can add one.")
-    return user.name
+def create_user(
+    monitor: Monitor, connection: Connection, actor: str, name: str, admin: bool
+) -> None:
+    if twin := monitor.directories.current(connection).user_like(name):
+        raise Conflict(
+            f"A user {twin.name!r} exists already; issue them a new token instead.", "name_taken"
+        )
+    accounts.add_user(connection, name, admin, clock.now())
+    admin_log.append(monitor, connection, actor, "user.created.v1", user=name, admin=admin)
+
+
+def issue(
+    monitor: Monitor,
+    connection: Connection,
+    actor: Caller,
+    user: str,
+    wanted: NewToken,
+    parent: str | None = None,
+) -> IssuedToken:
+    secret, token_id = f"gsl_{secrets.token_urlsafe(32)}", secrets.token_hex(6)
+    expires_at = timestamp(wanted.expires_at) if wanted.expires_at else None
+    details = {"user": user, "id": token_id, "label": wanted.label, "expires_at": expires_at}
+    details |= {"fingerprint": fingerprint(secret), "parent": parent}
+    admin_log.append(monitor, connection, actor.user, "token.created.v1", **details)
+    if actor.user != user:
+        note_in_trials_of(
+            monitor, connection, user, actor, "credential", f"token {token_id} for {user}"
+        )
+    return IssuedToken(user, token_id, secret, expires_at)
 
 
 def _require_self_or_admin(caller: Caller, user: str) -> None:
@@ -126,22 +232,11 @@ def _require_self_or_admin(caller: Caller, user: str) -> None:
         caller.require_admin()
 
 
-def _add_user(connection: Connection, actor: str, user: NewUser) -> IssuedToken:
-    if twin := accounts.user_like(connection, user.name):
-        raise Conflict(
-            f"A user {twin.name!r} exists already; issue them a new token instead.",
-            code="name_taken",
+def _require_may_issue(monitor: Monitor, caller: Caller, user: str) -> None:
+    caller.require_admin()
+    is_for_another = normal_form(user) != caller.user and caller is not SERVER
+    if is_for_another and monitor.settings.forbid_tokens_for_others:
+        raise Forbidden(
+            "On this server nobody may see another person's token, by the setting "
+            "GSLOND_FORBID_TOKENS_FOR_OTHERS; send an invitation instead."
         )
-    accounts.add_user(connection, User(user.name, user.admin, clock.now()))
-    admin_log.append(connection, actor, "user.created.v1", user=user.name, admin=user.admin)
-    return _issue(connection, actor, user.name, user)
-
-
-def _issue(connection: Connection, actor: str, user: str, wanted: NewToken) -> IssuedToken:
-    secret = f"gsl_{secrets.token_urlsafe(32)}"
-    expires_at = timestamp(wanted.expires_at) if wanted.expires_at else None
-    token = Token(secrets.token_hex(6), wanted.label, clock.now(), expires_at, None)
-    accounts.add_token(connection, user, token, secret_hash(secret))
-    details = {"user": user, "id": token.id, "label": token.label, "expires_at": expires_at}
-    admin_log.append(connection, actor, "token.created.v1", **details)
-    return IssuedToken(user, token.id, secret, expires_at)

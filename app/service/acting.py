@@ -9,7 +9,6 @@ from app.audit.checkpoints import Checkpoint
 from app.errors import Conflict, InvalidInput
 from app.service import clock
 from app.service.access import Caller
-from app.service.accounts import known_user
 from app.service.monitor import Monitor
 from app.service.recording import Write, WriteOptions, recording
 from app.trial import cautions, corrections, events, flags, places, starts
@@ -70,7 +69,7 @@ def perform(
 def _vetted(write: Write, asked: Asked) -> Asked:
     """Checks what the rules cannot know: the users, and the day."""
     if isinstance(asked, RoleChange):
-        return asked.model_copy(update={"user": known_user(write.connection, asked.user)})
+        return asked.model_copy(update={"user": write.directory.known_user(asked.user).name})
     # Somewhere it is tomorrow already.
     tomorrow = clock.today() + timedelta(days=1)
     if isinstance(asked, NewMeeting | starts.Start) and (asked.date or tomorrow) > tomorrow:

@@ -1,17 +1,14 @@
-"""The server's own hash-chained log: users, tokens and keys. It holds no result."""
+"""The server's own signed log: people, their credentials, and keys. It holds no result."""
 
 from typing import Any
 
 from sqlalchemy import Connection
 
-from app.audit.entries import seal
-from app.service import clock
-from app.storage import log
-
-# No trial can have this id. It also names the lock of every administrative write.
-ADMIN_LOG = "(administration)"
+from app.audit.entries import ADMIN_LOG as ADMIN_LOG
+from app.audit.entries import Head
+from app.service.monitor import Monitor
 
 
-def append(connection: Connection, actor: str, kind: str, **data: Any) -> None:
-    head = log.head(connection, ADMIN_LOG)
-    log.append(connection, ADMIN_LOG, [seal(ADMIN_LOG, head, kind, clock.after(head), actor, data)])
+def append(monitor: Monitor, connection: Connection, actor: str, kind: str, **data: Any) -> Head:
+    """Under the lock named ADMIN_LOG, which every administrative write takes first."""
+    return monitor.heads.add_entry(connection, ADMIN_LOG, kind, actor, data)

@@ -2,21 +2,26 @@
 
 import shutil
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 from app.audit.signing import Signer
 from app.errors import Conflict, InvalidInput, Unavailable
 from app.service.monitor import Monitor, connect
 from app.service.settings import DATABASE_FILE, KEY_FILE, Settings
+from app.service.trust.checking import damaged_logs
+from app.service.trust.sealing import is_unsealed
 from app.storage import keys
+from app.storage.heads import has_signed_heads
 from app.storage.maintenance import back_up_sqlite
 from app.whole_files import move
 
 DATABASE_SUFFIXES = (".sqlite3", ".sqlite", ".db")
 
 
-def back_up(settings: Settings, target: Path) -> None:
-    """A folder gets the database and the key, and is itself a data folder; a file, the former."""
+def back_up(settings: Settings, target: Path) -> list[str]:
+    """A folder gets the database and the key, and is itself a data folder; a file, the former.
+    Damage is copied too, as evidence, and returned in sentences."""
     if (source := settings.sqlite_file) is None:
         raise InvalidInput(
             "gslond backup copies SQLite. For PostgreSQL run: pg_dump --format=custom "
@@ -33,6 +38,19 @@ def back_up(settings: Settings, target: Path) -> None:
             _into_folder(connect(settings), source, target.resolve())
     except OSError as error:
         raise Unavailable(f"No backup was written to {target}: {error.strerror}.") from None
+    return _damage_in(settings)
+
+
+def _damage_in(settings: Settings) -> list[str]:
+    """The logs of release 1.0.0 are not signed yet, and a backup must not upgrade them."""
+    with closing((monitor := connect(settings)).database):
+        with monitor.database.reading() as connection:
+            if not has_signed_heads(connection) or is_unsealed(connection):
+                return []
+        try:
+            return damaged_logs(monitor)
+        except Unavailable as refusal:
+            return [f"The logs could not be checked. {refusal.cause or refusal.detail}"]
 
 
 def _into_folder(monitor: Monitor, source: Path, target: Path) -> None:

@@ -106,7 +106,7 @@ def meeting_report(monitor: Monitor, caller: Caller, number: str) -> Download:
     seen = reading.closed(monitor, caller, "closed report", str(meeting.minutes.as_of))
     made = f"for meeting {meeting.minutes.meeting}, which is entry {meeting.seq}"
     made += ", and whose record has been retracted" * bool(meeting.retraction)
-    content = closed_report(seen.trial, seen.head, seen.days, made, meeting.minutes)
+    content = closed_report(seen.trial, seen.shown_head, seen.days, made, meeting.minutes)
     note_export(monitor, caller, seen.head, f"closed report of meeting {meeting.minutes.meeting}")
     name = f"{caller.trial_id}-closed-report-{meeting.minutes.date}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)

@@ -47,7 +47,6 @@ _REGISTRATION = {
     "arms": [{"id": arm} for arm in (_A, _B, _C, _D)],
 }
 _NOW = WriteOptions()
-_SEEDER = Caller("server", admin=True)
 
 
 def demo_settings(settings: Settings) -> Settings:
@@ -58,14 +57,14 @@ def demo_settings(settings: Settings) -> Settings:
 
 def prepare_demo(monitor: Monitor) -> dict[str, str]:
     """Returns a fresh token for each role, since old ones are stored only as hashes."""
-    known = {user.name for user in accounts.list_users(monitor, _SEEDER)}
+    known = {user.name for user in accounts.list_users(monitor, accounts.SERVER)}
     tokens = {}
     for role, name in USERS.items():
         if name in known:
-            issued = accounts.issue_token(monitor, _SEEDER, name, NewToken())
+            issued = accounts.issue_token(monitor, accounts.SERVER, name, NewToken())
         else:
             user = NewUser(name=name, admin=role == "administrator")
-            issued = accounts.add_user(monitor, _SEEDER, user)
+            issued = accounts.add_user(monitor, accounts.SERVER, user)
         tokens[role] = issued.token
     with monitor.database.reading() as connection:
         seeded = log.id_is_taken(connection, TRIAL)

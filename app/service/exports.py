@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from typing import Literal
 
 from app.audit.checkpoints import Checkpoint, read_public_keys
-from app.audit.entries import Sealed, digest
+from app.audit.entries import Head, Sealed, digest
 from app.audit.verify import Verdict, verify
-from app.errors import InvalidInput, Unavailable
-from app.reports.logs import tables as log_tables
+from app.errors import InvalidInput
 from app.reports.logs.rows import LogRow, log_row
-from app.service import clock, reading
+from app.reports.logs.tables import as_table
+from app.service import accounts, clock, reading
 from app.service.access import Caller
 from app.service.keys import public_keys
 from app.service.monitor import Monitor
 from app.service.sights import note_export, note_sight
-from app.service.snapshots import fold
+from app.service.trust.heads import Damaged, read_chain
 from app.storage import log
 from app.trial.roles import Permission
 
@@ -40,18 +40,25 @@ def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
     entries, head = _signed_log(monitor, caller)
     if form == "jsonl":
         # As stored, unchecked: if the log is damaged, this is how an auditor finds where.
-        content = "".join(f"{line}\n" for line in _lines(entries, head)).encode()
+        content = signed_lines(entries, head)
     else:
-        fold(None, entries)
-        rows = (log_row(entry.opened()) for entry in entries)
+        with monitor.database.reading() as connection:
+            chain = read_chain(connection, caller.trial_id, _head_of(head))
+        rows = (log_row(entry) for _, entry in chain)
         if form == "pdf":
             from app.reports.logs.pdf import as_pdf
 
             content = as_pdf(rows, head, _made_by(caller))
         else:
-            content = (log_tables.as_csv if form == "csv" else log_tables.as_xlsx)(rows, head)
-    note_export(monitor, caller, entries[-1].head, f"log as {form}")
+            content = as_table(form, rows, head)
+    note_export(monitor, caller, _head_of(head), f"log as {form}")
     return Download(f"{caller.trial_id}-log-{head.seq}.{form}", MEDIA_TYPES[form], content)
+
+
+def export_administration_log(monitor: Monitor, caller: Caller) -> Download:
+    chain, head = accounts.signed_administration_log(monitor, caller)
+    content = signed_lines([sealed for sealed, _ in chain], head)
+    return Download(f"administration-log-{head.seq}.jsonl", MEDIA_TYPES["jsonl"], content)
 
 
 def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None) -> Download:
@@ -66,7 +73,7 @@ def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None
         content = open_report(view.id, view.title, view.design, view.guarantee, arms, day)
         return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)
     snapshot = reading.closed(monitor, caller, "closed report", as_of)
-    content = closed_report(snapshot.trial, snapshot.head, snapshot.days, _made_by(caller))
+    content = closed_report(snapshot.trial, snapshot.shown_head, snapshot.days, _made_by(caller))
     note_export(monitor, caller, snapshot.head, "closed report")
     name = f"{caller.trial_id}-closed-report-{snapshot.head.seq}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)
@@ -81,19 +88,31 @@ def checked_log(monitor: Monitor, caller: Caller) -> tuple[list[LogRow], Verdict
     if (verdict := monitor.verdicts.get(key)) is None:
         keys = read_public_keys(public_keys(monitor, retired_too=True))
         verdict = monitor.verdicts.put(key, verify(lines, keys))
-    note_sight(monitor, caller, entries[-1].head, "log")
+    note_sight(monitor, caller, _head_of(head), "log")
     return [log_row(entry.opened()) for entry in entries[: verdict.head.seq]], verdict
 
 
+def signed_lines(entries: list[Sealed], head: Checkpoint) -> bytes:
+    return "".join(f"{line}\n" for line in _lines(entries, head)).encode()
+
+
 def _signed_log(monitor: Monitor, caller: Caller) -> tuple[list[Sealed], Checkpoint]:
+    """The checkpoint is of the head that we signed, whatever entries are stored now."""
     caller.require(Permission.READ_CLOSED)
     with monitor.database.reading() as connection:
-        entries = log.read(connection, caller.trial_id)
+        try:
+            head = monitor.heads.signed(connection, caller.trial_id).head
+            entries = log.read(connection, caller.trial_id, last=head.seq)
+        except Damaged as damage:
+            if damage.signed is None:
+                raise
+            head, entries = damage.signed.head, log.read(connection, caller.trial_id)
         # After the entries, so that the key is never one that they have retired.
-        signer = monitor.keyring.signer(connection)
-    if not entries:
-        raise Unavailable("This trial's stored log is empty; restore the database from a backup.")
-    return entries, signer.checkpoint(caller.trial_id, entries[-1].head)
+        return entries, monitor.keyring.signer(connection).checkpoint(caller.trial_id, head)
+
+
+def _head_of(checkpoint: Checkpoint) -> Head:
+    return Head(checkpoint.seq, checkpoint.head_hash, checkpoint.at)
 
 
 def _lines(entries: list[Sealed], head: Checkpoint) -> list[str]:

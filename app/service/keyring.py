@@ -18,10 +18,12 @@ class Keyring:
 
     def signer(self, connection: Connection) -> Signer:
         """Follows a replacement made by another process."""
-        wanted = keys.current_id(connection)
-        if self._signer is None or self._signer.key_id != wanted:
-            self._signer = self._load(wanted)
-        return self._signer
+        return self.with_id(keys.current_id(connection))
+
+    def with_id(self, wanted: str | None) -> Signer:
+        if (signer := self._signer) is None or signer.key_id != wanted:
+            signer = self._signer = self._load(wanted)
+        return signer
 
     def _load(self, wanted: str | None) -> Signer:
         waiting, found = keys.read_file(self.next_path), keys.read_file(self.path)

@@ -3,13 +3,18 @@
 from contextlib import suppress
 from pathlib import Path
 
-from app.audit.entries import entry_data, seal
+from sqlalchemy import Connection
+
+from app.audit.checkpoints import read_public_keys
+from app.audit.entries import entry_data
 from app.audit.signing import Signer
 from app.errors import Conflict, Unavailable
 from app.service import admin_log, clock
 from app.service.admin_log import ADMIN_LOG
 from app.service.monitor import Monitor
-from app.storage import keys, log
+from app.service.trust.heads import Damaged, Signed
+from app.service.trust.sealing import is_unsealed, seal_old_logs
+from app.storage import heads, keys, log
 from app.trial.commands import Justification
 from app.trial.events import SigningKeyReplaced
 from app.whole_files import move
@@ -19,34 +24,56 @@ def ensure_key(monitor: Monitor) -> None:
     """Makes or adopts a key for a database that has never had one, and otherwise checks it."""
     keyring = monitor.keyring
     with monitor.database.writing(ADMIN_LOG) as connection:
-        if keys.current_id(connection) is None:
-            signer = keys.read_file(keyring.path) or _generate(keyring.path)
-            keys.add(connection, signer, clock.now())
-            admin_log.append(connection, "server", "signing_key.created.v1", key_id=signer.key_id)
+        if is_new := keys.current_id(connection) is None:
+            keys.add(
+                connection, keys.read_file(keyring.path) or _generate(keyring.path), clock.now()
+            )
         in_use = keyring.signer(connection)
+        if is_unsealed(connection):
+            seal_old_logs(monitor, connection)
+        if is_new:
+            kind = "signing_key.created.v1"
+            admin_log.append(monitor, connection, "server", kind, key_id=in_use.key_id)
         _finish_replacement(monitor, in_use)
 
 
 def replace_key(monitor: Monitor, actor: str, why: Justification) -> str:
-    """Logs the change in every trial, in one transaction. Returns the new key's id."""
+    """Logs the change in every sound trial, in one transaction. Returns the new key's id."""
     with monitor.database.writing(ADMIN_LOG) as connection:
         old_key_id = keys.current_id(connection)
         if old_key_id is None:
             raise Conflict("This database has no signing key yet; gslond serve makes one.")
         with suppress(Unavailable):
             _finish_replacement(monitor, monitor.keyring.signer(connection))
-        signer = _generate(monitor.keyring.next_path)
-        keys.add(connection, signer, clock.now())
-        event = SigningKeyReplaced(why.reason, old_key_id, signer.key_id)
-        data = entry_data(event, "operator")
-        admin_log.append(connection, actor, event.TYPE, **data)
         for trial in log.trial_ids(connection):
             monitor.database.also_lock(connection, trial)
-            head = log.head(connection, trial)
-            entry = seal(trial, head, event.TYPE, clock.after(head), actor, data)
-            log.append(connection, trial, [entry])
+        was_unsealed, signed = is_unsealed(connection), _signed_by(monitor, connection, old_key_id)
+        signer = _generate(monitor.keyring.next_path)
+        keys.add(connection, signer, clock.now())
+        for name, head in signed.items():
+            monitor.heads.sign(connection, name, head)
+        if was_unsealed:
+            seal_old_logs(monitor, connection)
+        event = SigningKeyReplaced(why.reason, old_key_id, signer.key_id)
+        data = entry_data(event, "operator")
+        admin_log.append(monitor, connection, actor, event.TYPE, **data)
+        for trial in log.trial_ids(connection):
+            with suppress(Damaged):
+                if monitor.heads.signed(connection, trial).head.seq:
+                    monitor.heads.add_entry(connection, trial, event.TYPE, actor, data)
     ensure_key(monitor)
     return signer.key_id
+
+
+def _signed_by(monitor: Monitor, connection: Connection, key_id: str) -> dict[str, Signed]:
+    """The private half may be lost, so this takes the database's word for the public one."""
+    key, found = read_public_keys("".join(keys.public_pems(connection))).get(key_id), {}
+    for name in heads.names(connection):
+        try:
+            found[name] = monitor.heads.signed(connection, name, key)
+        except Damaged as damage:
+            found |= {name: damage.signed} if damage.signed else {}
+    return found
 
 
 def public_keys(monitor: Monitor, *, retired_too: bool) -> str:

@@ -7,9 +7,11 @@ from app.audit.verify import Verdict
 from app.errors import Unavailable
 from app.service.cache import Cache
 from app.service.keyring import Keyring
+from app.service.people.directory import Directories
 from app.service.settings import Settings
 from app.service.simulations import Simulations
 from app.service.snapshots import Snapshots
+from app.service.trust.heads import Heads
 from app.storage.database import Database
 
 
@@ -18,11 +20,14 @@ class Monitor:
     settings: Settings
     database: Database
     keyring: Keyring
-    snapshots: Snapshots = field(default_factory=Snapshots)
+    heads: Heads
+    snapshots: Snapshots
+    directories: Directories
     simulations: Simulations = field(default_factory=Simulations)
-    # These are keyed by hashes of a log, so none can go stale.
+    # These are keyed by hashes of a log, or by the minute, so none can go stale.
     verdicts: Cache[Verdict] = field(default_factory=lambda: Cache(1_000))
     sights: Cache[bool] = field(default_factory=lambda: Cache(10_000))
+    refusals: Cache[bool] = field(default_factory=lambda: Cache(10_000))
     levels_json: Cache[bytes] = field(default_factory=lambda: Cache(8 * 2**20, len))
 
 
@@ -30,7 +35,9 @@ def connect(settings: Settings) -> Monitor:
     """Does not yet migrate, nor check the key."""
     if settings.sqlite_file:
         _create_privately(settings.sqlite_file)
-    return Monitor(settings, Database(settings.url), Keyring(settings.key_file))
+    heads = Heads(keyring := Keyring(settings.key_file))
+    database = Database(settings.url)
+    return Monitor(settings, database, keyring, heads, Snapshots(heads), Directories(heads))
 
 
 def _create_privately(database_file: Path) -> None:

@@ -1,21 +1,22 @@
 """Use cases that read a trial. Closed data leaves only through `closed`, which notes the sight."""
 
 import re
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import timedelta
 
 from pydantic import TypeAdapter
 
 from app.audit.checkpoints import Checkpoint
-from app.audit.entries import Entry, timestamp
+from app.audit.entries import EMPTY, Entry, timestamp
 from app.errors import InvalidInput, shown
-from app.service import views
+from app.service import access, views
 from app.service.access import Caller
 from app.service.accounts import read_time
 from app.service.monitor import Monitor
 from app.service.sights import is_noted, note_sight
 from app.service.snapshots import Snapshot, at_seq
-from app.storage import accesses, log
+from app.service.trust.heads import Damaged, read_chain
 from app.trial import overview
 from app.trial.roles import Permission, Role
 from app.trial.state import Trial
@@ -61,8 +62,16 @@ def trial_view(monitor: Monitor, caller: Caller) -> views.TrialView:
 
 def in_each_trial(monitor: Monitor, caller: Caller) -> list[Caller]:
     with monitor.database.reading() as connection:
-        roles = log.roles_of(connection, caller.user)
-    return [replace(caller, trial_id=trial_id, role=role) for trial_id, role in roles.items()]
+        return access.in_each_trial(monitor, connection, caller)
+
+
+def views_of_trials(monitor: Monitor, caller: Caller, *, open_only: bool) -> list[views.TrialView]:
+    """One damaged trial must not take the list of the others with it."""
+    found = []
+    for each in in_each_trial(monitor, caller):
+        with suppress(Damaged):
+            found.append((open_view if open_only else trial_view)(monitor, each))
+    return found
 
 
 def levels_at_hand(monitor: Monitor, caller: Caller) -> bytes | None:
@@ -83,26 +92,19 @@ def levels_json(monitor: Monitor, caller: Caller, as_of: str | None) -> tuple[by
 
 def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> list[Entry]:
     caller.require(Permission.READ_CLOSED)
-    last = after + limit if limit else log.HIGHEST_SEQ
+    heads = (EMPTY, *_current(monitor, caller).heads)
+    if not (span := heads[after : after + limit + 1 if limit else None])[1:]:
+        return []
     with monitor.database.reading() as connection:
-        found = log.read(connection, caller.trial_id, after + 1, last)
-    if found:
-        note_sight(monitor, caller, found[-1].head, "log")
-    return [entry.opened() for entry in found]
+        chain = read_chain(connection, caller.trial_id, span[-1], span[0])
+    note_sight(monitor, caller, span[-1], "log")
+    return [entry for _, entry in chain]
 
 
 def checkpoint(monitor: Monitor, caller: Caller, as_of: str | None = None) -> Checkpoint:
     head = closed(monitor, caller, "checkpoint", as_of).head
     with monitor.database.reading() as connection:
         return monitor.keyring.signer(connection).checkpoint(caller.trial_id, head)
-
-
-def access_log(
-    monitor: Monitor, caller: Caller, after: int = 0, limit: int | None = None
-) -> list[accesses.AccessRecord]:
-    caller.require(Permission.READ_CLOSED)
-    with monitor.database.reading() as connection:
-        return accesses.read(connection, caller.trial_id, after, limit)
 
 
 def members(monitor: Monitor, caller: Caller) -> list[Member]:
@@ -119,20 +121,21 @@ def _current(monitor: Monitor, caller: Caller) -> Snapshot:
 
 
 def _past(monitor: Monitor, current: Snapshot, as_of: str) -> Snapshot:
-    trial_id, head = current.trial.id, current.head
+    head = current.head
     with monitor.database.reading() as connection:
         if re.fullmatch(r"-?\d{1,30}", as_of, re.ASCII):
             seq = int(as_of)
             if not 1 <= seq <= head.seq:
                 raise InvalidInput(f"as_of is {seq}, but the log has entries 1 to {head.seq}.")
         else:
-            seq = log.last_seq_at(connection, trial_id, _moment(as_of)) or 0
+            moment, times = _moment(as_of), enumerate(current.times, start=1)
+            seq = max((seq for seq, time in times if time <= moment), default=0)
             if not seq:
                 raise InvalidInput(
                     f"as_of is {shown(as_of)}, which is before the trial was registered "
                     f"({current.registration.at})."
                 )
-        return current if seq == head.seq else at_seq(connection, trial_id, seq)
+        return current if seq == head.seq else at_seq(connection, current, seq)
 
 
 def _moment(as_of: str) -> str:

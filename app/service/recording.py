@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from sqlalchemy import Connection
 
 from app.audit.checkpoints import Checkpoint
-from app.audit.entries import EMPTY, Sealed, entry_data, seal
+from app.audit.entries import ADMIN_LOG, EMPTY, Sealed, entry_data, seal
 from app.errors import Conflict
 from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
-from app.service.sights import add_access, note_sight
+from app.service.people.directory import Directory
+from app.service.sights import OWN_WRITE, Action, add_access, note_sight
 from app.service.snapshots import Snapshot, extended
 from app.storage import log
 from app.trial.events import Event, RoleGranted, RoleRevoked, TrialRegistered
@@ -45,10 +46,14 @@ class Write:
         self.connection, self.dry_run = connection, dry_run
         self._monitor, self._caller, self._capacity, self._base = monitor, caller, capacity, base
         self._head = base.head if base else EMPTY
-        self._at = clock.after(self._head)
+        self._at, self._of_the_clock = clock.stamp(self._head)
         self._added: list[tuple[Event, Sealed]] = []
         if base:
             self.trial = base.trial.copy()
+
+    @property
+    def directory(self) -> Directory:
+        return self._monitor.directories.current(self.connection)
 
     def add(self, *events: Event) -> None:
         caller = self._caller
@@ -58,7 +63,7 @@ class Write:
             else:
                 self.trial.apply(event)
             if not self.dry_run:
-                data = entry_data(event, self._capacity)
+                data = entry_data(event, self._capacity) | self._of_the_clock
                 entry = seal(caller.trial_id, self._head, event.TYPE, self._at, caller.user, data)
                 self._added.append((event, entry))
                 self._head = entry.head
@@ -68,8 +73,8 @@ class Write:
         if self.dry_run:
             return None
         trial_id, head = self._caller.trial_id, self._head
-        if seq is not None and seq != head.seq:
-            head = log.read(self.connection, trial_id, seq, seq)[0].head
+        if self._base and seq is not None and seq != head.seq:
+            head = self._base.heads[seq - 1]
         return self._monitor.keyring.signer(self.connection).checkpoint(trial_id, head)
 
     def store(self) -> Snapshot | None:
@@ -78,9 +83,11 @@ class Write:
         entries = [entry for _, entry in self._added]
         for event, entry in self._added:
             self._index(event, entry.seq)
-        log.append(self.connection, self.trial.id, entries)
+        self._monitor.heads.append(
+            self.connection, self.trial.id, entries, dict(self.trial.members)
+        )
         if self._caller.may(Permission.READ_CLOSED):
-            add_access(self.connection, self._caller, self._head.seq, "view", "own write")
+            self._note(self._head.seq, "view", OWN_WRITE)
         return extended(self._base, self.trial, entries)
 
     def _index(self, event: Event, seq: int) -> None:
@@ -91,11 +98,20 @@ class Write:
                 log.set_role(connection, trial_id, event.statistician, "statistician")
             case RoleGranted():
                 log.set_role(connection, trial_id, event.user, event.role)
-                add_access(connection, self._caller, seq, "grant", f"{event.role}: {event.user}")
+                held = self._held_by_others(event.user)
+                self._note(seq, "grant", f"{event.role}: {event.user}", about=event.user, held=held)
             case RoleRevoked():
                 log.set_role(connection, trial_id, event.user, None)
-                detail = f"{event.old_role}: {event.user}"
-                add_access(connection, self._caller, seq, "revoke", detail)
+                self._note(seq, "revoke", f"{event.old_role}: {event.user}", about=event.user)
+
+    def _note(self, seq: int, action: Action, detail: str, **more: str | None) -> None:
+        add_access(self._monitor, self.connection, self._caller, seq, action, detail, **more)
+
+    def _held_by_others(self, user: str) -> str | None:
+        found = self.directory.from_others(user, in_use="")
+        return (
+            "; ".join(f"{c.kind} {c.id} from {c.issued_by or c.invited_by}" for c in found) or None
+        )
 
 
 @contextmanager
@@ -126,8 +142,12 @@ def recording(
 @contextmanager
 def registering(monitor: Monitor, caller: Caller, trial_id: str, dry_run: bool) -> Iterator[Write]:
     caller = replace(caller, trial_id=trial_id, role="statistician")
-    with _transaction(monitor, trial_id, dry_run) as connection:
-        if log.id_is_taken(connection, trial_id):
+    # Under this lock, no replacement of the key can overlook the new trial.
+    with _transaction(monitor, ADMIN_LOG, dry_run) as connection:
+        if (
+            log.id_is_taken(connection, trial_id)
+            or monitor.heads.signed(connection, trial_id).head.seq
+        ):
             raise Conflict(
                 f"id is {trial_id!r}, which is taken (in some letter case). A registration can "
                 "never change; choose another id.",

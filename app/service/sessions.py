@@ -1,26 +1,64 @@
-"""Browser sessions. Each hangs on a token, and ends with it."""
+"""Browser sessions. Each hangs on a credential, and ends with it."""
 
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 
-from app.service import clock
-from app.service.access import by_token, secret_hash
+from app.audit.entries import ADMIN_LOG
+from app.errors import Unauthenticated, Unavailable
+from app.service import admin_log, clock
+from app.service.access import Caller, Ended, by_token, holder_of, in_trial
 from app.service.monitor import Monitor
+from app.service.sights import note_in_trials_of, note_refusal
 from app.storage import accounts
-
-_LOCK = "(sessions)"
 
 
 def sign_in(monitor: Monitor, token: str) -> str:
-    caller = by_token(monitor, token)
-    session = secrets.token_urlsafe(32)
+    try:
+        return begin(monitor, by_token(monitor, token), "a token")
+    except Unauthenticated as refusal:
+        note_failed_sign_in(monitor, refusal)
+        raise
+
+
+def begin(monitor: Monitor, caller: Caller, means: str) -> str:
+    """The cookie names its credential, and only our key gives the hash under which it is stored."""
+    session = f"{caller.token_id}.{secrets.token_urlsafe(32)}"
     expires_at = clock.now(plus=timedelta(minutes=monitor.settings.session_minutes))
-    with monitor.database.writing(_LOCK) as connection:
-        accounts.drop_expired_sessions(connection, clock.now())
-        accounts.add_session(connection, secret_hash(session), caller.token_id, expires_at)
+    with monitor.database.writing(ADMIN_LOG) as connection:
+        accounts.drop_sessions(connection, expired_by=clock.now())
+        accounts.add_session(
+            connection, monitor.keyring.signer(connection).keyed_hash(session), expires_at
+        )
+        admin_log.append(monitor, connection, caller.user, "session.started.v1", id=caller.token_id)
+        note_in_trials_of(monitor, connection, caller.user, caller, "sign_in", f"with {means}")
     return session
 
 
+def by_session(monitor: Monitor, session: str, trial_id: str = "") -> Caller:
+    with monitor.database.reading() as connection:
+        directory = monitor.directories.current(connection)
+        credential = directory.credentials.get(session.partition(".")[0])
+        session_hash = monitor.keyring.signer(connection).keyed_hash(session)
+        if not (credential and accounts.has_session(connection, session_hash, clock.now())):
+            raise Unauthenticated("Your session has ended; sign in again.")
+        return in_trial(monitor, connection, holder_of(directory, credential), trial_id)
+
+
 def sign_out(monitor: Monitor, session: str) -> None:
-    with monitor.database.writing(_LOCK) as connection:
-        accounts.end_session(connection, secret_hash(session))
+    with monitor.database.writing(ADMIN_LOG) as connection:
+        accounts.end_session(connection, monitor.keyring.signer(connection).keyed_hash(session))
+
+
+def note_failed_sign_in(monitor: Monitor, refusal: Unauthenticated) -> None:
+    """Anyone can cause one, so each cause is logged at most once a minute."""
+    caller = refusal.caller if isinstance(refusal, Ended) else None
+    key = refusal.detail, caller, clock.now()[:16]
+    if monitor.refusals.get(key):
+        return
+    monitor.refusals.put(key, True)
+    details = {"id": caller and caller.token_id, "cause": refusal.detail}
+    with suppress(Unavailable), monitor.database.writing(ADMIN_LOG) as connection:
+        admin_log.append(monitor, connection, "server", "session.refused.v1", **details)
+    if caller:
+        note_refusal(monitor, caller, f"a sign-in: {refusal.detail}")

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL, exc, make_url
 
@@ -12,6 +12,7 @@ from app.trial.validation import cause
 
 DATABASE_FILE = "gslond.sqlite3"
 KEY_FILE = "signing-key.pem"
+_OIDC = ("oidc_issuer", "oidc_client_id")
 
 
 class Settings(BaseSettings):
@@ -21,6 +22,20 @@ class Settings(BaseSettings):
     database_url: str | None = Field(None, repr=False)
     signing_key_file: Path | None = None
     session_minutes: int = Field(480, ge=1, le=10_080)
+    forbid_tokens_for_others: bool = False
+    oidc_issuer: str | None = Field(None, pattern=r"^https?://\S+$")
+    oidc_client_id: str | None = None
+    oidc_client_secret: str | None = Field(None, repr=False)
+    oidc_known_users_only: bool = False
+
+    @field_validator("oidc_client_secret")
+    @classmethod
+    def _all_or_none(cls, secret: str | None, info: ValidationInfo) -> str | None:
+        if len({not each for each in (secret, *map(info.data.get, _OIDC))}) > 1:
+            raise ValueError(
+                "single sign-on needs it, GSLOND_OIDC_ISSUER and GSLOND_OIDC_CLIENT_ID, all three"
+            )
+        return secret
 
     @classmethod
     def from_environment(cls) -> "Settings":

@@ -1,47 +1,119 @@
-"""Who saw what. A sight is stored before the data leaves, so none can go unrecorded."""
+"""Writes the access logs. A sight is stored before the data leaves, so none can go unrecorded."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Literal
 
 from sqlalchemy import Connection
 
-from app.audit.entries import Head
+from app.audit.entries import ADMIN_LOG, Head, access_log_of, seal
+from app.audit.records import ACCESS_RECORDED
+from app.errors import Unavailable
 from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
-from app.storage import accesses
+from app.service.trust.heads import Damaged
+from app.storage import accesses, log
+
+Action = Literal[
+    "view", "export", "grant", "revoke", "sign_in", "refused", "credential", "account", "restore"
+]
+OWN_WRITE = "own write"
 
 
 def is_noted(monitor: Monitor, caller: Caller, head_hash: str | None) -> bool:
-    return bool(monitor.sights.get((caller.user, head_hash)))
+    return bool(monitor.sights.get((caller.user, caller.token_id, head_hash)))
 
 
 def note_sight(monitor: Monitor, caller: Caller, head: Head, what: str) -> None:
-    """Records the caller's first sight of this state of the trial."""
+    """Records the first sight of this state of the trial with the caller's credential."""
     if is_noted(monitor, caller, head.hash):
         return
-    sight = caller.trial_id, caller.user, head.seq
     with monitor.database.reading() as connection:
-        seen = accesses.has_seen(connection, *sight)
+        seen = _has_seen(connection, caller, head.seq)
     if not seen:
         with monitor.database.writing(caller.trial_id) as connection:
-            if not accesses.has_seen(connection, *sight):
-                add_access(connection, caller, head.seq, "view", what)
-    monitor.sights.put((caller.user, head.hash), True)
+            if not _has_seen(connection, caller, head.seq):
+                add_access(monitor, connection, caller, head.seq, "view", what)
+    monitor.sights.put((caller.user, caller.token_id, head.hash), True)
 
 
 def note_export(monitor: Monitor, caller: Caller, head: Head, what: str) -> None:
     with monitor.database.writing(caller.trial_id) as connection:
-        add_access(connection, caller, head.seq, "export", what)
+        add_access(monitor, connection, caller, head.seq, "export", what)
+
+
+def note_refusal(monitor: Monitor, caller: Caller, what: str) -> None:
+    """In the trial that it names, or else in the user's own. At most once a minute, and never at
+    the cost of the refusal itself."""
+    key = caller.user, caller.token_id, caller.trial_id, what, clock.now()[:16]
+    if monitor.refusals.get(key) or (caller.trial_id and not caller.head_hash):
+        return
+    monitor.refusals.put(key, True)
+    with suppress(Unavailable):
+        if caller.trial_id:
+            with monitor.database.writing(caller.trial_id) as connection:
+                _add_at_the_head(monitor, connection, caller, "refused", what)
+        else:
+            with monitor.database.writing(ADMIN_LOG) as connection:
+                note_in_trials_of(monitor, connection, caller.user, caller, "refused", what)
+
+
+def note_in_trials_of(
+    monitor: Monitor, connection: Connection, user: str, actor: Caller, action: Action, detail: str
+) -> None:
+    """Under the administration's lock. One damaged trial holds up no other."""
+    about = {} if user == actor.user else {"about": user}
+    for trial_id in log.roles_of(connection, user):
+        monitor.database.also_lock(connection, trial_id)
+        with suppress(Damaged):
+            _add_at_the_head(
+                monitor, connection, replace(actor, trial_id=trial_id), action, detail, **about
+            )
 
 
 def add_access(
-    connection: Connection, caller: Caller, seq: int, action: accesses.Action, detail: str
+    monitor: Monitor,
+    connection: Connection,
+    caller: Caller,
+    seq: int,
+    action: Action,
+    detail: str,
+    **more: Any,
 ) -> None:
-    accesses.add(
-        connection,
-        caller.trial_id,
-        at=clock.now(),
-        user=caller.user,
-        role=caller.role or "administrator",
-        seq=seq,
-        action=action,
-        detail=detail,
-    )
+    """Under the trial's lock."""
+    name = access_log_of(caller.trial_id)
+    head = monitor.heads.signed(connection, name).head
+    at, notes = clock.stamp(head)
+    role = caller.role or ("administrator" if caller.admin else "no role")
+    record = {"role": role, "seq": seq, "action": action, "detail": detail}
+    record["credential"] = caller.token_id or None
+    index = {"trial": caller.trial_id, "user_name": caller.user, "at": at, "entry": head.seq + 1}
+    record["id"] = accesses.add(connection, **record, **index)
+    origin = {"issued_by": caller.issued_by, "invited_by": caller.invited_by}
+    entry = seal(name, head, ACCESS_RECORDED, at, caller.user, record | origin | more | notes)
+    monitor.heads.append(connection, name, [entry])
+
+
+def _add_at_the_head(
+    monitor: Monitor,
+    connection: Connection,
+    caller: Caller,
+    action: Action,
+    detail: str,
+    **more: Any,
+) -> None:
+    head, members = monitor.heads.signed(connection, caller.trial_id)
+    caller = replace(caller, role=members.get(caller.user))
+    add_access(monitor, connection, caller, head.seq, action, detail, **more)
+
+
+def _has_seen(connection: Connection, caller: Caller, seq: int) -> bool:
+    """The index alone is not believed, or a row added to it would hide a sight."""
+    credential = caller.token_id or None
+    place = accesses.sights(connection, caller.trial_id, caller.user, seq).get(credential)
+    found = log.read(connection, access_log_of(caller.trial_id), place, place) if place else []
+    with suppress(ValueError, TypeError, LookupError):
+        data = found[0].opened().data
+        return (data["action"], data["seq"], data["credential"]) == ("view", seq, credential)
+    return False

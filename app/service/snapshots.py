@@ -1,39 +1,51 @@
-"""Trials loaded from their logs. A cached one is checked against the head before each use."""
+"""Trials loaded from their logs. A cached one is held to the signed head before each use."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from sqlalchemy import Connection
 
-from app.audit.entries import EMPTY, Head, Sealed, digest
-from app.errors import Unavailable
+from app.audit.entries import EMPTY, Head, Sealed
 from app.service.cache import Cache
-from app.storage import log
-from app.trial.events import AnalysisCorrected, Event, TrialRegistered
+from app.service.trust.heads import Damaged, Heads, read_chain
+from app.trial.events import AnalysisCorrected, DecisionRevised, TrialRegistered
 from app.trial.state import Trial
 
 # A loaded trial takes about three times the bytes of its log.
 _CACHED_LOG_BYTES = 16 * 2**20
 
-logger = logging.getLogger(__name__)
-
 
 @dataclass(frozen=True, slots=True)
 class Snapshot:
-    """Shared between threads, so `trial` is never changed."""
+    """Shared between threads, so `trial` is never changed. `heads` and `times` are by entry."""
 
     trial: Trial
-    head: Head
-    registration: Head
+    heads: tuple[Head, ...]
+    times: tuple[str, ...]
     log_bytes: int
-    # The day on which each entry was written.
-    days: tuple[date, ...]
+
+    @property
+    def head(self) -> Head:
+        return self.heads[-1]
+
+    @property
+    def registration(self) -> Head:
+        return self.heads[0]
+
+    @property
+    def shown_head(self) -> Head:
+        """With the time that the clock read, for people."""
+        return self.head._replace(at=self.times[-1])
+
+    @property
+    def days(self) -> list[date]:
+        return [date.fromisoformat(time[:10]) for time in self.times]
 
 
 class Snapshots:
-    def __init__(self) -> None:
+    def __init__(self, heads: Heads) -> None:
+        self._heads = heads
         self._cache: Cache[Snapshot] = Cache(_CACHED_LOG_BYTES, lambda found: found.log_bytes)
 
     def cached(self, trial_id: str, head_hash: str | None) -> Snapshot | None:
@@ -45,59 +57,44 @@ class Snapshots:
 
     def latest(self, connection: Connection, trial_id: str) -> Snapshot:
         known = self._cache.get(trial_id)
-        if known:
-            entries = log.read(connection, trial_id, first=known.head.seq)
-            # Anything else means that the database was restored under us.
-            if entries and entries[0].hash == known.head.hash:
-                return self.remember(fold(known, entries[1:])) if entries[1:] else known
-        return self.remember(fold(None, log.read(connection, trial_id)))
+        head = self._heads.signed(connection, trial_id).head
+        if known and known.head == head:
+            return known
+        return self.remember(_load(connection, trial_id, head, known))
 
 
-def at_seq(connection: Connection, trial_id: str, seq: int) -> Snapshot:
+def at_seq(connection: Connection, current: Snapshot, seq: int) -> Snapshot:
     """A correction and its revisions took effect together, so they are never shown apart."""
-    entries = log.read(connection, trial_id, last=seq)
-    last = entries[-1].opened()
-    start = last.data.get("correction_seq", last.seq)
-    if isinstance(event := entries[start - 1].opened().event(), AnalysisCorrected):
-        entries += log.read(connection, trial_id, first=seq + 1, last=start + event.revisions)
-    return fold(None, entries)
-
-
-def fold(base: Snapshot | None, entries: Sequence[Sealed]) -> Snapshot:
-    trial, head = (base.trial.copy(), base.head) if base else (None, EMPTY)
-    for sealed in entries:
-        trial_id, event = _checked(sealed, head)
-        if trial:
-            trial.apply(event)
-        elif isinstance(event, TrialRegistered):
-            trial = Trial(trial_id, event)
-        head = sealed.head
-    if trial is None:
-        raise _damaged()
-    return extended(base, trial, entries)
+    events = current.trial.events
+    start = last.correction_seq if isinstance(last := events[seq - 1], DecisionRevised) else seq
+    if isinstance(first := events[start - 1], AnalysisCorrected):
+        seq = start + first.revisions
+    return _load(connection, current.trial.id, current.heads[seq - 1], None)
 
 
 def extended(base: Snapshot | None, trial: Trial, entries: Sequence[Sealed]) -> Snapshot:
     """`trial` is the state after `base` and then `entries`."""
-    registration, size = (base.registration, base.log_bytes) if base else (entries[0].head, 0)
-    size += sum(len(entry.body) for entry in entries)
-    days = tuple(date.fromisoformat(entry.at[:10]) for entry in entries)
-    return Snapshot(trial, entries[-1].head, registration, size, (base.days if base else ()) + days)
-
-
-def _checked(sealed: Sealed, previous: Head) -> tuple[str, Event]:
-    try:
-        entry = sealed.opened()
-        if digest(sealed.body.encode()) == sealed.hash and entry.prev_hash == previous.hash:
-            return entry.trial, entry.event()
-    except (ValueError, TypeError):
-        pass
-    raise _damaged()
-
-
-def _damaged() -> Unavailable:
-    logger.error("a stored log fails its checks")
-    return Unavailable(
-        "This trial's stored log is damaged, or was written by a newer version, so nothing is "
-        "decided from it. Export it as JSONL and run gslond verify to find the entry."
+    heads, times, size = (base.heads, base.times, base.log_bytes) if base else ((), (), 0)
+    return Snapshot(
+        trial,
+        heads + tuple(entry.head for entry in entries),
+        times + tuple(entry.time for entry in entries),
+        size + sum(len(entry.body) for entry in entries),
     )
+
+
+def _load(connection: Connection, trial_id: str, head: Head, base: Snapshot | None) -> Snapshot:
+    chain = read_chain(connection, trial_id, head, base.head if base else EMPTY)
+    trial = base.trial.copy() if base else None
+    for _, entry in chain:
+        try:
+            event = entry.event()
+        except ValueError:
+            raise Damaged(trial_id, f"entry {entry.seq} is from a newer version") from None
+        if trial:
+            trial.apply(event)
+        elif isinstance(event, TrialRegistered):
+            trial = Trial(trial_id, event)
+    if trial is None:
+        raise Damaged(trial_id, "it is empty")
+    return extended(base, trial, [sealed for sealed, _ in chain])

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from app.service.keys import ensure_key
 from app.service.monitor import Monitor, connect
 from app.service.settings import Settings
+from app.service.trust.checking import damaged_logs, restore_guards
 from app.storage.maintenance import probe
 from app.storage.schema import migrate
 
@@ -26,8 +27,19 @@ def upgrade_schema(settings: Settings) -> tuple[str | None, str | None]:
         return migrate(database)
 
 
+def alarms(monitor: Monitor, *, in_full: bool) -> list[str]:
+    found = damaged_logs(monitor, in_full=in_full)
+    if lost := restore_guards(monitor):
+        found.append(
+            f"The triggers {', '.join(lost)} had been removed or changed, and are now put back. "
+            "Someone may have edited the database."
+        )
+    return found
+
+
 def check_ready(monitor: Monitor) -> None:
     """Raises Unavailable unless a decision could be stored and signed now."""
     probe(monitor.database)
     with monitor.database.reading() as connection:
         monitor.keyring.signer(connection)
+        monitor.directories.current(connection)

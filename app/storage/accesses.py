@@ -1,58 +1,33 @@
-"""SQL for the access log."""
+"""SQL for the index of the access logs."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 from sqlalchemy import Connection, bindparam, insert, select
 
 from app.storage.tables import accesses
 
-Action = Literal["view", "export", "grant", "revoke"]
-
-_SEEN = select(accesses.c.id).where(
+_SIGHTS = select(accesses.c.credential, accesses.c.entry).where(
     accesses.c.trial == bindparam("trial"),
     accesses.c.user_name == bindparam("user"),
     accesses.c.seq == bindparam("seq"),
-    accesses.c.first_sight,
+    accesses.c.action == "view",
 )
-_ADD = insert(accesses)
+_ADD = insert(accesses).returning(accesses.c.id)
 
 
-@dataclass(frozen=True, slots=True)
-class AccessRecord:
-    """`seq` is the state of the trial that was seen."""
-
-    id: int
-    at: str
-    user: str
-    role: str
-    seq: int
-    action: Action
-    detail: str
+def sights(connection: Connection, trial: str, user: str, seq: int) -> dict[str | None, int | None]:
+    """By credential: the entry that records its sight of this state."""
+    rows = connection.execute(_SIGHTS, {"trial": trial, "user": user, "seq": seq})
+    return dict(rows.all())
 
 
-def has_seen(connection: Connection, trial: str, user: str, seq: int) -> bool:
-    return connection.scalar(_SEEN, {"trial": trial, "user": user, "seq": seq}) is not None
+def add(connection: Connection, **columns: Any) -> int:
+    """Returns the record's id."""
+    return int(connection.execute(_ADD, columns).scalar_one())
 
 
-def add(
-    connection: Connection,
-    trial: str,
-    *,
-    at: str,
-    user: str,
-    role: str,
-    seq: int,
-    action: Action,
-    detail: str,
-) -> None:
-    who = {"trial": trial, "user_name": user, "role": role, "at": at, "seq": seq}
-    what = {"action": action, "detail": detail, "first_sight": action == "view" or None}
-    connection.execute(_ADD, who | what)
-
-
-def read(connection: Connection, trial: str, after: int, limit: int | None) -> list[AccessRecord]:
+def unchained(connection: Connection, trial: str) -> list[dict[str, Any]]:
+    """The records that release 1.0.0 wrote."""
     columns = accesses.c["id", "at", "user_name", "role", "seq", "action", "detail"]
-    query = select(*columns).where(accesses.c.trial == trial, accesses.c.id > after)
-    rows = connection.execute(query.order_by(accesses.c.id).limit(limit))
-    return [AccessRecord(*row) for row in rows]
+    query = select(*columns).where(accesses.c.trial == trial, accesses.c.entry.is_(None))
+    return [dict(row) for row in connection.execute(query.order_by(accesses.c.id)).mappings()]

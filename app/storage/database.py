@@ -4,8 +4,9 @@ import hashlib
 import logging
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, text
@@ -13,6 +14,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, text
 from app.errors import Unavailable
 
 LOCK_SECONDS = 60
+_WAITING = "steps that wait for the commit"
 _POSTGRES_LOCK = text("SELECT pg_advisory_xact_lock(:key)")
 # A server tuned to acknowledge before it flushes would lose decisions in a crash.
 _POSTGRES_BEGIN = (
@@ -42,6 +44,7 @@ class Database:
         # Writers queue here, without a connection, rather than poll the database's lock.
         self._queues = [threading.Lock() for _ in range(1 if self.is_sqlite else 64)]
         self.last_write_failed = False
+        self._file = self._file_now()
 
     def close(self) -> None:
         self._engine.dispose()
@@ -49,6 +52,7 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Each statement sees every commit made before it."""
+        self._check_same_file()
         try:
             with self._engine.connect() as connection:
                 yield connection
@@ -67,6 +71,8 @@ class Database:
             raise DatabaseUnavailable("timed out waiting for another write")
         try:
             with self.reading() as connection:
+                waiting: list[Callable[[], None]] = []
+                connection.info[_WAITING] = waiting
                 try:
                     self._begin(connection, name)
                     yield connection
@@ -76,6 +82,12 @@ class Database:
                     with suppress(exc.SQLAlchemyError):
                         connection.exec_driver_sql("ROLLBACK")
                     raise
+                finally:
+                    if not connection.invalidated:
+                        del connection.info[_WAITING]
+            self._check_same_file()
+            for step in waiting:
+                step()
             self.last_write_failed = False
         except DatabaseUnavailable:
             self.last_write_failed = True
@@ -88,9 +100,33 @@ class Database:
         if not self.is_sqlite:
             connection.execute(_POSTGRES_LOCK, {"key": _lock_key(name)})
 
+    def _file_now(self) -> tuple[int, int] | None:
+        if self.is_sqlite:
+            with suppress(OSError):
+                found = Path(str(self.url.database)).stat()
+                return found.st_dev, found.st_ino
+        return None
+
+    def _check_same_file(self) -> None:
+        """An open connection would go on writing to a file that is no longer the database."""
+        if self._file_now() != self._file:
+            logger.error("alarm: the database file was moved or replaced; restart the server")
+            raise Unavailable(
+                "The database file was moved or replaced under the server; tell its operator.",
+                cause="The database file was moved or replaced. Put it back, or restart.",
+            )
+
     def _begin(self, connection: Connection, name: str) -> None:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else _POSTGRES_BEGIN)
         self.also_lock(connection, name)
+
+
+def once_committed(connection: Connection, step: Callable[[], None]) -> None:
+    """At once, outside a write; never, if the write is rolled back."""
+    if _WAITING in connection.info:
+        connection.info[_WAITING].append(step)
+    else:
+        step()
 
 
 def _lock_key(name: str) -> int:

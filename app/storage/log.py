@@ -2,18 +2,12 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, bindparam, delete, func, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
-from app.audit.entries import EMPTY, Head, Sealed
+from app.audit.entries import Sealed
 from app.storage.tables import entries, members, trials
 
 _OF_TRIAL = entries.c.trial == bindparam("trial")
-_HEAD = (
-    select(entries.c.seq, entries.c.hash, entries.c.at)
-    .where(_OF_TRIAL)
-    .order_by(entries.c.seq.desc())
-    .limit(1)
-)
 _RANGE = (
     select(entries.c.seq, entries.c.hash, entries.c.at, entries.c.body)
     .where(_OF_TRIAL, entries.c.seq.between(bindparam("first"), bindparam("last")))
@@ -23,22 +17,11 @@ _APPEND = insert(entries)
 HIGHEST_SEQ = 2**31 - 1
 
 
-def head(connection: Connection, trial: str) -> Head:
-    row = connection.execute(_HEAD, {"trial": trial}).first()
-    return Head(*row) if row else EMPTY
-
-
 def read(
     connection: Connection, trial: str, first: int = 1, last: int = HIGHEST_SEQ
 ) -> list[Sealed]:
     limits = {"first": min(first, HIGHEST_SEQ), "last": min(last, HIGHEST_SEQ)}
     return [Sealed(*row) for row in connection.execute(_RANGE, {"trial": trial, **limits})]
-
-
-def last_seq_at(connection: Connection, trial: str, at: str) -> int | None:
-    query = select(func.max(entries.c.seq)).where(entries.c.trial == trial, entries.c.at <= at)
-    seq: int | None = connection.scalar(query)
-    return seq
 
 
 def append(connection: Connection, trial: str, sealed: Sequence[Sealed]) -> None:
@@ -67,3 +50,8 @@ def set_role(connection: Connection, trial: str, user: str, role: str | None) ->
 def roles_of(connection: Connection, user: str) -> dict[str, str]:
     query = select(members.c.trial, members.c.role).where(members.c.user_name == user)
     return dict(sorted((trial, role) for trial, role in connection.execute(query)))
+
+
+def members_of(connection: Connection, trial: str) -> dict[str, str]:
+    query = select(members.c.user_name, members.c.role).where(members.c.trial == trial)
+    return dict(connection.execute(query).all())

@@ -13,6 +13,7 @@ from sqlalchemy import (
 
 metadata = MetaData()
 
+# People and their credentials come from the administration log. This is for `members` to refer to.
 users = Table(
     "users",
     metadata,
@@ -21,6 +22,7 @@ users = Table(
     Column("admin", Boolean, nullable=False),
     Column("created_at", Text, nullable=False),
 )
+# Those of release 1.0.0, which are read once, when its logs are signed.
 tokens = Table(
     "tokens",
     metadata,
@@ -36,7 +38,6 @@ sessions = Table(
     "sessions",
     metadata,
     Column("hash", Text, primary_key=True),
-    Column("token_id", Text, ForeignKey("tokens.id"), nullable=False),
     Column("expires_at", Text, nullable=False),
 )
 trials = Table(
@@ -45,7 +46,7 @@ trials = Table(
     Column("id", Text, primary_key=True),
     Column("folded_id", Text, nullable=False, unique=True),
 )
-# An index of the grants in each trial's log, written in the same transaction.
+# An index for finding a user's trials. The role that counts is in the trial's signed head.
 members = Table(
     "members",
     metadata,
@@ -63,6 +64,15 @@ entries = Table(
     Column("at", Text, nullable=False),
     Column("body", Text, nullable=False),
 )
+# Each log's last entry, and a trial's members, signed in the transaction that wrote that entry.
+heads = Table(
+    "heads",
+    metadata,
+    Column("log", Text, primary_key=True),
+    Column("body", Text, nullable=False),
+    Column("signature", Text, nullable=False),
+)
+# An index of the access logs; `entry` is a record's seq in its log.
 # `first_sight` is true or null, and nulls are distinct: only first sights are unique.
 accesses = Table(
     "accesses",
@@ -76,6 +86,8 @@ accesses = Table(
     Column("action", Text, nullable=False),
     Column("detail", Text, nullable=False),
     Column("first_sight", Boolean),
+    Column("credential", Text),
+    Column("entry", Integer),
     UniqueConstraint("trial", "user_name", "seq", "first_sight"),
 )
 # Public halves only. The highest number is the key in use.

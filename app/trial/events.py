@@ -329,6 +329,15 @@ class SigningKeyReplaced(_Stored):
     key_id: str
 
 
+@dataclass(frozen=True, slots=True)
+class LogRestored(_Stored):
+    """`replaced_seq` is where the log had ended before, if that could still be read."""
+
+    TYPE: ClassVar[str] = "log.restored.v1"
+    reason: str
+    replaced_seq: int | None
+
+
 Event = (
     TrialRegistered
     | ArmAdded
@@ -355,6 +364,7 @@ Event = (
     | RoleGranted
     | RoleRevoked
     | SigningKeyReplaced
+    | LogRestored
 )
 EVENT_TYPES: dict[str, type[Event]] = {kind.TYPE: kind for kind in get_args(Event)}
 

@@ -49,6 +49,8 @@ def risks(event: Event) -> list[str]:
                 "This takes back a release. Observers may have seen it, and that cannot be undone: "
                 "consider what it means for the trial's blinding."
             ]
+        case events.LogRestored():
+            return ["The database was restored from a backup; any later entries were lost."]
         case events.BetasAmended(after_results=True):
             return [
                 "The betas were amended after results were on record. The trial's guarantee says "

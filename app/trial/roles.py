@@ -4,7 +4,7 @@ from enum import Enum
 from typing import Literal
 
 Role = Literal["statistician", "dmc", "auditor", "observer"]
-# In the log, for a grant made by an administrator and for a key replaced by the operator.
+# In the log, for a grant made by an administrator and for what the operator does.
 Capacity = Literal[Role, "administrator", "operator"]
 
 
@@ -16,7 +16,7 @@ class Permission(Enum):
     RELEASE_LETTER = "release the committee's letters"
     RECORD = "change the trial's record"
     GRANT = "grant or revoke roles"
-    REPLACE_KEY = "replace the signing key"
+    REPLACE_KEY = "replace the signing key, or restore a backup"
 
 
 _READING = {Permission.READ_OPEN, Permission.READ_CLOSED}

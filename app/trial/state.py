@@ -17,6 +17,7 @@ from app.trial.events import (
     Event,
     LetterReleased,
     LetterRetracted,
+    LogRestored,
     MeetingRecorded,
     MeetingRetracted,
     OutcomeReleased,
@@ -133,7 +134,7 @@ class Trial:
                 self.members[event.user] = event.role
             case RoleRevoked():
                 del self.members[event.user]
-            case SigningKeyReplaced():
+            case SigningKeyReplaced() | LogRestored():
                 pass
             case _:
                 self.take(Step(self.seq, event))

@@ -12,7 +12,7 @@ from tests.support.browsing import sign_in
 from tests.support.people import DEATH, HOPELESS, STRONG, WEAK, Person, administrator_token, body
 
 # These tell of the server or of the observer's own token, at random, and never of a trial.
-NOT_OF_TRIALS = re.compile(r"/metrics|/v1/(me|signing-key|simulations)")
+NOT_OF_TRIALS = re.compile(r"/metrics|/v1/(me|me/tokens|signing-key|simulations)")
 ROOMY = {"kind": "equal", "bound": 5}
 
 

@@ -42,9 +42,11 @@ def test_filters(toy, history):
 def test_each_export_is_offered_and_logged(toy, history):
     links = links_of(history.page("log"))
     answers = [history.get(links[name]) for name in ("JSONL (the evidence)", "CSV", "Excel", "PDF")]
-    exported = [row[1:4] for row in rows_of(history.page("access-log"))[3::-1]]
+    exported = [
+        row[2:4] for row in rows_of(history.page("access-log", user="dmc").one(id="records"))[3::-1]
+    ]
     forms = ("jsonl", "csv", "xlsx", "pdf")
-    assert exported == [["dmc (dmc)", "Exported", f"log as {form}"] for form in forms]
+    assert exported == [["Exported", f"log as {form}"] for form in forms]
     assert answers[0].content == toy.export()
 
 
@@ -53,7 +55,10 @@ def test_a_page_view_is_logged_once_for_each_state(toy, member):
     toy.decide("H1", 1, WEAK)
     reader.page("arms/H1")
     reader.page()
-    seen = [row[3:] for row in rows_of(reader.page("access-log")) if row[1] == "dmc (dmc)"]
+    seen = [
+        row[3:]
+        for row in rows_of(reader.page("access-log", user="dmc", action="view").one(id="records"))
+    ]
     assert seen == [["arm page", "3"], ["platform page", "2"]]
 
 

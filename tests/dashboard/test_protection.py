@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.dashboard import signing_in, site
+from app.dashboard import account, administration, signing_in, site
 from tests.support.browsing import Reader, charts_of, links_of, parsed
 from tests.support.people import DEATH, HOPELESS, STRONG, TOY_DESIGN, body
 
@@ -15,8 +15,10 @@ CLOSED_PAGES = ("log", "meetings", "access-log", "sample-size", "arms/H1", "reco
 
 def paths(method):
     return [
-        re.sub(r"\{arm.*?\}", "H1", route.path).format(trial="toy", name="overrule", number=1)
-        for part in (signing_in, *site.PARTS)
+        re.sub(r"\{arm.*?\}", "H1", route.path).format(
+            trial="toy", name="overrule", number=1, secret="s"
+        )
+        for part in (signing_in, account, administration, *site.PARTS)
         for route in part.router.routes
         if method in route.methods
     ]

@@ -26,6 +26,7 @@ from app.trial.roles import Capacity
 from app.trial.spending import Spending
 from tests.audit.logs import EXPORT, FOLDER, KEY_FILE, RECEIPT_FILE, SIGNER, TEXT, Log, hash_of
 from tests.docs.manual import ROOT, blocks
+from tests.support.browsing import sign_in
 from tests.support.people import body
 
 PAGE = (ROOT / "docs/log-format.md").read_text(encoding="utf-8")
@@ -33,6 +34,11 @@ PAGE = (ROOT / "docs/log-format.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"^(entry|canonical|hash|signed): +(.*)", PAGE, re.MULTILINE))
 PEM, RECEIPT = KEY_FILE.read_text(), RECEIPT_FILE.read_text()
 BETAS, SPENDING = (get_args(get_args(union)[0]) for union in (Betas, Spending))
+OF_ADMINISTRATION = {
+    kind: set(re.findall(r"\w+", fields))
+    for kinds, fields in re.findall(r"^\| (`\w+\.\w+\.v\d.*?) \| (.*?) \|", PAGE, re.MULTILINE)
+    for kind in re.findall(r"[\w.]+", kinds)
+}
 VERIFIER = {"__name__": "check_log"}
 exec(SOURCE, VERIFIER)
 
@@ -167,7 +173,10 @@ def test_the_page_has_a_section_for_each_type_named_in_the_source():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "app").rglob("*.py"))
     written = set(re.findall(r'"(\w+\.\w+\.v\d+)"', source))
     assert written > set(EVENT_TYPES)
-    assert set(re.findall(r"^### `(.*\.v\d+)`", PAGE, re.MULTILINE)) == written
+    assert (
+        set(re.findall(r"^### `(.*\.v\d+)`", PAGE, re.MULTILINE)) | set(OF_ADMINISTRATION)
+        == written
+    )
 
 
 @pytest.mark.parametrize(
@@ -195,11 +204,13 @@ def test_the_page_lists_exactly_the_fields_of_each_object(heading, models):
 def test_the_page_lists_exactly_the_fields_of_the_administration_log(admin):
     token = body(admin.post("/v1/users", {"name": "ada"}), 201)
     assert admin.request("DELETE", f"/v1/users/ada/tokens/{token['id']}").status_code == 204
+    body(admin.post("/v1/invitations", {"name": "ada"}), 201)
+    body(admin.post("/v1/users/ada/disable", {"reason": "Left."}), 201)
+    sign_in(admin)
+    VERIFIER["main"](admin.get("/v1/admin-log/export").text, admin.get("/v1/signing-key").text)
     entries = body(admin.get("/v1/admin-log"))["entries"]
-    VERIFIER["check_chain"](entries)
     written = {entry["type"]: set(entry["data"]) for entry in entries}
-    sections = set(re.findall(r"^### `(.*\.v\d+)`", PAGE, re.MULTILINE)) - set(EVENT_TYPES)
-    assert {name: documented(f"`{name}`") for name in sections} == written
+    assert len(written) == 7 and written.items() <= OF_ADMINISTRATION.items()
 
 
 def test_the_page_names_every_value_that_a_field_can_take():

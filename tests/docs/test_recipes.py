@@ -100,12 +100,12 @@ def test_the_auditors_commands(access, tmp_path):
     program("curl")
     script = [
         blocks("docs/auditor.md", "sh", section)[0]
-        for section in ("Verify the log", "Keep receipts", "Read a finding")
+        for section in ("Verify the log", "Keep receipts", "Who saw what", "Read a finding")
     ]
     output = shell([*script[:-1], f"{script[-1].strip()} || echo exit $?"], tmp_path, **access)
     sound, unsound = (text.splitlines()[0] for text in blocks("docs/auditor.md", "text"))
     assert (output.count(sound), output.count(unsound)) == (2, 1)
-    assert output.endswith("exit 1\n")
+    assert "Sound. Log demo (access)" in output and output.endswith("exit 1\n")
 
 
 def test_the_operators_commands(settings, tmp_path):

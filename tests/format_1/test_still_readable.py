@@ -11,6 +11,7 @@ import pytest
 from app.audit.checkpoints import read_public_keys
 from app.audit.verify import read_receipt, verify
 from app.service.settings import DATABASE_FILE
+from app.service.startup import opened
 from tests.support.people import Person, body
 
 FOLDER = Path(__file__).parent
@@ -33,6 +34,8 @@ def statistician(settings, start):
             connection.execute(text("postgresql.sql").encode())
     else:
         shutil.copy(FOLDER / "gslond.sqlite3", settings.data_dir / DATABASE_FILE)
+    with opened(settings):
+        pass
     return Person(start(settings), "statistician", text("test-token.txt").strip(), "platform")
 
 
@@ -84,3 +87,12 @@ def test_its_trial_goes_on(statistician):
 def test_a_log_with_what_is_now_refused_still_verifies():
     lines = (FOLDER / "lost-look.jsonl").read_text(encoding="utf-8").split("\n")
     assert '"final":true' in lines[4] and verify(lines, KEYS).finding is None
+
+
+def test_its_access_records_are_sealed_and_marked(statistician):
+    old = statistician.accesses()
+    assert old and all(record["sealed_at_upgrade"] for record in old)
+    statistician.decide("Stéroïde + 対照", 2, 0.000123)
+    assert not statistician.accesses()[-1]["sealed_at_upgrade"]
+    verdict = statistician.verdict("access-log/export")
+    assert verdict.finding is None and "unsigned until the upgrade" in verdict.flagged[0][1]

@@ -110,6 +110,14 @@ class Person:
         assert response.status_code == 200, response.text
         return response.content
 
-    def assert_sound(self, receipts=()):
+    def accesses(self, **query):
+        return body(self.get("access-log", **query))["entries"]
+
+    def verdict(self, path="export", receipts=()):
         keys = read_public_keys(self.get("/v1/signing-key", all=True).text)
-        assert verify(self.export().decode().split("\n"), keys, receipts).finding is None
+        answer = self.get(path)
+        assert answer.status_code == 200, answer.text
+        return verify(answer.text.split("\n"), keys, receipts)
+
+    def assert_sound(self, receipts=()):
+        assert self.verdict(receipts=receipts).finding is None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-_AXE = Path(__file__).parents[2] / ".venv/axe/node_modules/axe-core/axe.min.js"
+_NODE_MODULES = Path(__file__).parents[2] / ".venv/node/node_modules"
 
 
 def program(*names):
@@ -15,10 +15,14 @@ def program(*names):
     return pytest.skip(f"{names[0]} is not installed")
 
 
+def node_package(name):
+    if not (folder := _NODE_MODULES / name).exists():
+        pytest.skip(f"{name} is not installed; `make test` installs it where there is npm")
+    return folder
+
+
 def axe_source():
-    if not _AXE.exists():
-        pytest.skip("axe-core is not installed; `make test` installs it where there is npm")
-    return _AXE.read_text(encoding="utf-8")
+    return (node_package("axe-core") / "axe.min.js").read_text(encoding="utf-8")
 
 
 def rscript(*packages):

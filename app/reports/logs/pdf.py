@@ -33,7 +33,7 @@ def as_pdf(rows: Iterable[LogRow], head: Checkpoint, made: str) -> bytes:
         document.rule(keep=60)
         document.paragraph(f"{entry.seq}. {row.what}{subject}", bold=True, gap=1)
         facts = [
-            ("By", f"{entry.actor} ({entry.actor_role}) at {entry.at}"),
+            ("By", f"{entry.actor} ({entry.actor_role}) at {entry.time}"),
             ("Reason", row.reason),
             ("Old", row.old),
             ("New" if row.old else "Recorded", row.new),

@@ -43,6 +43,7 @@ KINDS = {
     events.RoleGranted.TYPE: "Role granted",
     events.RoleRevoked.TYPE: "Role revoked",
     events.SigningKeyReplaced.TYPE: "Signing key replaced",
+    events.LogRestored.TYPE: "Restored from a backup",
 }
 
 
@@ -134,6 +135,9 @@ def log_row(entry: Entry) -> LogRow:  # noqa: C901
             roles = event.old_role, data.get("role")
             old, new = (f"{event.user}: {role or 'no role'}" for role in roles)
             return replace(row, old=old, new=new)
+        case events.LogRestored():
+            old = f"ended at entry {event.replaced_seq}" if event.replaced_seq else "not known"
+            return replace(row, old=old, new=f"goes on from entry {entry.seq - 1}")
         case events.SigningKeyReplaced():
             return replace(row, old=f"key {event.old_key_id}", new=f"key {event.key_id}")
 

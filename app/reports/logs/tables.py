@@ -1,18 +1,13 @@
-"""The log as CSV and xlsx: one row an entry, and users' text never a formula."""
+"""The log as a table, with a row for each entry."""
 
-import csv
-import io
 import json
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from app.audit.checkpoints import Checkpoint
 from app.reports.logs.rows import LogRow
+from app.reports.logs.sheets import CELL_CHARACTERS, WRITERS
 from app.trial.analysis import COUNT_FIELDS, ESTIMATE_FIELDS
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
-# Excel's 32,767 UTF-16 units, were every character to take two.
-_CELL_CHARACTERS = 16_000
 
 
 def _decided(name: str) -> Callable[[LogRow], Any]:
@@ -25,9 +20,9 @@ def _sent(name: str) -> Callable[[LogRow], Any]:
 
 def _fitted(text: str) -> str:
     """A registration lists its arms, which may be thousands."""
-    if len(text) <= _CELL_CHARACTERS:
+    if len(text) <= CELL_CHARACTERS:
         return text
-    return text[:_CELL_CHARACTERS].rpartition("\n")[0] + "\n(The column data has the rest.)"
+    return text[:CELL_CHARACTERS].rpartition("\n")[0] + "\n(The column data has the rest.)"
 
 
 _COLUMNS: dict[str, Callable[[LogRow], Any]] = {
@@ -60,6 +55,7 @@ _LATER_COLUMNS: dict[str, Callable[[LogRow], Any]] = {
     "measure": lambda row: getattr(getattr(row.decided, "endpoint", None), "measure", None),
     **{name: _sent(name) for name in (*ESTIMATE_FIELDS, *COUNT_FIELDS)},
     **{name: _decided(name) for name in ("spending_time", "weighted_z")},
+    "clock_time": lambda row: row.entry.time,
 }
 _HEADER = [*_COLUMNS, "head_hash", *_LATER_COLUMNS, "data"]
 
@@ -70,54 +66,5 @@ def _cells(row: LogRow, head: Checkpoint) -> list[Any]:
     return [*first, head.head_hash, *later, data]
 
 
-def as_csv(rows: Iterable[LogRow], head: Checkpoint) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_HEADER)
-    writer.writerows(map(_defused, _cells(row, head)) for row in rows)
-    # Without the mark, Excel reads UTF-8 as the local code page.
-    return text.getvalue().encode("utf-8-sig")
-
-
-def _defused(cell: Any) -> Any:
-    """An apostrophe tells a spreadsheet that what follows is text."""
-    return (
-        f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
-    )
-
-
-def as_xlsx(rows: Iterable[LogRow], head: Checkpoint) -> bytes:
-    import xlsxwriter
-
-    content = io.BytesIO()
-    # In memory, since a temporary file would put closed data on the disk.
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet("Log"), book.add_format({"bold": True})
-        sheet.write_row(0, 0, _HEADER, bold)
-        for number, row in enumerate(rows, start=1):
-            *cells, data = _cells(row, head)
-            starts = range(0, len(data), _CELL_CHARACTERS)
-            cells += [data[start : start + _CELL_CHARACTERS] for start in starts]
-            for column, cell in enumerate(cells):
-                _write(sheet, number, column, cell)
-        sheet.freeze_panes(1, 1)
-        sheet.autofilter(0, 0, head.seq, len(_HEADER) - 1)
-        sheet.set_column(1, len(_HEADER), 19)
-        sheet.set_column(1, 1, 28)
-
-        signed = book.add_worksheet("Checkpoint")
-        signed.set_column(0, 1, 20)
-        for number, (name, value) in enumerate(head.model_dump().items()):
-            signed.write_string(number, 0, name, bold)
-            _write(signed, number, 1, value)
-    return content.getvalue()
-
-
-def _write(sheet: Any, row: int, column: int, cell: Any) -> None:
-    if isinstance(cell, int | float):
-        sheet.write_number(row, column, cell)
-    elif cell and cell.startswith("<r>") and cell.endswith("</r>"):
-        # XlsxWriter would take this for its own markup, and write it unescaped.
-        sheet.write_rich_string(row, column, cell[:1], cell[1:2], cell[2:])
-    elif cell:
-        sheet.write_string(row, column, cell)
+def as_table(form: str, rows: Iterable[LogRow], head: Checkpoint) -> bytes:
+    return WRITERS[form](_HEADER, (_cells(row, head) for row in rows), head)

@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.dashboard.browser.driving import assert_fits, enter, press
+from app.service.demo import demo_settings
+from tests.dashboard.browser.driving import assert_fits, confirm, enter, press
+from tests.support.people import Person, administrator_token
 from tests.support.tools import axe_source
 
 PHONE, LAPTOP = {"width": 390, "height": 844}, {"width": 1280, "height": 800}
@@ -78,6 +80,17 @@ def test_signing_in_the_observers_page_and_a_refusal(tab, people, audit):
     audit("/sign-in")
     enter(tab, people["observer"], DEMO)
     audit(DEMO, f"{DEMO}/log")
+
+
+def test_the_administrators_pages_and_an_invitation(tab, server, audit):
+    admin = Person(None, "root", administrator_token(demo_settings(server.settings)))
+    enter(tab, admin, "/people")
+    audit("/people", "/account", "/people/role", "/people/invite")
+    tab.get_by_label("Name").fill("chair")
+    confirm(tab)
+    audit(None, tab.locator("#secret").inner_text())
+    press(tab, "Accept")
+    audit()
 
 
 @pytest.mark.parametrize("role", ["dmc", "observer"])

@@ -1,0 +1,82 @@
+"""`gslond backup`, `restore` and `check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.maintenance import stamp
+
+
+def backup(
+    target: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A new folder, for the database and the key; or a file ending in .sqlite3, "
+            ".sqlite or .db, for the database alone. By default, a dated folder here."
+        ),
+    ] = None,
+) -> None:
+    """Copy an SQLite database consistently, even while it serves.
+
+    Exit status 1 if a log is damaged; the copy is made all the same.
+    """
+    from app.service.backup import back_up
+    from app.service.settings import Settings
+
+    settings = Settings.from_environment()
+    target = target or Path(f"gslond-backup-{stamp()}")
+    damaged = back_up(settings, target)
+    typer.echo(f"Copied {settings.sqlite_file} to {target}.")
+    if not target.is_dir():
+        typer.echo(f"It holds no key; keep your own copy of {settings.key_file}.")
+    typer.echo(f'To restore, stop the service and run: gslond restore {target} --reason "..."')
+    _report(damaged)
+
+
+def restore(
+    backup: Annotated[Path, typer.Argument(help="From gslond backup, or pg_dump --format=custom.")],
+    reason: Annotated[str, typer.Option(help="It enters every log.")],
+) -> None:
+    """Put a backup in the database's place, and enter that in every log."""
+    from app.cli.operator import operator_name
+    from app.service.settings import Settings
+    from app.service.trust import restoring
+    from app.trial.commands import Justification
+    from app.trial.validation import parse
+
+    why = parse(Justification, {"reason": reason})
+    done = restoring.restore(Settings.from_environment(), backup, operator_name(), why.reason)
+    typer.echo(f"Restored {backup}. What it replaced is kept in {done.kept}.")
+    if done.could_compare:
+        _list("Lost, and to be entered again", done.lost)
+        _list("Valid again, so revoke or replace each before anyone connects", done.valid_again)
+    else:
+        typer.echo(
+            "There was no readable database to compare with. Any token, role or key that was "
+            "withdrawn since the backup is valid again; check these, which are valid now:"
+        )
+        typer.echo("".join(f"  {each}\n" for each in done.valid_again), nl=False)
+    typer.echo("Have each statistician verify an export with their latest receipt.")
+    _report(done.damaged)
+
+
+def check() -> None:
+    """Hold every stored log to its signed head. Exit status 1 if one is damaged."""
+    from app.cli.operator import at_the_terminal
+    from app.service.startup import alarms
+
+    with at_the_terminal() as (monitor, _):
+        _report(alarms(monitor, in_full=True))
+    typer.echo("Every log is whole, and ends at a head that this service signed.")
+
+
+def _list(heading: str, items: list[str]) -> None:
+    typer.echo(f"{heading}:" + ("".join(f"\n  {each}" for each in items) or " nothing."))
+
+
+def _report(damaged: list[str]) -> None:
+    for sentence in damaged:
+        typer.echo(f"ALARM: {sentence}", err=True)
+    if damaged:
+        raise typer.Exit(1)

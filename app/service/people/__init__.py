@@ -1,0 +1,1 @@
+"""Who people are: the directory, invitations, single sign-on, and the administrator's view."""

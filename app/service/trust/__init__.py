@@ -1,0 +1,1 @@
+"""The server believes only what it has signed: heads, sealing old logs, checks, and restores."""
