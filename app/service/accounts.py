@@ -220,7 +220,7 @@ def issue(
     details = {"user": user, "id": token_id, "label": wanted.label, "expires_at": expires_at}
     details |= {"fingerprint": fingerprint(secret), "parent": parent}
     admin_log.append(monitor, connection, actor.user, "token.created.v1", **details)
-    if actor.user != user:
+    if actor.user != user and actor is not SERVER:
         note_in_trials_of(
             monitor, connection, user, actor, "credential", f"token {token_id} for {user}"
         )

@@ -30,6 +30,11 @@ def test_an_administrator_who_acts_as_a_member_is_seen(toy, admin):
     assert body(toy.get("/v1/users/statistician/tokens"))["tokens"][-1]["issued_by"] == "root"
 
 
+def test_a_user_called_server_is_not_taken_for_the_server(toy, admin):
+    posing, _ = token_for(admin.add_user("server", admin=True), toy)
+    assert body(posing.get("/v1/me"))["issued_by"] == "server"
+
+
 def test_a_token_made_with_another_has_its_origin_and_its_end(toy, admin):
     posing, first = token_for(admin, toy, expires_at="2098-01-01")
     laundered, _ = token_for(posing, toy, "/v1/me/tokens")

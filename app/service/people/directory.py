@@ -97,7 +97,7 @@ class Directory:
         return [
             each
             for each in self.of_user(user)
-            if (each.issued_by or each.invited_by) not in (None, "server") and each.is_live
+            if (each.issued_by or each.invited_by) and each.is_live
             if set(own).isdisjoint(self.ancestry(each.id))
         ]
 
@@ -128,7 +128,9 @@ class Directory:
 
     def _add(self, entry: Entry, kind: Kind) -> None:
         data, parent = entry.data, self.credentials.get(entry.data.get("parent") or "")
-        other = None if entry.actor == data["user"] else entry.actor
+        # The server prints the first token and the demo's; a user of that name is not the server.
+        is_the_server = entry.actor == "server" and not self.user_like("server")
+        other = None if entry.actor == data["user"] or is_the_server else entry.actor
         issued_by, invited_by = (None, other) if kind == "invitation" else (other, None)
         if parent:
             issued_by, invited_by = issued_by or parent.issued_by, parent.invited_by
