@@ -1,0 +1,150 @@
+# The difference between two groups' rows of the model matrix is their contrast under any coding.
+compare_groups <- function(model, term, treatment, control) {
+  data <- data_of(model)
+  label <- treatment_term(model, term)
+  group <- data$frame[[which(attr(stats::terms(model), "factors")[, label] > 0)]]
+  if (NCOL(group) > 1) not_readable(quoted(label), " does not sort patients into groups.")
+  group <- as.character(group)
+  columns <- columns_of(model, data$x, label)
+  if (length(columns) < length(unique(group)) - 1) {
+    not_readable(quoted(label), " is fitted as a trend; as a factor, it would compare groups.")
+  }
+  found <- name_groups(unique(group), label, treatment, control)
+  rows <- lapply(found[c("treatment", "control")], \(level) which(group == level))
+
+  contrast <- numeric(ncol(data$x))
+  contrast[columns] <- data$x[rows$treatment[1], columns] - data$x[rows$control[1], columns]
+  known <- !is.na(stats::coef(model))
+  variance <- stats::vcov(model)[known, known, drop = FALSE]
+  found$difference <- sum(contrast[known] * stats::coef(model)[known])
+  found$error <- sqrt(drop(contrast[known] %*% variance %*% contrast[known]))
+  found$counts <- count_groups(model, data$frame, rows)
+  if (!is_estimable(model, data, contrast) || !isTRUE(found$error > 0)) {
+    not_readable("The model cannot tell this comparison apart from its other terms.")
+  }
+  if (!has_converged(model, found, contrast)) {
+    not_readable("The estimate is infinite or has not converged, as when a group has no events.")
+  }
+  found
+}
+
+# A coxph keeps no data, so R looks them up again by name, and may find others.
+data_of <- function(model) {
+  if (inherits(model, "coxph")) {
+    loadNamespace("survival")
+    if (length(attr(stats::terms(model), "specials")$tt)) not_readable("The model has a tt() term.")
+  }
+  data <- tryCatch(
+    list(frame = stats::model.frame(model), x = stats::model.matrix(model)),
+    error = \(e) NULL
+  )
+  if (is.null(data) || !is_fitted_to(model, data)) {
+    bad_input("The model's data are gone, or have changed since the fit. Refit it with `model = TRUE`.")
+  }
+  data
+}
+
+is_fitted_to <- function(model, data) {
+  fitted <- model$linear.predictors %||% model$fitted.values
+  beta <- stats::coef(model)
+  if (!identical(dim(data$x), c(length(fitted), length(beta)))) return(FALSE)
+  again <- drop(data$x %*% replace(beta, is.na(beta), 0)) + stats::model.offset(data$frame) %||% 0
+  isTRUE(diff(range(fitted - again)) <= 1e-6 * max(1, abs(fitted)))
+}
+
+treatment_term <- function(model, term) {
+  terms <- stats::terms(model)
+  labels <- attr(terms, "term.labels")
+  variables <- lapply(labels, \(label) variables_in(str2lang(label)))
+  named <- which(labels %in% term | vapply(variables, \(each) any(each %in% term), NA))
+  if (length(term) != 1 || !length(named)) {
+    bad_input("`term` must name the variable that holds the groups. The model has ", quoted(labels), ".")
+  }
+  involved <- which(vapply(variables, \(each) any(each %in% unlist(variables[named])), NA))
+  if (length(involved) > 1 || attr(terms, "order")[involved] > 1) {
+    not_readable("The treatment has no single effect in a model with ", quoted(labels[involved]), ".")
+  }
+  labels[involved]
+}
+
+# Unlike all.vars(), this takes `data$age` for one variable.
+variables_in <- function(code) {
+  if (is.name(code)) return(as.character(code))
+  if (!is.call(code)) return(character())
+  if (deparse1(code[[1]]) %in% c("$", "[[", "[")) return(deparse1(code))
+  unlist(lapply(as.list(code)[-1], variables_in))
+}
+
+columns_of <- function(model, x, label) {
+  if (inherits(model, "coxph")) return(model$assign[[label]])
+  which(attr(x, "assign") == match(label, attr(stats::terms(model), "term.labels")))
+}
+
+name_groups <- function(levels, label, treatment, control) {
+  level <- function(value, name, among) {
+    if (length(value) != 1 || !as.character(value) %in% among) {
+      bad_input("Say which level of ", label, " is the `", name, "`: one of ", quoted(sort(among)), ".")
+    }
+    as.character(value)
+  }
+  treatment <- level(treatment, "treatment", levels)
+  others <- setdiff(levels, treatment)
+  list(levels = levels, treatment = treatment, control = level(control %||% others, "control", others))
+}
+
+count_groups <- function(model, frame, rows) {
+  outcome <- stats::model.response(frame)
+  weights <- stats::model.weights(frame) %||% 1
+  patients <- rep(1, nrow(frame))
+  events <- NA_real_
+  if (identical(model$family$family, "binomial")) {
+    if (is.factor(outcome)) {
+      bad_input(
+        "The outcome is a factor, so glm() chose its event by the order of the levels ",
+        quoted(levels(outcome)), ". Name the endpoint's event in the formula, as in `",
+        names(frame)[1], " == \"...\" ~`."
+      )
+    }
+    patients <- model$prior.weights
+    events <- patients * if (is.matrix(outcome)) outcome[, 1] / pmax(rowSums(outcome), 1) else outcome
+    if (any(abs(c(patients, events) - round(c(patients, events))) > 1e-6)) {
+      not_readable("The model's weights are not counts of patients.")
+    }
+  } else if (any(weights != 1)) {
+    not_readable("The model has weights, so its rows do not count its information.")
+  } else if (inherits(model, "coxph")) {
+    outcome <- model[["y"]] %||% outcome
+    events <- outcome[, "status"]
+    repeats <- anyDuplicated(frame[["(id)"]]) || anyDuplicated(frame[["(cluster)"]])
+    if (repeats || attr(outcome, "type") != "right") patients <- NA_real_
+  }
+  total <- function(count, side) round(sum(count[rows[[side]]]))
+  list(
+    patients_treatment = total(patients, "treatment"), patients_control = total(patients, "control"),
+    events_treatment = total(events, "treatment"), events_control = total(events, "control")
+  )
+}
+
+# R drops an aliased column silently, and its effect then passes for the treatment's.
+is_estimable <- function(model, data, contrast) {
+  if (!anyNA(stats::coef(model))) return(TRUE)
+  x <- data$x
+  if (inherits(model, "coxph")) {
+    strata <- data$frame[attr(stats::terms(model), "specials")$strata]
+    stratum <- do.call(paste, c(list(character(nrow(x))), unname(strata)))
+    x <- x - x[match(stratum, stratum), , drop = FALSE]
+  }
+  qr(rbind(x, contrast))$rank == qr(x)$rank
+}
+
+has_converged <- function(model, found, contrast) {
+  if (!is_ratio(measure_of(model))) return(!isFALSE(model$converged) && !isTRUE(model$boundary))
+  events <- unlist(found$counts[c("events_treatment", "events_control")])
+  # A log ratio this large is an infinite one at which the iterations stopped.
+  if (any(events == 0) || abs(found$difference) > 10) return(FALSE)
+  if (inherits(model, "glm")) return(model$converged && !model$boundary)
+  if (model$method == "exact") return(TRUE)
+  # A coxph does not record whether it converged, so see how far one more step would go.
+  score <- colSums(as.matrix(stats::residuals(model, "score")), na.rm = TRUE)
+  abs(drop(contrast %*% (model$naive.var %||% model$var) %*% score)) < 1e-4
+}

@@ -1,0 +1,154 @@
+#' Read a result from a fitted model
+#'
+#' Takes the estimate, its standard error and the two groups' counts from a
+#' model, and says which level it compares with which. [submit()] and
+#' [correct()] call it when they are given a model. Call it yourself to `rbind()`
+#' a meeting's results into one batch.
+#'
+#' The direction is never guessed. You name the treatment's level, and the arm's
+#' endpoint says whether higher or lower is better. The reference level and the
+#' contrasts of the fit make no difference. Where several arms share a model,
+#' code them as one factor: the counts are then those of the two levels compared.
+#'
+#' | Model | The endpoint's measure | Test |
+#' |---|---|---|
+#' | `coxph` | `hazard_ratio` | Wald's, with the robust variance if the fit has one |
+#' | binomial `glm` with the logit, log or identity link | `odds_ratio`, `risk_ratio` or `risk_difference` | Wald's |
+#' | `lm`, Gaussian `glm` | `mean_difference` | Student's t |
+#'
+#' Each tests the endpoint's margin, if it has one. A t-test is sent as the `z`
+#' with the same p-value; the server's intervals are normal ones, so with few
+#' patients they are narrower than `confint()`'s. A test that you give in `...`,
+#' such as the log-rank test, decides instead.
+#'
+#' Rows that the fit dropped are not counted. With start-stop data, or repeated
+#' ids or clusters, a row is not a patient, so only events are counted.
+#'
+#' @section What is refused:
+#' A term that interacts with another or is fitted as a trend; a factor as a
+#' `glm`'s outcome (write `outcome == "dead" ~ ...`); weights, but for a
+#' binomial's counts; an estimate that is infinite, aliased or has not converged;
+#' data that have changed since the fit; and other kinds of model. You can always
+#' submit an `estimate` and a `standard_error` of your own.
+#'
+#' @inheritParams add_arm
+#' @param model A fit by [survival::coxph()], [glm()] or [lm()].
+#' @param term The name of the variable that holds the patients' groups.
+#' @param treatment,control Its values for this arm and for control. With just
+#'   two, `control` is the other.
+#' @param ... More fields, as in [submit()]: `look`, `analysis_date` and so on.
+#' @return A data frame of one row.
+#' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true" && requireNamespace("survival")
+#' library(survival)
+#' deaths <- subset(colon, etype == 2)
+#' fit <- coxph(Surv(pmin(time, 1000), status == 1 & time <= 1000) ~ rx + node4, deaths)
+#' model_result("demo", fit, "Statin F", term = "rx", treatment = "Lev", control = "Obs")
+#'
+#' submit(
+#'   "demo", fit, arm = "Statin F", look = 1,
+#'   term = "rx", treatment = "Lev", control = "Obs", dry_run = TRUE
+#' )
+#' @export
+model_result <- function(trial, model, arm, ..., term = NULL, treatment = NULL, control = NULL) {
+  measure <- measure_of(model)
+  found <- compare_groups(model, term, treatment, control)
+  arm <- one_string(arm, "arm")
+  if (arm %in% setdiff(found$levels, found$treatment)) {
+    bad_input(
+      "`treatment` is ", quoted(found$treatment), ", but the arm's own id, ", quoted(arm),
+      ", is another level. If that is meant, rename the levels."
+    )
+  }
+  endpoint <- endpoint_for(trial, arm, measure)
+  more <- as_result(fields(...))
+  result <- c(
+    list(
+      arm = arm, estimate = if (is_ratio(measure)) exp(found$difference) else found$difference,
+      standard_error = found$error
+    ),
+    if (!any(test_fields %in% names(more))) list(z = student_z(model, found, endpoint)),
+    found$counts
+  )
+  check_fields(result, more, endpoint)
+  message(describe(model, found, result, endpoint))
+  list2DF(c(result, more))
+}
+
+is_ratio <- function(measure) endsWith(measure, "_ratio")
+
+not_readable <- function(...) {
+  bad_input(..., " Refit it, or submit an `estimate` and a `standard_error` of your own.")
+}
+
+# A subclass, such as a survey's or a mixed model's, gives its parts other meanings.
+measure_of <- function(model) {
+  kind <- class(model)[1]
+  if (!kind %in% c("coxph", "glm", "lm")) {
+    bad_input(
+      "Give a data frame, or a fit by coxph(), glm() or lm(), and not a ", kind, ". ",
+      "Figures go by name, as in `arm = \"A\", look = 1, p_value = 0.01`."
+    )
+  }
+  if (kind == "glm") kind <- paste(model$family$family, model$family$link)
+  switch(kind,
+    "coxph" = "hazard_ratio",
+    "binomial logit" = "odds_ratio",
+    "binomial log" = "risk_ratio",
+    "binomial identity" = "risk_difference",
+    "lm" = , "gaussian identity" = "mean_difference",
+    not_readable("A glm with the family and link ", quoted(kind), " fits no endpoint's measure.")
+  )
+}
+
+endpoint_for <- function(trial, arm, measure) {
+  endpoint <- ask(arm_path(trial, arm))$endpoint
+  if (is.null(endpoint)) {
+    bad_input(
+      "Arm ", quoted(arm), " has no endpoint to say which way is better; give it one with ",
+      "amend_arm()."
+    )
+  }
+  if (endpoint$measure != measure) {
+    not_readable(
+      "The model's measure is ", measure, ", but that of arm ", quoted(arm), " is ",
+      endpoint$measure, "."
+    )
+  }
+  endpoint
+}
+
+check_fields <- function(result, more, endpoint) {
+  taken <- names(Filter(Negate(is_absent), result))
+  if (length(twice <- intersect(names(more), names(result)))) {
+    bad_input("`", twice[1], "` comes from the model; leave it out.")
+  }
+  counted <- any(c("patients_treatment", "patients", "information_fraction") %in% c(taken, names(more)))
+  if (!is.null(endpoint$planned_patients) && !counted) {
+    bad_input("The arm's looks are timed by patients, which this model cannot count; give `patients`.")
+  }
+}
+
+# With an estimated variance, Wald's z would reject too often.
+student_z <- function(model, found, endpoint) {
+  if (endpoint$measure != "mean_difference") return(NA_real_)
+  towards_benefit <- if (endpoint$benefit == "higher") 1 else -1
+  t <- towards_benefit * (found$difference - endpoint$margin %||% 0) / found$error
+  -sign(t) * stats::qnorm(stats::pt(-abs(t), model$df.residual, log.p = TRUE), log.p = TRUE)
+}
+
+describe <- function(model, found, result, endpoint) {
+  group <- function(side) {
+    counts <- unlist(result[paste0(c("events_", "patients_"), side)])
+    counts <- paste(sprintf("%.0f", counts), c("events", "patients"))[!is.na(counts)]
+    paste0(quoted(found[[side]]), " (", paste(counts, collapse = ", "), ")")
+  }
+  dropped <- length(model$na.action)
+  wrapped(c(
+    paste0(
+      result$arm, ": ", group("treatment"), " against ", group("control"), ". The ",
+      sub("_", " ", endpoint$measure), " of ", deparse1(stats::formula(model)[[2]]), " is ",
+      figure(result$estimate), "; for ", endpoint$name, ", ", endpoint$benefit, " is better."
+    ),
+    if (dropped) paste0("Rows that the fit dropped for missing values: ", dropped, ".")
+  ))
+}

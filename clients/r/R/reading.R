@@ -1,0 +1,101 @@
+#' Read where a trial stands
+#'
+#' `read_levels()` gives each arm's level and next boundary, `read_inference()`
+#' each analysis's adjusted figures, and `read_agenda()` what the committee has
+#' yet to answer and what it has left for you to do.
+#'
+#' @inheritParams register_trial
+#' @param as_of What was known at this entry's `seq`, this time, or the end of
+#'   this `Date` in UTC. By default, now.
+#' @param arms Their ids. By default, all.
+#' @return `read_levels()`: a data frame with a row for each arm. Its attributes
+#'   are the log's `seq`, `alpha_free`, and `next_level`, that of the next arm to join.
+#'
+#'   `read_inference()`: a data frame with a row for each analysis. `ci_` is
+#'   unadjusted, and `repeated_ci_`, `repeated_p` and `sequential_p` allow for
+#'   the looks. A finished arm's last row has the median-unbiased
+#'   `final_estimate`, with `final_ci_` and `final_p_value`, by stage-wise
+#'   ordering. None is adjusted for the false discovery rate.
+#'
+#'   `read_agenda()`: a list with the data frames `awaiting` and `to_do`, and the
+#'   `changes` since the last meeting.
+#' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
+#' read_levels("demo")
+#' read_levels("demo", as_of = 8)
+#' read_inference("demo", "Antibody B")
+#' read_agenda("demo")
+#' @export
+read_levels <- function(trial, as_of = NULL) {
+  answer <- ask(trial_path(trial, "levels"), query = list(as_of = as_of))
+  arms <- lapply(answer$arms, function(arm) {
+    ahead <- arm$boundaries[1][[1]]
+    c(arm, list(arm = arm$id, next_look = ahead$look), ahead)
+  })
+  table <- table_of(arms, c(
+    "position", "arm", "label", "status", "beta", "rejections_counted", "nominal_level",
+    "next_look", "boundary_p", "boundary_z"
+  ))
+  structure(
+    table,
+    seq = answer$seq, alpha_free = answer$alpha_free,
+    next_level = answer$next_arm$nominal_level %||% NA_real_
+  )
+}
+
+#' @rdname read_levels
+#' @export
+read_inference <- function(trial, arms = NULL, as_of = NULL) {
+  levels <- read_levels(trial, as_of)
+  of_arm <- function(id) {
+    arm <- read_arm(trial, id, as_of = attr(levels, "seq"))
+    final <- arm$final_inference
+    final <- c(final, ends(final$ci, "ci"))
+    names(final) <- paste0("final_", names(final))
+    looks <- seq_len(nrow(arm$analyses))
+    last <- max(0, which(arm$analyses$decision != "superseded"))
+    inference_table(arm$analyses, lapply(looks, \(look) if (look == last) final))
+  }
+  none <- inference_table(decisions_table(list()), list())
+  do.call(rbind, c(list(none), lapply(as.character(arms %||% levels$arm), of_arm)))
+}
+
+inference_table <- function(decisions, finals) {
+  cbind(
+    as.data.frame(decisions)[c("arm", "look", "decision", "p_value", inference_columns)],
+    table_of(finals, paste0("final_", c("estimate", "ci_lower", "ci_upper", "p_value")))
+  )
+}
+
+#' @rdname read_levels
+#' @export
+read_agenda <- function(trial, as_of = NULL) {
+  answer <- ask(trial_path(trial, "agenda"), query = list(as_of = as_of))
+  answer$awaiting <- table_of(
+    answer$awaiting, c("arm", "status", "look", "analysis_date", "points_to_harm", "state")
+  )
+  answer$to_do <- table_of(
+    answer$to_do, c("arm", "task", "recommendation", "reason", "meeting", "date")
+  )
+  answer$changes <- as.character(answer$changes)
+  structure(answer, class = "gslond_agenda")
+}
+
+#' Read one arm, and plot it against its boundaries
+#'
+#' @inheritParams read_levels
+#' @param arm The arm's id.
+#' @param ... For `read_arm()`, an effect to assume for conditional power, as in
+#'   [size_arm()]. For `plot()`, arguments of [plot.default()].
+#' @param x What `read_arm()` returned.
+#' @return A `gslond_arm`: a list with the arm's `status`, `nominal_level`,
+#'   `why_level`, `conditional_power` and `final_inference`, and the data frames
+#'   `analyses` and `boundaries` (those still to come). `plot()` returns the
+#'   points that it drew, invisibly.
+#' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
+#' arm <- read_arm("demo", "Kinase inhibitor E", hazard_ratio = 0.75)
+#' arm
+#' plot(arm)
+#' @export
+read_arm <- function(trial, arm, ..., as_of = NULL) {
+  new_arm(ask(arm_path(trial, arm), query = fields(..., as_of = as_of)))
+}

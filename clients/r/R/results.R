@@ -1,0 +1,143 @@
+#' Submit results, and get their decisions
+#'
+#' Results take effect in the order received. Send one meeting's results as one
+#' data frame: it is stored whole or not at all, and takes effect by date, then
+#' registered order, then look. Sending the same again stores nothing, so a
+#' script can be run twice.
+#'
+#' @section Fields of a result:
+#' | Field | Holds |
+#' |---|---|
+#' | `arm` | The arm's id |
+#' | `look` | Its number in the arm's plan, `"final"`, or `"interim"` if there is just one |
+#' | `p_value` | **One-sided**: small when the arm does better than control |
+#' | `z` | In place of `p_value`: positive for benefit |
+#' | `p_value_two_sided`, `direction` | In place of `p_value`, with `"benefit"` or `"harm"` |
+#' | `estimate` | Alone or beside a test, which then decides. A ratio, and not its logarithm |
+#' | `standard_error`, or `ci_lower` and `ci_upper` | A ratio's standard error is that of its logarithm. `ci_level` is 0.95 by default |
+#' | `patients`, `events` | So far, in both groups; or by group, as in `events_treatment` and `events_control` |
+#' | `information_fraction` | By default the count over the planned one, or else as planned |
+#' | `spending_time` | Only if the plan's is `"reported"` |
+#' | `analysis_date`, `note` | The data cut-off, and free text |
+#'
+#' @inheritParams add_arm
+#' @param x A data frame with a result in each row; or a fitted model, read by
+#'   [model_result()]; or nothing, for one result given in `...`.
+#' @param ... Fields. Beside a data frame, they hold for every row. A model also
+#'   needs `term` and `treatment`. For `import_results()`, what settles a file's
+#'   meaning: `date_order`, `sheet`, `ignore_columns`, `benefit`, `sides`, `scale`.
+#' @param file A CSV, TSV or xlsx file, which the server reads.
+#' @return A data frame of class `gslond_decisions`, in the order of taking
+#'   effect. Its `decision` is `"rejected"` (efficacy shown), `"continue"`,
+#'   `"futile"` or `"retained"` (efficacy not shown at the final). It prints the
+#'   `explanation` and the main figures; `as.data.frame()` shows them all.
+#' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
+#' submit("demo", arm = "Statin F", look = 1, p_value = 0.0312, dry_run = TRUE)
+#'
+#' meeting <- data.frame(
+#'   arm = c("Kinase inhibitor E", "Statin F"), look = c("final", "1"),
+#'   estimate = c(0.7214, 0.9133), standard_error = c(0.1003, 0.1421), events = c(400, 198)
+#' )
+#' submit("demo", meeting, analysis_date = Sys.Date(), dry_run = TRUE)
+#' @export
+submit <- function(trial, x = NULL, ..., dry_run = FALSE, if_seq = NULL) {
+  results <- results_of(trial, x, ...)
+  if (is.data.frame(x)) {
+    answer <- record(trial_path(trial, "analyses/batch"), list(analyses = results), dry_run, if_seq)
+    return(decisions_table(answer$decisions, dry_run))
+  }
+  answer <- record(trial_path(trial, "analyses"), results[[1]], dry_run, if_seq)
+  answer$already_recorded <- if (dry_run) NA else !answer$stored
+  decisions_table(list(answer), dry_run)
+}
+
+#' @rdname submit
+#' @export
+import_results <- function(trial, file, ..., dry_run = FALSE, if_seq = NULL) {
+  answer <- record(trial_path(trial, "imports"), file_bytes(file), dry_run, if_seq, fields(...))
+  decisions_table(answer$decisions, dry_run)
+}
+
+#' Correct a result
+#'
+#' A correction takes the original's place in the history, and everything after
+#' it is decided again. Fields that it leaves out stay as recorded. If any
+#' decision would change, it is refused until you accept that.
+#'
+#' @inheritParams submit
+#' @param x A fitted model, a data frame of one row, or nothing.
+#' @param ... `arm`, `look` and the corrected fields, as in [submit()]. Or
+#'   `void = TRUE` to strike out the arm's latest analysis, `restore = TRUE` to
+#'   put it back, or `to_arm` (with `to_look`, `with_later_looks`) to move it.
+#' @param reason Why, for the log.
+#' @param clear The names of recorded fields to remove.
+#' @param accept_changed_decisions `TRUE` once you have seen them in a dry run.
+#' @return A `gslond_correction`: a list of the data frames `corrected` (the
+#'   decision now), `changed_decisions`, and `revised`, which also has the
+#'   analyses whose boundary alone moves.
+#' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
+#' correct(
+#'   "demo", arm = "Kinase inhibitor E", look = 1, estimate = 0.7984,
+#'   reason = "Two digits were swapped.", dry_run = TRUE
+#' )
+#' @export
+correct <- function(trial, x = NULL, ..., reason, clear = character(),
+                    accept_changed_decisions = FALSE, dry_run = FALSE, if_seq = NULL) {
+  results <- results_of(trial, x, ...)
+  if (length(results) != 1) bad_input("Correct one result at a time; `x` has ", nrow(x), " rows.")
+  result <- results[[1]]
+  if (!is.null(x) && !is.data.frame(x)) clear <- replaced_by_model(trial, result, clear)
+  body <- c(
+    result, sapply(clear, \(name) NULL, simplify = FALSE),
+    fields(reason = reason, accept_changed_decisions = accept_changed_decisions)
+  )
+  answer <- record(trial_path(trial, "corrections"), body, dry_run, if_seq)
+  answer$corrected <- decisions_table(Filter(length, list(answer$corrected)), dry_run)
+  answer$changed_decisions <- changes_table(answer$changed_decisions)
+  answer$revised <- changes_table(answer$revised)
+  structure(answer, class = "gslond_correction")
+}
+
+test_fields <- c("p_value", "z", "p_value_two_sided")
+count_fields <- c(outer(c("patients", "events"), c("", "_treatment", "_control"), paste0))
+
+# Left on record, an old test or information fraction would overrule the new model unseen.
+replaced_by_model <- function(trial, result, clear) {
+  is_it <- \(old) result[["look"]] %in% c(old$look, if (old$final) "final" else "interim")
+  old <- Find(\(old) isTRUE(is_it(old)), ask(arm_path(trial, result$arm))$analyses)$input
+  deciding <- c("information_fraction", if (!any(test_fields %in% names(result))) test_fields)
+  stale <- setdiff(intersect(deciding, names(old)), c(names(result), clear))
+  if (length(stale)) {
+    bad_input(
+      "The result on record has a `", stale[1], "`, which would stay and overrule the model. ",
+      "Give its new value, or add `clear = ", quoted(stale[1]), "`."
+    )
+  }
+  union(clear, setdiff(count_fields, names(result)))
+}
+
+results_of <- function(trial, x, ...) {
+  if (is.null(x)) return(list(as_result(fields(...))))
+  if (!is.data.frame(x)) return(lapply(rows_of(model_result(trial, x, ...)), as_result))
+  shared <- fields(...)
+  if (length(twice <- intersect(names(x), names(shared)))) {
+    bad_input("`", twice[1], "` is both a column and an argument; give it once.")
+  }
+  lapply(rows_of(x), \(row) as_result(c(row, shared)))
+}
+
+as_result <- function(result) {
+  # A misspelt `data$events` is NULL, and without it the look would be timed as planned.
+  for (name in names(result)[lengths(result) != 1]) {
+    bad_input(
+      "`", name, "` has ", length(result[[name]]), " values. Give one, or NA if it is absent; ",
+      "several results go in a data frame."
+    )
+  }
+  # A column that holds "final" holds its numbers as text.
+  for (name in intersect(c("look", "to_look"), names(result))) {
+    look <- as.character(result[[name]])
+    if (!is.numeric(result[[name]]) && grepl("^[0-9]+$", look)) result[[name]] <- as.numeric(look)
+  }
+  result
+}

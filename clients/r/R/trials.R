@@ -1,0 +1,134 @@
+#' Register a trial
+#'
+#' The design and the order of the arms can never change, so try
+#' [simulate_design()] first. Put the `registration_hash` in the analysis plan.
+#'
+#' @param id The trial's id, of letters, digits and `. _ -`.
+#' @param title Its title.
+#' @param design A list with `alpha` (one-sided) and `betas`, and optionally
+#'   `procedure`, `multiplier` and any of an arm's fields in [add_arm()], as
+#'   every arm's default.
+#' @param arms Their ids, in order; or a data frame with `id` and any of their
+#'   fields, where `NA` takes the design's; or a list of lists.
+#' @param trial The trial's id, or what `register_trial()` returned.
+#' @param dry_run If `TRUE`, shows what would happen and stores nothing.
+#' @return A `gslond_trial`: a list with `id`, `title`, `role`, `design`,
+#'   `guarantee`, `registration_hash` and the data frame `arms`.
+#'   `list_trials()` gives a data frame of the trials in which you have a role.
+#' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
+#' design <- list(
+#'   alpha = 0.025, betas = list(kind = "equal", bound = 10), looks = c(0.5, 1),
+#'   endpoint = list(name = "Death", measure = "hazard_ratio", benefit = "lower")
+#' )
+#' register_trial("sepsis", "A sepsis platform", design, arms = c("A", "B"), dry_run = TRUE)
+#'
+#' list_trials()
+#' read_trial("demo")
+#' @export
+register_trial <- function(id, title, design, arms = list(), dry_run = FALSE) {
+  if (is.atomic(arms)) arms <- lapply(unname(arms), \(arm) list(id = arm))
+  body <- fields(id = id, title = title, design = design, arms = arms)
+  new_trial(record("trials", body, dry_run))
+}
+
+#' @rdname register_trial
+#' @export
+read_trial <- function(trial) new_trial(ask(trial_path(trial)))
+
+#' @rdname register_trial
+#' @export
+list_trials <- function() table_of(ask("trials")$trials, c("id", "title", "role"))
+
+new_trial <- function(answer) {
+  arms <- lapply(answer$arms, \(arm) c(arm, arm = arm$id))
+  answer$arms <- table_of(arms, c("position", "arm", "label", "beta", "status", "released"))
+  structure(answer, class = "gslond_trial")
+}
+
+#' Add, start, change and close arms
+#'
+#' * `add_arm()` puts an arm at the end of the order.
+#' * `start_arm()` records its start, before its first patient is randomised.
+#'   Under `gsLOND.entry` that fixes its level.
+#' * `amend_arm()` gives it a `label`, or changes its plan but for `looks`.
+#'   After its first look: only a label, or a first `endpoint`.
+#' * `replan_arm()` replaces the looks still to come.
+#' * `overrule_futility()` reopens a futile arm.
+#' * `withdraw_arm()` closes it without a test, and `reinstate_arm()` undoes that.
+#' * `release_arm()` shows observers its outcome.
+#'
+#' @inheritParams register_trial
+#' @param arm The arm's id.
+#' @param ... Fields of the arm's plan, where they differ from the design's:
+#'   `endpoint`, `looks`, `spending`, `spending_time`, `futility_p`,
+#'   `futility_by_look`, `efficacy_from_look`, `reassessable`. Write
+#'   `futility_p = NULL` for no futility rule. For `start_arm()`: the `date` of a
+#'   start that is recorded late, or `replaces = TRUE` with a `reason`.
+#' @param reason Why, for the log.
+#' @param looks Rising information fractions that end in 1.
+#' @param if_seq Write only if the log still ends at this entry: the `seq` that
+#'   [read_levels()] gave before your preview.
+#' @return A `gslond_arm`: a list with the arm's `status`, `beta` and
+#'   `nominal_level`, and a data frame of the `boundaries` still to come.
+#' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
+#' add_arm("demo", "Antiviral G", looks = c(0.3, 0.6, 1), dry_run = TRUE)
+#' start_arm("demo", "Statin F", dry_run = TRUE)
+#' amend_arm("demo", "Statin F", label = "Simvastatin", reason = "Named.", dry_run = TRUE)
+#' withdraw_arm("demo", "Statin F", reason = "The supply has ended.", dry_run = TRUE)
+#' @export
+add_arm <- function(trial, arm, ..., dry_run = FALSE, if_seq = NULL) {
+  body <- fields(id = one_string(arm, "arm"), ...)
+  new_arm(record(trial_path(trial, "arms"), body, dry_run, if_seq))
+}
+
+#' @rdname add_arm
+#' @export
+start_arm <- function(trial, arm, ..., dry_run = FALSE, if_seq = NULL) {
+  act(trial, arm, "start", fields(...), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+amend_arm <- function(trial, arm, ..., reason, dry_run = FALSE, if_seq = NULL) {
+  act(trial, arm, "amend", fields(..., reason = reason), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+replan_arm <- function(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq = NULL) {
+  act(trial, arm, "replan", fields(looks = looks, ..., reason = reason), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+overrule_futility <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+  act(trial, arm, "overrule-futility", fields(reason = reason), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+withdraw_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+  act(trial, arm, "withdraw", fields(reason = reason), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+  act(trial, arm, "reinstate", fields(reason = reason), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+release_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+  act(trial, arm, "release", fields(reason = reason), dry_run, if_seq)
+}
+
+act <- function(trial, arm, action, body, dry_run, if_seq) {
+  new_arm(record(arm_path(trial, arm, action), body, dry_run, if_seq))
+}
+
+new_arm <- function(answer) {
+  answer$boundaries <- boundaries_table(answer$boundaries)
+  if (!is.null(answer[["analyses"]])) answer$analyses <- decisions_table(answer$analyses)
+  structure(answer, class = "gslond_arm")
+}

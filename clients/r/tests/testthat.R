@@ -1,0 +1,4 @@
+library(testthat)
+library(gslond)
+
+test_check("gslond")
