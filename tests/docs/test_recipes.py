@@ -9,6 +9,7 @@ import pytest
 from app.audit.verify import read_receipt
 from app.service.startup import opened
 from tests.docs.manual import ROOT, blocks, run, shell
+from tests.r.package import installed
 from tests.support.people import Person, body
 from tests.support.server import environment
 from tests.support.tools import program, rscript
@@ -59,27 +60,17 @@ def test_curl(reader, access, tmp_path):
     trial.assert_sound()
 
 
-def test_r_sends_every_digit(reader, access, tmp_path):
-    (recipe,) = blocks(GUIDE, "r")
-    (tmp_path / "results.csv").write_text("arm,look,p_value\nB,2,0.5\n")
-    in_prose = """
-        gslond("trials/from-r/arms", list(id = "B + C", looks = list(1)))
-        gslond("trials/from-r/imports", httr::upload_file("results.csv"))
-        arm <- URLencode("B + C", reserved = TRUE)
-        gslond(paste0("trials/from-r/arms/", arm, "/withdraw"), list(reason = "Supply."))
-        gslond("trials/from-r/members/demo-dmc", list(role = "dmc"), verb = "PUT")
-        cat("exactly", sprintf("%a", pnorm(-4.2)), "\n")
-        cat(try(gslond("trials/from-r/arms", list(id = "a")), silent = TRUE))
-    """
-    (tmp_path / "recipe.R").write_text(recipe + in_prose)
-    output = run([rscript("httr", "jsonlite"), "recipe.R"], tmp_path, **access)
-    trial = replace(reader, trial="from-r")
-    stored = [entry["data"]["p_value"] for entry in trial.log() if "p_value" in entry["data"]]
-    assert stored == [float.fromhex(*re.findall(r"exactly (\S+)", output)), 0.000149, 1 / 3, 0.5]
+def test_r(reader, access, tmp_path):
+    command = rscript("httr2", "survival")
+    (tmp_path / "recipe.R").write_text(*blocks(GUIDE, "r"))
+    variables = access | installed(tmp_path) | {"GSLOND_RECEIPTS": str(tmp_path)}
+    output = run([command, "recipe.R"], tmp_path, **variables)
     assert "A shows efficacy" in output
-    assert "ids must differ in more than letter case" in output
-    assert trial.arm("B + C")["status"] == "withdrawn"
-    trial.assert_sound([read_receipt((tmp_path / "receipt.json").read_text())])
+    assert "the hazard ratio for Death is 0.690" in " ".join(output.split())
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+    receipts = [read_receipt(file.read_text()) for file in tmp_path.glob("from-r/*.json")]
+    assert len(receipts) == 3
+    replace(reader, trial="from-r").assert_sound(receipts)
 
 
 def test_python(reader, access, tmp_path):

@@ -1,25 +1,25 @@
 # The difference between two groups' rows of the model matrix is their contrast under any coding.
 compare_groups <- function(model, term, treatment, control) {
-  data <- data_of(model)
+  model <- with_its_data(model)
   label <- treatment_term(model, term)
-  group <- data$frame[[which(attr(stats::terms(model), "factors")[, label] > 0)]]
+  group <- model$model[[which(attr(stats::terms(model), "factors")[, label] > 0)]]
   if (NCOL(group) > 1) not_readable(quoted(label), " does not sort patients into groups.")
   group <- as.character(group)
-  columns <- columns_of(model, data$x, label)
+  columns <- columns_of(model, label)
   if (length(columns) < length(unique(group)) - 1) {
     not_readable(quoted(label), " is fitted as a trend; as a factor, it would compare groups.")
   }
   found <- name_groups(unique(group), label, treatment, control)
   rows <- lapply(found[c("treatment", "control")], \(level) which(group == level))
 
-  contrast <- numeric(ncol(data$x))
-  contrast[columns] <- data$x[rows$treatment[1], columns] - data$x[rows$control[1], columns]
+  contrast <- numeric(ncol(model$x))
+  contrast[columns] <- model$x[rows$treatment[1], columns] - model$x[rows$control[1], columns]
   known <- !is.na(stats::coef(model))
   variance <- stats::vcov(model)[known, known, drop = FALSE]
   found$difference <- sum(contrast[known] * stats::coef(model)[known])
   found$error <- sqrt(drop(contrast[known] %*% variance %*% contrast[known]))
-  found$counts <- count_groups(model, data$frame, rows)
-  if (!is_estimable(model, data, contrast) || !isTRUE(found$error > 0)) {
+  found$counts <- count_groups(model, rows)
+  if (!is_estimable(model, contrast) || !isTRUE(found$error > 0)) {
     not_readable("The model cannot tell this comparison apart from its other terms.")
   }
   if (!has_converged(model, found, contrast)) {
@@ -29,26 +29,38 @@ compare_groups <- function(model, term, treatment, control) {
 }
 
 # A coxph keeps no data, so R looks them up again by name, and may find others.
-data_of <- function(model) {
+with_its_data <- function(model) {
   if (inherits(model, "coxph")) {
     loadNamespace("survival")
     if (length(attr(stats::terms(model), "specials")$tt)) not_readable("The model has a tt() term.")
   }
-  data <- tryCatch(
-    list(frame = stats::model.frame(model), x = stats::model.matrix(model)),
-    error = \(e) NULL
-  )
-  if (is.null(data) || !is_fitted_to(model, data)) {
-    bad_input("The model's data are gone, or have changed since the fit. Refit it with `model = TRUE`.")
+  found <- tryCatch(rebuilt(model), error = \(e) NULL)
+  if (is.null(found) || !fits_its_data(found)) {
+    bad_input(
+      "The model's data are gone, or have changed since the fit. Refit it with `model = TRUE`."
+    )
   }
-  data
+  found
 }
 
-is_fitted_to <- function(model, data) {
+rebuilt <- function(model) {
+  # survival drops a factor's own contrasts from the frame, with a warning; they are put back.
+  frame <- suppressWarnings(stats::model.frame(model))
+  for (name in intersect(names(model$contrasts), names(Filter(is.factor, frame)))) {
+    attr(frame[[name]], "contrasts") <- model$contrasts[[name]]
+  }
+  model$model <- frame
+  model$x <- NULL
+  model$x <- stats::model.matrix(model)
+  model
+}
+
+fits_its_data <- function(model) {
   fitted <- model$linear.predictors %||% model$fitted.values
   beta <- stats::coef(model)
-  if (!identical(dim(data$x), c(length(fitted), length(beta)))) return(FALSE)
-  again <- drop(data$x %*% replace(beta, is.na(beta), 0)) + stats::model.offset(data$frame) %||% 0
+  if (!identical(dim(model$x), c(length(fitted), length(beta)))) return(FALSE)
+  offset <- stats::model.offset(model$model) %||% 0
+  again <- drop(model$x %*% replace(beta, is.na(beta), 0)) + offset
   isTRUE(diff(range(fitted - again)) <= 1e-6 * max(1, abs(fitted)))
 }
 
@@ -75,9 +87,9 @@ variables_in <- function(code) {
   unlist(lapply(as.list(code)[-1], variables_in))
 }
 
-columns_of <- function(model, x, label) {
+columns_of <- function(model, label) {
   if (inherits(model, "coxph")) return(model$assign[[label]])
-  which(attr(x, "assign") == match(label, attr(stats::terms(model), "term.labels")))
+  which(attr(model$x, "assign") == match(label, attr(stats::terms(model), "term.labels")))
 }
 
 name_groups <- function(levels, label, treatment, control) {
@@ -92,7 +104,8 @@ name_groups <- function(levels, label, treatment, control) {
   list(levels = levels, treatment = treatment, control = level(control %||% others, "control", others))
 }
 
-count_groups <- function(model, frame, rows) {
+count_groups <- function(model, rows) {
+  frame <- model$model
   outcome <- stats::model.response(frame)
   weights <- stats::model.weights(frame) %||% 1
   patients <- rep(1, nrow(frame))
@@ -126,11 +139,11 @@ count_groups <- function(model, frame, rows) {
 }
 
 # R drops an aliased column silently, and its effect then passes for the treatment's.
-is_estimable <- function(model, data, contrast) {
+is_estimable <- function(model, contrast) {
   if (!anyNA(stats::coef(model))) return(TRUE)
-  x <- data$x
+  x <- model$x
   if (inherits(model, "coxph")) {
-    strata <- data$frame[attr(stats::terms(model), "specials")$strata]
+    strata <- model$model[attr(stats::terms(model), "specials")$strata]
     stratum <- do.call(paste, c(list(character(nrow(x))), unname(strata)))
     x <- x - x[match(stratum, stratum), , drop = FALSE]
   }
@@ -145,6 +158,7 @@ has_converged <- function(model, found, contrast) {
   if (inherits(model, "glm")) return(model$converged && !model$boundary)
   if (model$method == "exact") return(TRUE)
   # A coxph does not record whether it converged, so see how far one more step would go.
+  model$x <- NULL # With it, residuals() would expect the fit to hold its strata too.
   score <- colSums(as.matrix(stats::residuals(model, "score")), na.rm = TRUE)
   abs(drop(contrast %*% (model$naive.var %||% model$var) %*% score)) < 1e-4
 }

@@ -31,7 +31,7 @@ json_values <- function(x, name) {
 }
 
 json_strings <- function(text) {
-  vapply(text, \(each) as.character(jsonlite::toJSON(each, auto_unbox = TRUE)), "")
+  vapply(text, jsonlite::toJSON, "", auto_unbox = TRUE, USE.NAMES = FALSE)
 }
 
 # Spreadsheet readers give days as midnights. Any other time's day depends on a time zone.

@@ -63,7 +63,7 @@ print.gslond_arm <- function(x, ...) {
   if (length(power <- unlist(x[["conditional_power"]]))) {
     under <- paste(figure(power), sub("_", " the ", names(power)), collapse = ", ")
     cat("\n")
-    say("Conditional power: ", under, ". ", x$conditional_power_assumes)
+    say("Conditional power: ", under, sprintf(" (%s)", x$conditional_power_assumes), ".")
   }
   invisible(x)
 }

@@ -129,6 +129,10 @@ act <- function(trial, arm, action, body, dry_run, if_seq) {
 
 new_arm <- function(answer) {
   answer$boundaries <- boundaries_table(answer$boundaries)
+  if (!is.null(answer$futility_p)) {
+    interims <- utils::head(seq_len(nrow(answer$boundaries)), -1)
+    answer$boundaries$futility_p[interims] <- answer$futility_p
+  }
   if (!is.null(answer[["analyses"]])) answer$analyses <- decisions_table(answer$analyses)
   structure(answer, class = "gslond_arm")
 }
