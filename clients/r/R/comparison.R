@@ -11,6 +11,7 @@ compare_groups <- function(model, term, treatment, control) {
   }
   found <- name_groups(unique(group), label, treatment, control)
   rows <- lapply(found[c("treatment", "control")], \(level) which(group == level))
+  if (length(found$levels) == 2) check_control(model$x[, -columns, drop = FALSE], rows)
 
   contrast <- numeric(ncol(model$x))
   contrast[columns] <- model$x[rows$treatment[1], columns] - model$x[rows$control[1], columns]
@@ -70,11 +71,11 @@ treatment_term <- function(model, term) {
   variables <- lapply(labels, \(label) variables_in(str2lang(label)))
   named <- which(labels %in% term | vapply(variables, \(each) any(each %in% term), NA))
   if (length(term) != 1 || !length(named)) {
-    bad_input("`term` must name the variable that holds the groups. The model has ", quoted(labels), ".")
+    bad_input("`term` must name the groups' variable. The model has ", quoted(labels), ".")
   }
   involved <- which(vapply(variables, \(each) any(each %in% unlist(variables[named])), NA))
   if (length(involved) > 1 || attr(terms, "order")[involved] > 1) {
-    not_readable("The treatment has no single effect in a model with ", quoted(labels[involved]), ".")
+    not_readable("The treatment has no single effect among ", quoted(labels[involved]), ".")
   }
   labels[involved]
 }
@@ -95,13 +96,29 @@ columns_of <- function(model, label) {
 name_groups <- function(levels, label, treatment, control) {
   level <- function(value, name, among) {
     if (length(value) != 1 || !as.character(value) %in% among) {
-      bad_input("Say which level of ", label, " is the `", name, "`: one of ", quoted(sort(among)), ".")
+      choices <- quoted(sort(among))
+      bad_input("Say which level of ", label, " is the `", name, "`: one of ", choices, ".")
     }
     as.character(value)
   }
   treatment <- level(treatment, "treatment", levels)
   others <- setdiff(levels, treatment)
-  list(levels = levels, treatment = treatment, control = level(control %||% others, "control", others))
+  control <- level(control %||% others, "control", others)
+  list(levels = levels, treatment = treatment, control = control)
+}
+
+# With an indicator for each arm, the other arms' patients would be counted as controls.
+check_control <- function(others, rows) {
+  for (name in colnames(others)) {
+    marked <- others[, name] != 0
+    by_chance <- (1 - mean(marked[rows$control]))^length(rows$treatment)
+    if (!any(marked[rows$treatment]) && by_chance < 1e-3 && !all(marked[rows$control])) {
+      not_readable(
+        quoted(name), " marks many of the controls and none of the treated, as another arm would. ",
+        "The arms must be the levels of one factor."
+      )
+    }
+  }
 }
 
 count_groups <- function(model, rows) {
@@ -118,8 +135,9 @@ count_groups <- function(model, rows) {
         names(frame)[1], " == \"...\" ~`."
       )
     }
+    if (is.matrix(outcome)) outcome <- outcome[, 1] / pmax(rowSums(outcome), 1)
     patients <- model$prior.weights
-    events <- patients * if (is.matrix(outcome)) outcome[, 1] / pmax(rowSums(outcome), 1) else outcome
+    events <- patients * outcome
     if (any(abs(c(patients, events) - round(c(patients, events))) > 1e-6)) {
       not_readable("The model's weights are not counts of patients.")
     }
@@ -133,8 +151,10 @@ count_groups <- function(model, rows) {
   }
   total <- function(count, side) round(sum(count[rows[[side]]]))
   list(
-    patients_treatment = total(patients, "treatment"), patients_control = total(patients, "control"),
-    events_treatment = total(events, "treatment"), events_control = total(events, "control")
+    patients_treatment = total(patients, "treatment"),
+    patients_control = total(patients, "control"),
+    events_treatment = total(events, "treatment"),
+    events_control = total(events, "control")
   )
 }
 

@@ -94,7 +94,7 @@ receipts <- function(trial) {
 #' @export
 verify_export <- function(file, keys, receipts) {
   command <- Sys.which("gslond")
-  if (!nzchar(command)) bad_input("The command `gslond` is not on the PATH; install gslond-monitor.")
+  if (!nzchar(command)) bad_input("No `gslond` command is on the PATH; install gslond-monitor.")
   arguments <- c(
     "verify", path.expand(file), sprintf("--key=%s", path.expand(keys)),
     sprintf("--receipt=%s", path.expand(receipts))

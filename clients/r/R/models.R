@@ -118,13 +118,12 @@ endpoint_for <- function(trial, arm, measure) {
 }
 
 check_fields <- function(result, more, endpoint) {
-  taken <- names(Filter(Negate(is_absent), result))
   if (length(twice <- intersect(names(more), names(result)))) {
     bad_input("`", twice[1], "` comes from the model; leave it out.")
   }
-  counted <- any(c("patients_treatment", "patients", "information_fraction") %in% c(taken, names(more)))
-  if (!is.null(endpoint$planned_patients) && !counted) {
-    bad_input("The arm's looks are timed by patients, which this model cannot count; give `patients`.")
+  timed <- any(c("patients", "information_fraction") %in% names(more))
+  if (!is.null(endpoint$planned_patients) && is.na(result$patients_treatment) && !timed) {
+    bad_input("Patients time this arm's looks, and the model cannot count them; give `patients`.")
   }
 }
 

@@ -13,16 +13,23 @@
 #'   [add_arm()]. `reassess_arm()` follows the trend unless you give an effect,
 #'   and takes a `max_information_fraction`.
 #' @param conditional_power The conditional power to reach.
-#' @return A data frame.
+#' @return A data frame. With a `hazard_ratio`, `size_arm()` counts patients only
+#'   if you give an `event_probability`.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' size_arm("demo", hazard_ratio = 0.75, power = 0.9)
 #' @export
 size_arm <- function(trial, ...) {
-  answer <- ask(trial_path(trial, "sample-size"), fields(...))
+  question <- fields(...)
+  answer <- ask(trial_path(trial, "sample-size"), question)
   if (!is.null(answer$assumes)) message(wrapped(paste0("This assumes ", answer$assumes, ".")))
-  table_of(answer$sizes, c(
+  sizes <- table_of(answer$sizes, c(
     "more_rejections", "nominal_level", "power", "n_treated", "n_control", "n_events"
   ))
+  # Left alone, the server counts as if every patient had the event.
+  if (!is.null(question[["hazard_ratio"]]) && is.null(question[["event_probability"]])) {
+    sizes[c("n_treated", "n_control")] <- NA_real_
+  }
+  sizes
 }
 
 #' @rdname size_arm

@@ -29,7 +29,7 @@ plot.gslond_arm <- function(x, ...) {
   }
   key <- series[c("name", "colour", "taken")]
   if (!all(looks$taken)) key <- rbind(key, list("To come, at today's level", "grey40", 2))
-  graphics::legend("top", key$name, col = key$colour, pch = key$taken, ncol = 2, bty = "n", cex = 0.85)
+  graphics::legend("top", key$name, col = key$colour, pch = key$taken, ncol = 2, bty = "n")
   invisible(looks)
 }
 

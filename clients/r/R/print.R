@@ -20,14 +20,15 @@ say_if_unstored <- function(x) {
 show_table <- function(table) {
   if (!nrow(table)) return()
   table <- Filter(\(column) !all(is.na(column)), as.data.frame(table))
-  table[] <- lapply(table, \(x) replace(if (is.numeric(x)) figure(x) else as.character(x), is.na(x), ""))
+  table[] <- lapply(table, \(x) ifelse(is.na(x), "", if (is.numeric(x)) figure(x) else x))
   cat("\n")
   print(table, row.names = FALSE)
 }
 
 main_figures <- c(
   arm = "arm", look = "look", information = "information_fraction", estimate = "estimate", z = "z",
-  weighted_z = "weighted_z", boundary_z = "boundary_z", level = "nominal_level", decision = "decision"
+  weighted_z = "weighted_z", boundary_z = "boundary_z", level = "nominal_level",
+  decision = "decision"
 )
 
 show_figures <- function(decisions, columns = main_figures) {
@@ -81,7 +82,8 @@ print.gslond_correction <- function(x, ...) {
 print.gslond_agenda <- function(x, ...) {
   harm <- ifelse(x$awaiting$points_to_harm, " Its result points to harm.", "")
   say_list("Awaiting the committee:", sprintf("%s. %s%s", x$awaiting$arm, x$awaiting$state, harm))
-  say_list("For the statistician:", sprintf("%s: %s. %s", x$to_do$arm, x$to_do$task, x$to_do$reason))
+  tasks <- sprintf("%s: %s. %s", x$to_do$arm, x$to_do$task, x$to_do$reason)
+  say_list("For the statistician:", tasks)
   say_list("Other changes:", x$changes)
   invisible(x)
 }

@@ -27,9 +27,11 @@ ask <- function(path, body = NULL, query = list()) {
   answer_of(perform(path, body, given(query), if (is.null(body)) "GET" else "POST"))
 }
 
-record <- function(path, body, dry_run, if_seq = NULL, query = list()) {
+record <- function(path, body, dry_run, if_seq = NA, query = list()) {
   if (!isTRUE(dry_run) && !isFALSE(dry_run)) bad_input("`dry_run` must be TRUE or FALSE.")
-  response <- perform(path, body, c(query, list(dry_run = dry_run, if_seq = if_seq)), "POST")
+  if (length(if_seq) != 1) bad_input("`if_seq` must be one number, such as attr(levels, \"seq\").")
+  query <- c(query, fields(dry_run = dry_run, if_seq = if_seq))
+  response <- perform(path, body, query, "POST")
   c(answer_of(response), stored = httr2::resp_status(response) == 201)
 }
 
@@ -65,7 +67,9 @@ server_url <- function() {
 
 token <- function() {
   token <- trimws(Sys.getenv("TOKEN"))
-  if (!grepl("^[[:graph:]]+$", token)) bad_input("Set the environment variable TOKEN to your token.")
+  if (!grepl("^[[:graph:]]+$", token)) {
+    bad_input("Set the environment variable TOKEN to your token.")
+  }
   token
 }
 
@@ -98,7 +102,10 @@ perform <- function(path, body, query, verb) {
   lost <- FALSE
   for (pause in c(getOption("gslond.pauses", c(1, 4, 10)), NA)) {
     # Only the text of a failure is kept, as httr2's condition holds the request and its token.
-    response <- tryCatch(httr2::req_perform(request), error = \(e) conditionMessage(e$parent %||% e))
+    response <- tryCatch(
+      httr2::req_perform(request),
+      error = \(failure) conditionMessage(failure$parent %||% failure)
+    )
     failed <- is.character(response)
     status <- if (failed) NA else httr2::resp_status(response)
     trouble <- if (failed) response else paste("HTTP", status)
@@ -121,7 +128,7 @@ no_answer <- function(trouble, in_doubt) {
   } else {
     "Check URL, and that the server is running."
   }
-  fail(paste0("No answer from gslond at ", server_url(), " (", trouble, "). ", advice), "no_answer")
+  fail(paste0("No answer from ", server_url(), " (", trouble, "). ", advice), "no_answer")
 }
 
 refuse <- function(problem) {

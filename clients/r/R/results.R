@@ -40,7 +40,7 @@
 #' )
 #' submit("demo", meeting, analysis_date = Sys.Date(), dry_run = TRUE)
 #' @export
-submit <- function(trial, x = NULL, ..., dry_run = FALSE, if_seq = NULL) {
+submit <- function(trial, x = NULL, ..., dry_run = FALSE, if_seq = NA) {
   results <- results_of(trial, x, ...)
   if (is.data.frame(x)) {
     answer <- record(trial_path(trial, "analyses/batch"), list(analyses = results), dry_run, if_seq)
@@ -53,7 +53,7 @@ submit <- function(trial, x = NULL, ..., dry_run = FALSE, if_seq = NULL) {
 
 #' @rdname submit
 #' @export
-import_results <- function(trial, file, ..., dry_run = FALSE, if_seq = NULL) {
+import_results <- function(trial, file, ..., dry_run = FALSE, if_seq = NA) {
   answer <- record(trial_path(trial, "imports"), file_bytes(file), dry_run, if_seq, fields(...))
   decisions_table(answer$decisions, dry_run)
 }
@@ -82,7 +82,7 @@ import_results <- function(trial, file, ..., dry_run = FALSE, if_seq = NULL) {
 #' )
 #' @export
 correct <- function(trial, x = NULL, ..., reason, clear = character(),
-                    accept_changed_decisions = FALSE, dry_run = FALSE, if_seq = NULL) {
+                    accept_changed_decisions = FALSE, dry_run = FALSE, if_seq = NA) {
   results <- results_of(trial, x, ...)
   if (length(results) != 1) bad_input("Correct one result at a time; `x` has ", nrow(x), " rows.")
   result <- results[[1]]

@@ -10,7 +10,9 @@ date_columns <- c("analysis_date", "date")
 
 table_of <- function(records, columns) {
   column <- function(name) {
-    absent <- if (name %in% text_columns) NA_character_ else if (name %in% flag_columns) NA else NA_real_
+    absent <- NA_real_
+    if (name %in% text_columns) absent <- NA_character_
+    if (name %in% flag_columns) absent <- NA
     values <- vapply(records, \(record) record[[name]] %||% absent, absent)
     if (name %in% date_columns) as.Date(values) else values
   }
@@ -25,8 +27,8 @@ decisions_table <- function(decisions, dry_run = FALSE) {
   flat <- lapply(decisions, function(decision) {
     inference <- decision$inference
     c(
-      decision, inference, ends(inference[["ci"]], "ci"), ends(inference$repeated_ci, "repeated_ci"),
-      list(analysis_date = decision$input$analysis_date, note = decision$input$note, dry_run = dry_run)
+      decision, inference, decision$input[c("analysis_date", "note")], dry_run = dry_run,
+      ends(inference[["ci"]], "ci"), ends(inference$repeated_ci, "repeated_ci")
     )
   })
   table <- table_of(flat, c(

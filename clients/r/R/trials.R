@@ -66,8 +66,8 @@ new_trial <- function(answer) {
 #'   start that is recorded late, or `replaces = TRUE` with a `reason`.
 #' @param reason Why, for the log.
 #' @param looks Rising information fractions that end in 1.
-#' @param if_seq Write only if the log still ends at this entry: the `seq` that
-#'   [read_levels()] gave before your preview.
+#' @param if_seq Write only if the log still ends at this entry: take
+#'   `attr(read_levels(trial), "seq")` before your preview.
 #' @return A `gslond_arm`: a list with the arm's `status`, `beta` and
 #'   `nominal_level`, and a data frame of the `boundaries` still to come.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
@@ -76,50 +76,50 @@ new_trial <- function(answer) {
 #' amend_arm("demo", "Statin F", label = "Simvastatin", reason = "Named.", dry_run = TRUE)
 #' withdraw_arm("demo", "Statin F", reason = "The supply has ended.", dry_run = TRUE)
 #' @export
-add_arm <- function(trial, arm, ..., dry_run = FALSE, if_seq = NULL) {
+add_arm <- function(trial, arm, ..., dry_run = FALSE, if_seq = NA) {
   body <- fields(id = one_string(arm, "arm"), ...)
   new_arm(record(trial_path(trial, "arms"), body, dry_run, if_seq))
 }
 
 #' @rdname add_arm
 #' @export
-start_arm <- function(trial, arm, ..., dry_run = FALSE, if_seq = NULL) {
+start_arm <- function(trial, arm, ..., dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "start", fields(...), dry_run, if_seq)
 }
 
 #' @rdname add_arm
 #' @export
-amend_arm <- function(trial, arm, ..., reason, dry_run = FALSE, if_seq = NULL) {
+amend_arm <- function(trial, arm, ..., reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "amend", fields(..., reason = reason), dry_run, if_seq)
 }
 
 #' @rdname add_arm
 #' @export
-replan_arm <- function(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq = NULL) {
+replan_arm <- function(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "replan", fields(looks = looks, ..., reason = reason), dry_run, if_seq)
 }
 
 #' @rdname add_arm
 #' @export
-overrule_futility <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+overrule_futility <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "overrule-futility", fields(reason = reason), dry_run, if_seq)
 }
 
 #' @rdname add_arm
 #' @export
-withdraw_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+withdraw_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "withdraw", fields(reason = reason), dry_run, if_seq)
 }
 
 #' @rdname add_arm
 #' @export
-reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "reinstate", fields(reason = reason), dry_run, if_seq)
 }
 
 #' @rdname add_arm
 #' @export
-release_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NULL) {
+release_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "release", fields(reason = reason), dry_run, if_seq)
 }
 

@@ -11,21 +11,21 @@
 \alias{release_arm}
 \title{Add, start, change and close arms}
 \usage{
-add_arm(trial, arm, ..., dry_run = FALSE, if_seq = NULL)
+add_arm(trial, arm, ..., dry_run = FALSE, if_seq = NA)
 
-start_arm(trial, arm, ..., dry_run = FALSE, if_seq = NULL)
+start_arm(trial, arm, ..., dry_run = FALSE, if_seq = NA)
 
-amend_arm(trial, arm, ..., reason, dry_run = FALSE, if_seq = NULL)
+amend_arm(trial, arm, ..., reason, dry_run = FALSE, if_seq = NA)
 
-replan_arm(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq = NULL)
+replan_arm(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq = NA)
 
-overrule_futility(trial, arm, reason, dry_run = FALSE, if_seq = NULL)
+overrule_futility(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 
-withdraw_arm(trial, arm, reason, dry_run = FALSE, if_seq = NULL)
+withdraw_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 
-reinstate_arm(trial, arm, reason, dry_run = FALSE, if_seq = NULL)
+reinstate_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 
-release_arm(trial, arm, reason, dry_run = FALSE, if_seq = NULL)
+release_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 }
 \arguments{
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
@@ -40,8 +40,8 @@ start that is recorded late, or \code{replaces = TRUE} with a \code{reason}.}
 
 \item{dry_run}{If \code{TRUE}, shows what would happen and stores nothing.}
 
-\item{if_seq}{Write only if the log still ends at this entry: the \code{seq} that
-\code{\link[=read_levels]{read_levels()}} gave before your preview.}
+\item{if_seq}{Write only if the log still ends at this entry: take
+\code{attr(read_levels(trial), "seq")} before your preview.}
 
 \item{reason}{Why, for the log.}
 

@@ -12,7 +12,7 @@ correct(
   clear = character(),
   accept_changed_decisions = FALSE,
   dry_run = FALSE,
-  if_seq = NULL
+  if_seq = NA
 )
 }
 \arguments{
@@ -32,8 +32,8 @@ put it back, or \code{to_arm} (with \code{to_look}, \code{with_later_looks}) to 
 
 \item{dry_run}{If \code{TRUE}, shows what would happen and stores nothing.}
 
-\item{if_seq}{Write only if the log still ends at this entry: the \code{seq} that
-\code{\link[=read_levels]{read_levels()}} gave before your preview.}
+\item{if_seq}{Write only if the log still ends at this entry: take
+\code{attr(read_levels(trial), "seq")} before your preview.}
 }
 \value{
 A \code{gslond_correction}: a list of the data frames \code{corrected} (the

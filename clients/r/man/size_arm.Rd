@@ -24,7 +24,8 @@ and takes a \code{max_information_fraction}.}
 \item{conditional_power}{The conditional power to reach.}
 }
 \value{
-A data frame.
+A data frame. With a \code{hazard_ratio}, \code{size_arm()} counts patients only
+if you give an \code{event_probability}.
 }
 \description{
 \code{size_arm()} sizes the next arm to join, at the level on offer now and at

@@ -5,9 +5,9 @@
 \alias{import_results}
 \title{Submit results, and get their decisions}
 \usage{
-submit(trial, x = NULL, ..., dry_run = FALSE, if_seq = NULL)
+submit(trial, x = NULL, ..., dry_run = FALSE, if_seq = NA)
 
-import_results(trial, file, ..., dry_run = FALSE, if_seq = NULL)
+import_results(trial, file, ..., dry_run = FALSE, if_seq = NA)
 }
 \arguments{
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
@@ -21,8 +21,8 @@ meaning: \code{date_order}, \code{sheet}, \code{ignore_columns}, \code{benefit},
 
 \item{dry_run}{If \code{TRUE}, shows what would happen and stores nothing.}
 
-\item{if_seq}{Write only if the log still ends at this entry: the \code{seq} that
-\code{\link[=read_levels]{read_levels()}} gave before your preview.}
+\item{if_seq}{Write only if the log still ends at this entry: take
+\code{attr(read_levels(trial), "seq")} before your preview.}
 
 \item{file}{A CSV, TSV or xlsx file, which the server reads.}
 }

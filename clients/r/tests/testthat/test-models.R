@@ -57,6 +57,8 @@ test_that("the groups are never guessed", {
   expect_bad_input(compared(fit, treatment = NULL), 'is the `treatment`: one of "Lev", ')
   expect_bad_input(compared(fit, control = NULL), "is the `control`")
   expect_bad_input(compared(fit, control = "Lev+5FU"), "is the `control`")
+  indicators <- coxph(Surv(time, status) ~ I(as.integer(rx) == 3) + lev, transform(deaths, lev = rx == "Lev"))
+  expect_bad_input(compared(indicators, "rx", TRUE, FALSE), "as another arm would")
   expect_bad_input(compared(fit, "rxLev"), 'The model has "rx"')
   expect_bad_input(
     model_result("t", fit, "Lev", term = "rx", treatment = "Lev+5FU", control = "Obs"), "another level"

@@ -63,12 +63,11 @@ test_that("no verb stores twice when its answer is lost, or calls a stored write
     correct(trial, arm = "B", look = 1, to_arm = "C", reason = "Of C.", accept_changed_decisions = TRUE),
     withdraw_arm(trial, "B", "No supply."),
     reinstate_arm(trial, "B", "Wrong arm."),
-    withdraw_arm(trial, "D", "No supply.", if_seq = length(log_of(trial))),
+    withdraw_arm(trial, "D", "No supply.", if_seq = before),
     release_arm(trial, "D", "Closed.")
   )
   for (write in writes) {
     before <- length(log_of(trial))
-    if (!is.null(write$if_seq)) write$if_seq <- before
     tryCatch(
       suppressWarnings(losing_answers(eval(write))),
       gslond_no_answer = \(doubt) expect_match(doubt$message, "may have been stored")
@@ -99,4 +98,11 @@ test_that("a redirect or a sign-in page is no answer", {
   expect_error(losing_answers(read_levels(trial), page), "not JSON")
   expect_error(losing_answers(download_export(trial, file), page), "web page")
   expect_equal(readLines(file), "kept")
+})
+
+test_that("a registration whose answer is lost is not called refused", {
+  needs_server()
+  id <- new_id()
+  tryCatch(losing_answers(register_trial(id, "A test", design())), gslond_no_answer = identity)
+  expect_length(log_of(id), 1)
 })

@@ -60,6 +60,7 @@ test_that("a slip that could change a decision stores nothing", {
   expect_bad_input(submit(trial, arm = "A", look = 1, z = 1, events = NULL), "`events` has 0 values")
   expect_bad_input(submit(trial, arm = c("A", "B"), look = 1, z = 1), "data frame")
   expect_bad_input(submit(trial, arm = "A", look = 1, z = 1, dry_run = NA), "TRUE or FALSE")
+  expect_bad_input(submit(trial, arm = "A", look = 1, z = 1, if_seq = NULL), "one number")
   expect_bad_input(submit(trial, "A", 1, z = 1), "Figures go by name")
   expect_bad_input(submit(trial, data.frame(arm = "A", look = 1, z = 1), look = 2), "give it once")
   expect_error(submit(trial, arm = "A", look = 1, z = 1, dryrun = TRUE), class = "gslond_refusal")
@@ -109,6 +110,7 @@ test_that("arms are sized and designs simulated", {
   size <- suppressMessages(size_arm(trial, hazard_ratio = 0.7, power = 0.9))
   schoenfeld <- 4 * (qnorm(1 - size$nominal_level) + qnorm(0.9))^2 / log(0.7)^2
   expect_equal(size$n_events, ceiling(schoenfeld))
+  expect_equal(size$n_treated, NA_real_)
 
   add_arm(trial, "A", looks = c(0.5, 1), reassessable = TRUE)
   submit(trial, arm = "A", look = 1, z = 1.8123)
