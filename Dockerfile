@@ -1,4 +1,4 @@
-FROM python:3.11-slim AS build
+FROM python:3.11-slim-trixie AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY app app
@@ -6,7 +6,11 @@ COPY migrations migrations
 RUN python -m venv /opt/gslond \
  && /opt/gslond/bin/pip install --no-cache-dir --constraint constraints.txt .
 
-FROM python:3.11-slim
+FROM python:3.11-slim-trixie
+# For gslond restore.
+RUN apt-get update \
+ && apt-get install -y --no-install-recommends postgresql-client \
+ && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/gslond /opt/gslond
 RUN useradd --uid 10001 --create-home gslond \
  && install -d -o gslond -g gslond -m 700 /data /keys

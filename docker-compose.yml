@@ -5,18 +5,35 @@ services:
     build: .
     command: ["gslond", "serve", "--host", "0.0.0.0", "--workers", "2"]
     environment:
-      GSLOND_DATABASE_URL: postgresql://gslond@database/gslond
-      # Not in the URL, where some characters would need escaping.
-      PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+      GSLOND_DATABASE_URL: postgresql://gslond_service@database/gslond
+      PGPASSFILE: /keys/pgpass
     ports:
       - 127.0.0.1:8000:8000
     volumes:
       - key:/keys
     depends_on:
-      database:
-        condition: service_healthy
+      migrate:
+        condition: service_completed_successfully
     restart: unless-stopped
     stop_grace_period: 40s
+
+  # Only this one connects as the owner. It gives the service a role that cannot change a log.
+  migrate:
+    build: .
+    command: ["gslond", "migrate", "--serving-role", "gslond_service", "--passfile", "/keys/pgpass"]
+    environment:
+      GSLOND_DATABASE_URL: postgresql://gslond@database/gslond
+      # Not in the URL, where some characters would need escaping.
+      PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+      # Where a restore keeps what it replaces.
+      GSLOND_DATA_DIR: /keys
+    volumes:
+      - key:/keys
+    depends_on:
+      database:
+        condition: service_healthy
+    healthcheck:
+      disable: true
 
   database:
     image: postgres:16

@@ -1,10 +1,19 @@
 """What the API and the dashboard both need of HTTP."""
 
+from contextvars import ContextVar
+
 from fastapi import Request, Response
 
 from app.errors import TooLarge
 from app.service.exports import Download
 from app.service.monitor import Monitor
+
+root_path: ContextVar[str] = ContextVar("root_path", default="")
+
+
+def own(path: str) -> str:
+    """One of our addresses, as a link must have it. Routes know nothing of the proxy's prefix."""
+    return root_path.get() + path
 
 
 def monitor_of(request: Request) -> Monitor:
@@ -20,7 +29,7 @@ def is_secure(request: Request) -> bool:
 
 def public_address(request: Request, path: str) -> str:
     """As the visitor's browser would write it."""
-    return f"{'https' if is_secure(request) else 'http'}://{request.url.netloc}{path}"
+    return f"{'https' if is_secure(request) else 'http'}://{request.url.netloc}{own(path)}"
 
 
 async def limited_body(request: Request, most_bytes: int) -> bytes:

@@ -14,7 +14,7 @@ from app.service.settings import Settings
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.people import Person, administrator_token  # noqa: E402
-from tests.support.postgres import Postgres  # noqa: E402
+from tests.support.postgres import Postgres, programs  # noqa: E402
 from tests.support.server import Server  # noqa: E402
 
 hypothesis.settings.register_profile(
@@ -51,6 +51,8 @@ def _without_skips(config, report):
 
 @pytest.fixture(scope="session")
 def postgres():
+    if not programs():
+        pytest.skip("PostgreSQL is not installed")
     cluster = Postgres()
     yield cluster
     cluster.close()

@@ -104,4 +104,5 @@ def read_signing_key(
     retired_too: Annotated[bool, Query(alias="all", description="The retired keys too.")] = False,
 ) -> Response:
     """The Ed25519 public key, in PEM. It needs no token."""
-    return Response(keys.public_keys(monitor_of(request), retired_too=retired_too), media_type=_PEM)
+    pem = keys.public_keys(monitor_of(request), retired_too=retired_too)
+    return attachment(exports.Download("gslond-key.pem", _PEM, pem.encode()))

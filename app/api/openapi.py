@@ -38,12 +38,13 @@ _TRIAL = {
 }
 
 
-def document(app: FastAPI) -> dict[str, Any]:
+def document(app: FastAPI, root_path: str = "") -> dict[str, Any]:
     found = get_openapi(
         title="gslond-monitor",
         version=__version__,
         description=_DESCRIPTION,
         routes=app.routes,
+        servers=[{"url": root_path}] if root_path else None,
         separate_input_output_schemas=False,
     )
     for path, operations in found["paths"].items():

@@ -1,5 +1,6 @@
 """The `gslond` command. Each command imports what it needs when it runs, so help is instant."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -27,6 +28,7 @@ for command in (
     safekeeping.backup,
     safekeeping.restore,
     safekeeping.check,
+    safekeeping.copy,
     maintenance.migrate,
     maintenance.qualify,
 ):
@@ -57,6 +59,9 @@ def gslond(
 def main() -> None:
     # The matrices here are small, and BLAS threads would only fight the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Windows gives a pipe a code page, which may lack a name's letters.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="gslond")
     except Unavailable as refusal:
@@ -64,3 +69,5 @@ def main() -> None:
     except Refusal as refusal:
         typer.echo(f"Error: {refusal.detail}", err=True)
         sys.exit(2)
+    except OSError as error:
+        sys.exit(f"Error: {error.filename or 'a file'} cannot be used: {error.strerror or error}.")

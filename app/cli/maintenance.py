@@ -11,14 +11,25 @@ from app.errors import InvalidInput, NotFound
 key = typer.Typer(help="Show or replace the signing key.", no_args_is_help=True)
 
 
-def migrate() -> None:
+def migrate(
+    serving_role: Annotated[
+        str | None, typer.Option(help="A PostgreSQL role, which gets just what serving needs.")
+    ] = None,
+    passfile: Annotated[
+        Path | None, typer.Option(help="Make that role too, with its password in this file.")
+    ] = None,
+) -> None:
     """Bring the database to this version's schema."""
     from app.service.settings import Settings
     from app.service.startup import upgrade_schema
 
-    before, after = upgrade_schema(Settings.from_environment())
+    if passfile and not serving_role:
+        raise InvalidInput("--passfile needs --serving-role.")
+    before, after = upgrade_schema(Settings.from_environment(), serving_role, passfile)
     done = "already" if before == after else f"now (it had {before or 'none'})"
     typer.echo(f"The database has schema {after} {done}.")
+    if serving_role:
+        typer.echo(f"The role {serving_role} may serve it.")
 
 
 def qualify(

@@ -31,5 +31,5 @@ def operator_name() -> str:
     """No user's name can hold a colon."""
     try:
         return f"cli:{getpass.getuser()}"
-    except (KeyError, OSError):
-        return f"cli:{os.getuid()}"
+    except (KeyError, OSError, ImportError):
+        return f"cli:{os.getuid() if hasattr(os, 'getuid') else 'unknown'}"

@@ -1,4 +1,4 @@
-"""`gslond backup`, `restore` and `check`."""
+"""`gslond backup`, `restore`, `check` and `copy`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -69,6 +69,33 @@ def check() -> None:
     with at_the_terminal() as (monitor, _):
         _report(alarms(monitor, in_full=True))
     typer.echo("Every log is whole, and ends at a head that this service signed.")
+
+
+def copy(
+    url: Annotated[
+        str, typer.Argument(help="An empty database: postgresql://... or sqlite:///FILE.")
+    ],
+) -> None:
+    """Copy the whole installation into another database, and verify every trial there."""
+    from app.service.settings import Settings
+    from app.service.trust import moving
+    from app.trial.wording import counted
+
+    settings = Settings.from_environment()
+    done = moving.copy(settings, url)
+    for each in done.trials:
+        size = counted(each.head.seq, "entry", "entries")
+        typer.echo(f"Verified {each.trial}: {size}, head {each.head.hash}")
+    typer.echo(
+        f"Copied {counted(len(done.trials), 'trial')}. Set GSLOND_DATABASE_URL to the new "
+        f"database, keep the key {settings.key_file}, and never serve the old one again."
+    )
+    if done.was_in_use:
+        typer.echo(
+            "WARNING: a server is using the old database, and what it stores from now on is not in "
+            "this copy. To move for good, stop it and copy again, into another empty database.",
+            err=True,
+        )
 
 
 def _list(heading: str, items: list[str]) -> None:

@@ -11,6 +11,7 @@ from app.errors import InvalidInput
 from app.service import accounts, clock
 from app.service.accounts import IssuedToken, NewToken
 from app.trial.validation import parse
+from app.web import own
 
 router = routes()
 
@@ -42,7 +43,7 @@ def ask_before_revoking(visit: Visitor, credential: str) -> Response:
 @router.post("/account/revoke")
 def revoke(visit: Visitor, sent: Posted) -> Response:
     accounts.revoke_token(visit.monitor, visit.caller, visit.caller.user, text(sent, "credential"))
-    return go_to("/account")
+    return go_to(own("/account"))
 
 
 def _groups() -> list[Group]:

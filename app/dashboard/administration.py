@@ -17,7 +17,7 @@ from app.service.people import invitations, overview
 from app.trial.actions import RoleChange
 from app.trial.commands import Justification
 from app.trial.validation import parse
-from app.web import attachment, public_address
+from app.web import attachment, own, public_address
 
 router = routes()
 
@@ -171,5 +171,8 @@ def _opened(visit: Visit, name: str, sent: Mapping[str, Any] | None) -> Filled:
 
 
 def _show(visit: Visit, name: str, form: Filled, status: int = 200) -> Response:
-    step, places = _STEPS[name], {"target": f"/people/{name}", "back": "/people", "remedies": []}
+    step, places = (
+        _STEPS[name],
+        {"target": own(f"/people/{name}"), "back": own("/people"), "remedies": []},
+    )
     return render("form", visit, status, title=step.title, lede=step.lede, form=form, **places)

@@ -10,6 +10,7 @@ from app.dashboard.pages import address, go_to, render
 from app.dashboard.visits import Visit, text
 from app.errors import Conflict, InvalidInput, NotFound, Refusal, TooLarge
 from app.service.recording import WriteOptions
+from app.web import own
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +54,7 @@ def preview_or_confirm(
         visit,
         Conflict.status if overtaken else 200,
         attempt=preview,
-        target=f"{url.path}?{url.query}".rstrip("?"),
+        target=own(f"{url.path}?{url.query}".rstrip("?")),
         carried=carried,
         overtaken=overtaken,
         **preview.shown,

@@ -19,6 +19,7 @@ from app.reports.words import arms, briefing, figures, history, paper, plans, re
 from app.trial import wording
 from app.trial.meaning import phrases
 from app.trial.roles import Permission
+from app.web import own, root_path
 
 Item = TypeVar("Item")
 
@@ -30,7 +31,7 @@ def routes() -> APIRouter:
 def address(trial_id: str, *path: str, **query: object) -> str:
     given = {name: value for name, value in query.items() if value not in (None, "")}
     parts = "/".join(quote(part, safe="") for part in (trial_id, *path))
-    return f"/trials/{parts}" + (f"?{urlencode(given)}" if given else "")
+    return own(f"/trials/{parts}") + (f"?{urlencode(given)}" if given else "")
 
 
 def render(name: str, visit: Visit | None, status: int = 200, **values: Any) -> HTMLResponse:
@@ -94,6 +95,7 @@ def _templates() -> Environment:
     )
     environment.globals |= {
         "address": address,
+        "root": root_path.get,
         "Permission": Permission,
         "say": _words(),
         "ADVICE": wording.ADVICE,

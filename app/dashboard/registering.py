@@ -19,6 +19,7 @@ from app.trial import commands, overview
 from app.trial.design import Registration
 from app.trial.state import Trial
 from app.trial.validation import parse
+from app.web import own
 
 router = routes()
 
@@ -127,7 +128,7 @@ def _show(visit: Visit, filled: Filled, refusal: Refusal | None = None) -> Respo
         lede="Its design is frozen once you confirm it. First you see the levels, the boundaries, "
         "the guarantee and a simulated power. You become its statistician.",
         form=filled,
-        target="/register",
-        back="/trials",
+        target=own("/register"),
+        back=own("/trials"),
         remedies=[],
     )

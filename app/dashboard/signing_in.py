@@ -25,7 +25,7 @@ from app.errors import NotFound, Unauthenticated, Unavailable
 from app.service import sessions
 from app.service.people import invitations, single_sign_on
 from app.service.people.provider import Flow
-from app.web import is_secure, monitor_of, public_address
+from app.web import is_secure, monitor_of, own, public_address
 
 router = routes()
 logger = logging.getLogger("gslond.server")
@@ -86,7 +86,7 @@ def come_back_from_the_provider(request: Request) -> Response:
             if not hmac.compare_digest(link.encode(), csrf_token(visit.session).encode()):
                 raise StaleForm("This link is out of date, or came from another site.")
             single_sign_on.link(monitor, visit.caller, identity)
-            response: Response = go_to("/account")
+            response: Response = go_to(own("/account"))
         else:
             response = _signed_in(
                 request, _go_on(wanted), single_sign_on.sign_in(monitor, identity)
@@ -117,7 +117,7 @@ def accept_invitation(request: Request, secret: str, _: PostedByAnyone) -> Respo
 @router.post("/sign-out")
 def sign_out(visit: Visitor, _: Posted) -> Response:
     sessions.sign_out(visit.monitor, visit.session)
-    response = go_to("/sign-in")
+    response = go_to(own("/sign-in"))
     _set_cookie(visit.request, response, SESSION_COOKIE, "", 0)
     return response
 
@@ -129,7 +129,7 @@ def _flow(request: Request, secret: str) -> Flow:
 
 
 def _go_on(wanted: str) -> Response:
-    return go_to(wanted if _OWN_PAGE.fullmatch(wanted) else "/")
+    return go_to(own(wanted if _OWN_PAGE.fullmatch(wanted) else "/"))
 
 
 def _signed_in(request: Request, response: Response, session: str) -> Response:
@@ -159,5 +159,11 @@ def _page_for_anyone(request: Request, name: str, status: int, **values: object)
 
 def _set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
     response.set_cookie(
-        name, value, seconds, secure=is_secure(request), httponly=True, samesite="lax"
+        name,
+        value,
+        seconds,
+        path=own("") or "/",
+        secure=is_secure(request),
+        httponly=True,
+        samesite="lax",
     )

@@ -21,6 +21,7 @@ from app.dashboard import (
 )
 from app.dashboard.pages import go_to, render
 from app.errors import Refusal, Unauthenticated
+from app.web import own
 
 PARTS = (platform, arm, meetings, evidence, access_log, entering, acting, registering, sizing)
 _OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
@@ -40,7 +41,6 @@ def error_page(request: Request, refusal: Refusal) -> Response | None:
     if isinstance(refusal, Unauthenticated):
         query = request.scope["query_string"].decode("latin-1")
         wanted = urlencode({"next": f"{path}?{query}" if query else path})
-        return go_to(
-            f"/sign-in?{wanted}" if request.method == "GET" and path != "/" else "/sign-in"
-        )
+        is_a_page = request.method == "GET" and path != "/"
+        return go_to(own(f"/sign-in?{wanted}" if is_a_page else "/sign-in"))
     return render("error", request.scope.get("visit"), refusal.status, refusal=refusal)

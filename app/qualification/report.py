@@ -8,6 +8,7 @@ from importlib import metadata
 
 from app import __version__
 from app.qualification.checks import Outcome
+from app.storage.sqlite import has_the_wal_reset_fault
 
 
 def write_up(outcomes: list[Outcome], made: datetime) -> str:
@@ -29,11 +30,24 @@ def write_up(outcomes: list[Outcome], made: datetime) -> str:
         "",
         "The values and their sources are in the package, under app/qualification/reference.",
         "",
+        _about_sqlite(),
+        "",
         "## Versions",
         "",
         *(f"- {name} {version}" for name, version in _versions().items()),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _about_sqlite() -> str:
+    if not has_the_wal_reset_fault():
+        return f"SQLite {sqlite3.sqlite_version} is not affected by the WAL-reset bug."
+    return (
+        f"SQLite {sqlite3.sqlite_version} is affected by the WAL-reset bug, mended in 3.51.3, "
+        "3.50.7 and 3.44.6: a commit that overlaps a checkpoint can be lost. The service makes its "
+        "checkpoints under the write lock, so none can overlap. Let no other program write to "
+        "the database, or checkpoint it."
+    )
 
 
 def _result(outcome: Outcome) -> str:

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import socket
+import sys
 import tempfile
 import threading
 from multiprocessing.process import BaseProcess
@@ -18,7 +19,8 @@ from app.server.metrics import SHARED_FOLDER
 from app.service.monitor import connect
 from app.service.settings import Settings
 
-_SECONDS_TO_FINISH = 30
+# And then a second more, so that a stop never takes over 30 s.
+_SECONDS_TO_FINISH = 28
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -55,7 +57,7 @@ def run(settings: Settings, listener: socket.socket, workers: int) -> None:
         timeout_worker_healthcheck=60,
     )
     if workers > 1:
-        with tempfile.TemporaryDirectory() as os.environ[SHARED_FOLDER]:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as os.environ[SHARED_FOLDER]:
             Multiprocess(config, [listener]).run()
         return
     server = uvicorn.Server(config)
@@ -71,7 +73,17 @@ def worker_app() -> FastAPI:
 
     if supervisor := multiprocessing.parent_process():
         threading.Thread(target=_end_with, args=[supervisor], daemon=True).start()
-    return create_app(connect(Settings.from_environment()))
+    # A request lets go of the interpreter at each step, and beside a long computation it would
+    # wait 5 ms each time to get it back.
+    sys.setswitchinterval(0.0005)
+    return create_app(connect(Settings.from_environment()), at_the_end=_leave_threads_behind)
+
+
+def _leave_threads_behind() -> None:
+    """One that waits for the database, or still computes, would keep the process alive."""
+    timer = threading.Timer(1, os._exit, [0])
+    timer.daemon = True
+    timer.start()
 
 
 def _end_with(supervisor: BaseProcess) -> None:

@@ -19,6 +19,7 @@ from app.service.people.directory import Credential, Directory, User, fingerprin
 from app.service.sights import note_in_trials_of
 from app.service.trust.heads import read_chain
 from app.storage import accounts
+from app.storage.maintenance import confirm_all_so_far
 from app.trial.fields import Flag, Input, Title, UserName, normal_form
 
 FIRST_ADMINISTRATOR = "admin"
@@ -179,6 +180,8 @@ def set_disabled(
         receipt = (
             None if dry_run else monitor.keyring.signer(connection).checkpoint(ADMIN_LOG, head)
         )
+    if receipt and not stored:
+        confirm_all_so_far(monitor.database)
     return UserWritten(found.name, disabled, dry_run, receipt), stored
 
 

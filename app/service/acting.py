@@ -10,7 +10,7 @@ from app.errors import Conflict, InvalidInput
 from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
-from app.service.recording import Write, WriteOptions, recording
+from app.service.recording import Write, WriteOptions, record
 from app.trial import cautions, corrections, events, flags, places, starts
 from app.trial.actions import Action, Asked, RoleChange
 from app.trial.analysis import Correction
@@ -52,8 +52,11 @@ def perform(
     options: WriteOptions,
 ) -> Done:
     """`subject` is the id of the arm or the number of the meeting, if the action has one."""
-    with recording(monitor, caller, action.permission, options) as write:
-        before, asked = write.trial.copy(), _vetted(write, asked)
+    caller.require(action.permission)
+    asked = _vetted(monitor, asked)
+
+    def decide(write: Write) -> Done:
+        before = write.trial.copy()
         found = action.decide(before, subject, asked)
         found = [] if _is_a_retry(before, found) else found
         write.add(*found)
@@ -65,11 +68,15 @@ def perform(
             _ask_for_acceptance(done)
         return done
 
+    return record(monitor, caller, action.permission, options, decide)
 
-def _vetted(write: Write, asked: Asked) -> Asked:
+
+def _vetted(monitor: Monitor, asked: Asked) -> Asked:
     """Checks what the rules cannot know: the users, and the day."""
     if isinstance(asked, RoleChange):
-        return asked.model_copy(update={"user": write.directory.known_user(asked.user).name})
+        with monitor.database.reading() as connection:
+            user = monitor.directories.current(connection).known_user(asked.user)
+        return asked.model_copy(update={"user": user.name})
     # Somewhere it is tomorrow already.
     tomorrow = clock.today() + timedelta(days=1)
     if isinstance(asked, NewMeeting | starts.Start) and (asked.date or tomorrow) > tomorrow:

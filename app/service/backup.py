@@ -1,7 +1,5 @@
 """A consistent copy of an SQLite installation, taken while it serves."""
 
-import shutil
-import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -14,7 +12,6 @@ from app.service.trust.sealing import is_unsealed
 from app.storage import keys
 from app.storage.heads import has_signed_heads
 from app.storage.maintenance import back_up_sqlite
-from app.whole_files import move
 
 DATABASE_SUFFIXES = (".sqlite3", ".sqlite", ".db")
 
@@ -29,7 +26,7 @@ def back_up(settings: Settings, target: Path) -> list[str]:
         )
     settings.require_database()
     try:
-        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        if target.exists() and not _is_empty(target):
             raise Conflict(f"{target} exists already, and a backup overwrites nothing.")
         target.parent.mkdir(parents=True, exist_ok=True)
         if target.suffix in DATABASE_SUFFIXES:
@@ -54,18 +51,28 @@ def _damage_in(settings: Settings) -> list[str]:
 
 
 def _into_folder(monitor: Monitor, source: Path, target: Path) -> None:
-    draft = Path(tempfile.mkdtemp(dir=target.parent, prefix=f".{target.name}."))
+    """The folder may be a mount, which cannot be replaced. Until the database is in it, last, it is
+    no backup."""
+    is_new = not target.exists()
+    target.mkdir(mode=0o700, exist_ok=True)
     try:
-        signer = _signer(monitor)
-        back_up_sqlite(source, draft / DATABASE_FILE)
+        if signer := _signer(monitor):
+            keys.write_file(target / KEY_FILE, signer)
+        back_up_sqlite(source, target / DATABASE_FILE)
         if _signer(monitor) is not signer:
             raise Conflict("The signing key was replaced during the backup; run it again.")
-        if signer:
-            keys.write_file(draft / KEY_FILE, signer)
-        move(draft, target)
+    except BaseException:
+        for name in (DATABASE_FILE, KEY_FILE):
+            (target / name).unlink(missing_ok=True)
+        if is_new:
+            target.rmdir()
+        raise
     finally:
         monitor.database.close()
-        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _is_empty(folder: Path) -> bool:
+    return folder.is_dir() and all(each.name == "lost+found" for each in folder.iterdir())
 
 
 def _signer(monitor: Monitor) -> Signer | None:

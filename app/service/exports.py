@@ -16,6 +16,7 @@ from app.service.monitor import Monitor
 from app.service.sights import note_export, note_sight
 from app.service.trust.heads import Damaged, read_chain
 from app.storage import log
+from app.storage.maintenance import confirm_all_so_far
 from app.trial.roles import Permission
 
 Format = Literal["jsonl", "csv", "xlsx", "pdf"]
@@ -57,6 +58,7 @@ def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
 
 def export_administration_log(monitor: Monitor, caller: Caller) -> Download:
     chain, head = accounts.signed_administration_log(monitor, caller)
+    confirm_all_so_far(monitor.database)
     content = signed_lines([sealed for sealed, _ in chain], head)
     return Download(f"administration-log-{head.seq}.jsonl", MEDIA_TYPES["jsonl"], content)
 

@@ -15,6 +15,7 @@ from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged, Signed
 from app.service.trust.sealing import is_unsealed, seal_old_logs
 from app.storage import heads, keys, log
+from app.storage.database import LOCK_SECONDS, LONG_SECONDS
 from app.trial.commands import Justification
 from app.trial.events import SigningKeyReplaced
 from app.whole_files import move
@@ -23,7 +24,9 @@ from app.whole_files import move
 def ensure_key(monitor: Monitor) -> None:
     """Makes or adopts a key for a database that has never had one, and otherwise checks it."""
     keyring = monitor.keyring
-    with monitor.database.writing(ADMIN_LOG) as connection:
+    with monitor.database.reading() as connection:
+        seconds = LONG_SECONDS if is_unsealed(connection) else LOCK_SECONDS
+    with monitor.database.writing(ADMIN_LOG, seconds) as connection:
         if is_new := keys.current_id(connection) is None:
             keys.add(
                 connection, keys.read_file(keyring.path) or _generate(keyring.path), clock.now()
@@ -39,7 +42,7 @@ def ensure_key(monitor: Monitor) -> None:
 
 def replace_key(monitor: Monitor, actor: str, why: Justification) -> str:
     """Logs the change in every sound trial, in one transaction. Returns the new key's id."""
-    with monitor.database.writing(ADMIN_LOG) as connection:
+    with monitor.database.writing(ADMIN_LOG, LONG_SECONDS) as connection:
         old_key_id = keys.current_id(connection)
         if old_key_id is None:
             raise Conflict("This database has no signing key yet; gslond serve makes one.")

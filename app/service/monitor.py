@@ -13,6 +13,7 @@ from app.service.simulations import Simulations
 from app.service.snapshots import Snapshots
 from app.service.trust.heads import Heads
 from app.storage.database import Database
+from app.storage.turns import Turns
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,7 @@ class Monitor:
     snapshots: Snapshots
     directories: Directories
     simulations: Simulations = field(default_factory=Simulations)
+    turns: Turns = field(default_factory=Turns)
     # These are keyed by hashes of a log, or by the minute, so none can go stale.
     verdicts: Cache[Verdict] = field(default_factory=lambda: Cache(1_000))
     sights: Cache[bool] = field(default_factory=lambda: Cache(10_000))

@@ -17,6 +17,7 @@ from app.service.monitor import Monitor
 from app.service.sights import is_noted, note_sight
 from app.service.snapshots import Snapshot, at_seq
 from app.service.trust.heads import Damaged, read_chain
+from app.storage.maintenance import confirm_all_so_far
 from app.trial import overview
 from app.trial.roles import Permission, Role
 from app.trial.state import Trial
@@ -103,6 +104,7 @@ def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> 
 
 def checkpoint(monitor: Monitor, caller: Caller, as_of: str | None = None) -> Checkpoint:
     head = closed(monitor, caller, "checkpoint", as_of).head
+    confirm_all_so_far(monitor.database)
     with monitor.database.reading() as connection:
         return monitor.keyring.signer(connection).checkpoint(caller.trial_id, head)
 

@@ -1,24 +1,32 @@
-"""The path of every write: authorise, lock the trial, decide, append, commit."""
+"""The path of every write: authorise, decide, and then lock the trial, append and commit."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import ADMIN_LOG, EMPTY, Sealed, entry_data, seal
+from app.audit.signing import Signer
 from app.errors import Conflict
-from app.service import clock
+from app.service import clock, snapshots
 from app.service.access import Caller
 from app.service.monitor import Monitor
-from app.service.people.directory import Directory
 from app.service.sights import OWN_WRITE, Action, add_access, note_sight
-from app.service.snapshots import Snapshot, extended
+from app.service.snapshots import Snapshot
 from app.storage import log
+from app.storage.database import once_committed
+from app.storage.maintenance import confirm_all_so_far
 from app.trial.events import Event, RoleGranted, RoleRevoked, TrialRegistered
 from app.trial.roles import Permission
 from app.trial.state import Trial
+
+Answer = TypeVar("Answer")
+
+_TURN_SECONDS = 45
+# A write that other workers overtake this often is then decided under the lock, so that it ends.
+_TRIES_WITHOUT_THE_LOCK = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,33 +38,22 @@ class WriteOptions:
 
 
 class Write:
-    """A trial under its lock. What is added reaches the log only if the block ends well."""
+    """What is added reaches the log only if that still ends at `base`, and all ends well."""
 
     trial: Trial
 
     def __init__(
-        self,
-        monitor: Monitor,
-        connection: Connection,
-        caller: Caller,
-        capacity: str,
-        base: Snapshot | None,
-        dry_run: bool,
+        self, caller: Caller, capacity: str, base: Snapshot | None, signer: Signer, dry_run: bool
     ) -> None:
-        self.connection, self.dry_run = connection, dry_run
-        self._monitor, self._caller, self._capacity, self._base = monitor, caller, capacity, base
-        self._head = base.head if base else EMPTY
+        self.caller, self.base, self.signer, self.dry_run = caller, base, signer, dry_run
+        self.added: list[tuple[Event, Sealed]] = []
+        self._capacity, self._head = capacity, base.head if base else EMPTY
         self._at, self._of_the_clock = clock.stamp(self._head)
-        self._added: list[tuple[Event, Sealed]] = []
         if base:
             self.trial = base.trial.copy()
 
-    @property
-    def directory(self) -> Directory:
-        return self._monitor.directories.current(self.connection)
-
     def add(self, *events: Event) -> None:
-        caller = self._caller
+        caller = self.caller
         for event in events:
             if isinstance(event, TrialRegistered):
                 self.trial = Trial(caller.trial_id, event)
@@ -65,106 +62,138 @@ class Write:
             if not self.dry_run:
                 data = entry_data(event, self._capacity) | self._of_the_clock
                 entry = seal(caller.trial_id, self._head, event.TYPE, self._at, caller.user, data)
-                self._added.append((event, entry))
+                self.added.append((event, entry))
                 self._head = entry.head
 
     def receipt(self, seq: int | None = None) -> Checkpoint | None:
         """For the head, or for an earlier entry. A dry run has none."""
         if self.dry_run:
             return None
-        trial_id, head = self._caller.trial_id, self._head
-        if self._base and seq is not None and seq != head.seq:
-            head = self._base.heads[seq - 1]
-        return self._monitor.keyring.signer(self.connection).checkpoint(trial_id, head)
-
-    def store(self) -> Snapshot | None:
-        if not self._added:
-            return None
-        entries = [entry for _, entry in self._added]
-        for event, entry in self._added:
-            self._index(event, entry.seq)
-        self._monitor.heads.append(
-            self.connection, self.trial.id, entries, dict(self.trial.members)
-        )
-        if self._caller.may(Permission.READ_CLOSED):
-            self._note(self._head.seq, "view", OWN_WRITE)
-        return extended(self._base, self.trial, entries)
-
-    def _index(self, event: Event, seq: int) -> None:
-        connection, trial_id = self.connection, self.trial.id
-        match event:
-            case TrialRegistered():
-                log.add_trial(connection, trial_id)
-                log.set_role(connection, trial_id, event.statistician, "statistician")
-            case RoleGranted():
-                log.set_role(connection, trial_id, event.user, event.role)
-                held = self._held_by_others(event.user)
-                self._note(seq, "grant", f"{event.role}: {event.user}", about=event.user, held=held)
-            case RoleRevoked():
-                log.set_role(connection, trial_id, event.user, None)
-                self._note(seq, "revoke", f"{event.old_role}: {event.user}", about=event.user)
-
-    def _note(self, seq: int, action: Action, detail: str, **more: str | None) -> None:
-        add_access(self._monitor, self.connection, self._caller, seq, action, detail, **more)
-
-    def _held_by_others(self, user: str) -> str | None:
-        found = self.directory.from_others(user, in_use="")
-        return (
-            "; ".join(f"{c.kind} {c.id} from {c.issued_by or c.invited_by}" for c in found) or None
-        )
+        head = self._head
+        if self.base and seq is not None and seq != head.seq:
+            head = self.base.heads[seq - 1]
+        return self.signer.checkpoint(self.caller.trial_id, head)
 
 
-@contextmanager
-def recording(
-    monitor: Monitor, caller: Caller, permission: Permission, options: WriteOptions
-) -> Iterator[Write]:
+def record(
+    monitor: Monitor,
+    caller: Caller,
+    permission: Permission,
+    options: WriteOptions,
+    decide: Callable[[Write], Answer],
+) -> Answer:
+    """`decide` holds up no other trial, and is called again if this one changes meanwhile."""
     caller.require(permission)
-    base = stored = None
-    try:
-        with _transaction(monitor, caller.trial_id, options.dry_run) as connection:
-            base = monitor.snapshots.latest(connection, caller.trial_id)
-            # The role may have changed while this request waited for the lock.
-            caller = replace(caller, role=base.trial.members.get(caller.user))
-            capacity = caller.require(permission)
+
+    def attempt(base: Snapshot, signer: Signer) -> tuple[Write, Answer | Conflict]:
+        # The role may have changed since the request was let in.
+        acting = replace(caller, role=base.trial.members.get(caller.user))
+        write = Write(acting, acting.require(permission), base, signer, options.dry_run)
+        try:
             _check_unchanged(base, options.if_seq)
-            write = Write(monitor, connection, caller, capacity, base, options.dry_run)
-            yield write
-            stored = write.store()
-    except Conflict:
-        _note_glimpse(monitor, caller, base, "refused write")
-        raise
-    if stored:
-        monitor.snapshots.remember(stored)
+            return write, decide(write)
+        except Conflict as conflict:
+            write.added.clear()
+            return write, conflict
+
+    if options.dry_run:
+        write, answer = attempt(*_as_it_stands(monitor, caller.trial_id))
     else:
-        _note_glimpse(monitor, caller, base, "preview" if options.dry_run else "repeated write")
+        with monitor.turns.of(caller.trial_id, _TURN_SECONDS):
+            write, answer = _until_stored(monitor, caller.trial_id, attempt)
+    if isinstance(answer, Conflict):
+        _note_glimpse(monitor, write, "refused write")
+        raise answer
+    if options.dry_run:
+        _note_glimpse(monitor, write, "preview")
+    elif not write.added:
+        _note_glimpse(monitor, write, "repeated write")
+        confirm_all_so_far(monitor.database)
+    return answer
 
 
-@contextmanager
-def registering(monitor: Monitor, caller: Caller, trial_id: str, dry_run: bool) -> Iterator[Write]:
-    caller = replace(caller, trial_id=trial_id, role="statistician")
-    # Under this lock, no replacement of the key can overlook the new trial.
-    with _transaction(monitor, ADMIN_LOG, dry_run) as connection:
-        if (
-            log.id_is_taken(connection, trial_id)
-            or monitor.heads.signed(connection, trial_id).head.seq
-        ):
-            raise Conflict(
-                f"id is {trial_id!r}, which is taken (in some letter case). A registration can "
-                "never change; choose another id.",
-                code="name_taken",
-            )
-        write = Write(monitor, connection, caller, "statistician", None, dry_run)
-        yield write
-        stored = write.store()
-    if stored:
-        monitor.snapshots.remember(stored)
+def register(monitor: Monitor, caller: Caller, trial_id: str, event: Event, dry_run: bool) -> Write:
+    caller, database = replace(caller, trial_id=trial_id, role="statistician"), monitor.database
+    with database.reading() as connection:
+        _check_id_is_free(monitor, connection, trial_id)
+        write = Write(caller, "statistician", None, monitor.keyring.signer(connection), dry_run)
+    write.add(event)
+    if not dry_run:
+        # Under this lock, no replacement of the key can overlook the new trial.
+        with database.writing(ADMIN_LOG) as connection:
+            _check_id_is_free(monitor, connection, trial_id)
+            write.signer = monitor.keyring.signer(connection)
+            _store(monitor, connection, write)
+    return write
 
 
-@contextmanager
-def _transaction(monitor: Monitor, trial_id: str, dry_run: bool) -> Iterator[Connection]:
-    database = monitor.database
-    with database.reading() if dry_run else database.writing(trial_id) as connection:
-        yield connection
+def _as_it_stands(monitor: Monitor, trial_id: str) -> tuple[Snapshot, Signer]:
+    with monitor.database.reading() as connection:
+        return _latest(monitor, connection, trial_id)
+
+
+def _latest(monitor: Monitor, connection: Connection, trial_id: str) -> tuple[Snapshot, Signer]:
+    """In this order, the key is never one that the log has retired."""
+    return monitor.snapshots.latest(connection, trial_id), monitor.keyring.signer(connection)
+
+
+def _until_stored(
+    monitor: Monitor, trial_id: str, attempt: Callable[[Snapshot, Signer], tuple[Write, Answer]]
+) -> tuple[Write, Answer]:
+    for _ in range(_TRIES_WITHOUT_THE_LOCK):
+        base, signer = _as_it_stands(monitor, trial_id)
+        write, answer = attempt(base, signer)
+        if not write.added:
+            return write, answer
+        with monitor.database.writing(trial_id) as connection:
+            if monitor.heads.signed(connection, trial_id).head == base.head:
+                _store(monitor, connection, write)
+                return write, answer
+    with monitor.database.writing(trial_id, _TURN_SECONDS) as connection:
+        write, answer = attempt(*_latest(monitor, connection, trial_id))
+        if write.added:
+            _store(monitor, connection, write)
+    return write, answer
+
+
+def _store(monitor: Monitor, connection: Connection, write: Write) -> None:
+    trial, entries = write.trial, [entry for _, entry in write.added]
+
+    def note(seq: int, action: Action, detail: str, **more: str | None) -> None:
+        add_access(monitor, connection, write.caller, seq, action, detail, **more)
+
+    for event, entry in write.added:
+        if isinstance(event, TrialRegistered):
+            log.add_trial(connection, trial.id)
+            log.set_role(connection, trial.id, event.statistician, "statistician")
+        elif isinstance(event, RoleGranted):
+            log.set_role(connection, trial.id, event.user, event.role)
+            held = _held_by_others(monitor, connection, event.user)
+            note(entry.seq, "grant", f"{event.role}: {event.user}", about=event.user, held=held)
+        elif isinstance(event, RoleRevoked):
+            log.set_role(connection, trial.id, event.user, None)
+            note(entry.seq, "revoke", f"{event.old_role}: {event.user}", about=event.user)
+    monitor.heads.append(connection, trial.id, entries, dict(trial.members))
+    if write.caller.may(Permission.READ_CLOSED):
+        note(trial.seq, "view", OWN_WRITE)
+    once_committed(
+        connection,
+        lambda: monitor.snapshots.remember(snapshots.extended(write.base, trial, entries)),
+    )
+
+
+def _held_by_others(monitor: Monitor, connection: Connection, user: str) -> str | None:
+    found = monitor.directories.current(connection).from_others(user, in_use="")
+    return "; ".join(f"{c.kind} {c.id} from {c.issued_by or c.invited_by}" for c in found) or None
+
+
+def _check_id_is_free(monitor: Monitor, connection: Connection, trial_id: str) -> None:
+    if log.id_is_taken(connection, trial_id) or monitor.heads.signed(connection, trial_id).head.seq:
+        raise Conflict(
+            f"id is {trial_id!r}, which is taken (in some letter case). A registration can "
+            "never change; choose another id.",
+            code="name_taken",
+        )
 
 
 def _check_unchanged(base: Snapshot, if_seq: int | None) -> None:
@@ -176,7 +205,7 @@ def _check_unchanged(base: Snapshot, if_seq: int | None) -> None:
         )
 
 
-def _note_glimpse(monitor: Monitor, caller: Caller, base: Snapshot | None, what: str) -> None:
+def _note_glimpse(monitor: Monitor, write: Write, what: str) -> None:
     """Previews, repeats and refusals store nothing, but they too reveal the trial's state."""
-    if base and caller.may(Permission.READ_CLOSED):
-        note_sight(monitor, caller, base.head, what)
+    if write.base and write.caller.may(Permission.READ_CLOSED):
+        note_sight(monitor, write.caller, write.base.head, what)

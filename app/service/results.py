@@ -15,7 +15,7 @@ from app.service import clock
 from app.service.access import Caller
 from app.service.acting import Done, perform
 from app.service.monitor import Monitor
-from app.service.recording import Write, WriteOptions, recording
+from app.service.recording import Write, WriteOptions, record
 from app.service.views import DecisionAt, decision_at, parts
 from app.trial import actions, cautions, commands
 from app.trial.analysis import Analysis, Correction
@@ -83,28 +83,37 @@ def submit(
     monitor: Monitor, caller: Caller, analysis: Analysis, options: WriteOptions
 ) -> tuple[Decided, bool]:
     """The decision, and whether it is new. A repeat gets the first answer, receipt and all."""
-    with recording(monitor, caller, Permission.RECORD, options) as write:
+
+    def decide(write: Write) -> tuple[Decided, bool]:
         seq, decision, is_new = commands.submit(write.trial, analysis)
         if is_new:
             write.add(decision)
         fields = _answered(write.trial, seq, decision)
         return Decided(**fields, dry_run=write.dry_run, receipt=write.receipt(seq)), is_new
 
+    return record(monitor, caller, Permission.RECORD, options, decide)
+
 
 def submit_alone(
     monitor: Monitor, caller: Caller, analysis: Analysis, options: WriteOptions
 ) -> BatchDecided:
     """As `submit`, in the shape of a batch."""
-    with recording(monitor, caller, Permission.RECORD, options) as write:
+
+    def decide(write: Write) -> BatchDecided:
         return _record(write, [commands.submit(write.trial, analysis)])
+
+    return record(monitor, caller, Permission.RECORD, options, decide)
 
 
 def submit_together(
     monitor: Monitor, caller: Caller, batch: Batch, options: WriteOptions
 ) -> BatchDecided:
     rows = [Row(number, analysis) for number, analysis in enumerate(batch.analyses, start=1)]
-    with recording(monitor, caller, Permission.RECORD, options) as write:
+
+    def decide(write: Write) -> BatchDecided:
         return _record(write, submit_batch(write.trial, rows))
+
+    return record(monitor, caller, Permission.RECORD, options, decide)
 
 
 def import_file(
@@ -112,10 +121,13 @@ def import_file(
 ) -> BatchDecided:
     caller.require(Permission.RECORD)
     table = read_table(raw, reading)
-    with recording(monitor, caller, Permission.RECORD, options) as write:
+
+    def decide(write: Write) -> BatchDecided:
         found = read_history(table, write.trial)
         results = submit_batch(write.trial, found.rows, found.faults)
         return _record(write, results, found.not_yet_analysed, found.warnings)
+
+    return record(monitor, caller, Permission.RECORD, options, decide)
 
 
 def correct(

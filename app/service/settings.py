@@ -1,6 +1,7 @@
 """Settings, from GSLOND_* environment variables."""
 
 import os
+import re
 from pathlib import Path
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
@@ -12,6 +13,7 @@ from app.trial.validation import cause
 
 DATABASE_FILE = "gslond.sqlite3"
 KEY_FILE = "signing-key.pem"
+_OWN_FOLDERS = ("v1", "trials", "static", "docs", "people", "account", "register", "invitation")
 _OIDC = ("oidc_issuer", "oidc_client_id")
 
 
@@ -27,6 +29,30 @@ class Settings(BaseSettings):
     oidc_client_id: str | None = None
     oidc_client_secret: str | None = Field(None, repr=False)
     oidc_known_users_only: bool = False
+    root_path: str = ""
+    cors_origins: str = ""
+
+    @field_validator("root_path")
+    @classmethod
+    def _a_prefix(cls, path: str) -> str:
+        parts = [part for part in path.strip().split("/") if part]
+        if not all(re.fullmatch(r"\w[\w.~-]*", part, re.ASCII) for part in parts):
+            raise ValueError("give the path alone, such as /gslond")
+        if parts and parts[0] in _OWN_FOLDERS:
+            raise ValueError(f"/{parts[0]} is one of the service's own addresses; choose another")
+        return "".join(f"/{part}" for part in parts)
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _origins(cls, listed: str) -> str:
+        """As browsers write them."""
+        origins = [each.strip().rstrip("/").lower() for each in listed.split(",") if each.strip()]
+        for origin in origins:
+            if not re.fullmatch(r"https?://[^/*\s@]+", origin):
+                raise ValueError(f"{origin!r} is no origin; write each as https://HOST[:PORT]")
+        return ",".join(
+            re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", each) for each in origins
+        )
 
     @field_validator("oidc_client_secret")
     @classmethod
@@ -68,7 +94,7 @@ class Settings(BaseSettings):
         if self.database_url is None:
             return URL.create("sqlite", database=str(self.data_dir / DATABASE_FILE))
         try:
-            url = make_url(self.database_url)
+            url = _read_url(self.database_url)
         except (exc.ArgumentError, ValueError):
             url = URL.create("unreadable")
         if url.get_backend_name() in ("postgresql", "postgres"):
@@ -80,3 +106,20 @@ class Settings(BaseSettings):
             "GSLOND_DATABASE_URL should be postgresql://USER:PASSWORD@HOST/DATABASE, or "
             "sqlite:///FILE; leave it unset for SQLite in GSLOND_DATA_DIR."
         )
+
+
+def _read_url(text: str) -> URL:
+    """SQLAlchemy wants libpq's list of hosts in the query."""
+    if not (
+        found := re.fullmatch(r"(postgres[\w+]*://(?:[^/?]*@)?)([^/?@]*,[^/?@]*)([/?].*)?", text)
+    ):
+        return make_url(text)
+    servers = [make_url(f"postgresql://{each}") for each in found[2].split(",")]
+    url = make_url(found[1] + (found[3] or ""))
+    query = {
+        "host": ",".join(each.host or "" for each in servers),
+        "port": ",".join(str(each.port or 5432) for each in servers),
+        # Even reads write the access log, so a standby is of no use.
+        "target_session_attrs": "read-write",
+    }
+    return url.set(query=query | dict(url.query))

@@ -52,10 +52,10 @@ def note_refusal(monitor: Monitor, caller: Caller, what: str) -> None:
     monitor.refusals.put(key, True)
     with suppress(Unavailable):
         if caller.trial_id:
-            with monitor.database.writing(caller.trial_id) as connection:
+            with monitor.database.writing(caller.trial_id, seconds=3) as connection:
                 _add_at_the_head(monitor, connection, caller, "refused", what)
         else:
-            with monitor.database.writing(ADMIN_LOG) as connection:
+            with monitor.database.writing(ADMIN_LOG, seconds=3) as connection:
                 note_in_trials_of(monitor, connection, caller.user, caller, "refused", what)
 
 

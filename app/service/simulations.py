@@ -2,8 +2,8 @@
 
 import asyncio
 import os
+import subprocess
 import sys
-from contextlib import suppress
 
 from pydantic import TypeAdapter
 
@@ -37,29 +37,35 @@ class Simulations:
 
 
 async def _in_child(scenario: Scenario) -> Results:
-    pipe = asyncio.subprocess.PIPE
+    """From a thread, since on Windows not every event loop can have children."""
+    question = scenario.model_dump_json(exclude_unset=True).encode()
     # -P keeps the working folder off the child's import path.
-    child = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe
+    command, lowest = (
+        [sys.executable, "-P", "-m", __name__],
+        getattr(subprocess, "IDLE_PRIORITY_CLASS", 0),
+    )
+    child = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=lowest
     )
     try:
-        question = scenario.model_dump_json(exclude_unset=True).encode()
-        output, _ = await asyncio.wait_for(child.communicate(question), MOST_SECONDS)
+        output, _ = await asyncio.wait_for(
+            asyncio.to_thread(child.communicate, question), MOST_SECONDS
+        )
     except TimeoutError:
         raise TooLarge(
             f"The simulation was stopped after {MOST_SECONDS} s; use fewer runs, or gslond "
             "simulate."
         ) from None
     finally:
-        with suppress(ProcessLookupError):
-            child.kill()
+        child.kill()
     if child.returncode:
         raise Unavailable("The simulation's process ended without a result; try again.")
     return _RESULTS.validate_json(output)
 
 
 if __name__ == "__main__":
-    os.nice(19)
+    if sys.platform != "win32":
+        os.nice(19)
     from app.simulation.run import simulate
 
     asked = Scenario.model_validate_json(sys.stdin.buffer.read())

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from app.service.keys import ensure_key
 from app.service.monitor import Monitor, connect
 from app.service.settings import Settings
 from app.service.trust.checking import damaged_logs, restore_guards
+from app.storage import serving_role
 from app.storage.maintenance import probe
 from app.storage.schema import migrate
 
@@ -22,17 +24,24 @@ def opened(settings: Settings, *, with_key: bool = True) -> Iterator[Monitor]:
         yield monitor
 
 
-def upgrade_schema(settings: Settings) -> tuple[str | None, str | None]:
+def upgrade_schema(
+    settings: Settings, role: str | None = None, passfile: Path | None = None
+) -> tuple[str | None, str | None]:
+    """Returns the revisions before and after. `role` gets just the rights that serving needs."""
     with closing(connect(settings).database) as database:
-        return migrate(database)
+        revisions = migrate(database)
+        if role:
+            with database.writing("(schema)") as connection:
+                serving_role.prepare(connection, role, passfile)
+        return revisions
 
 
 def alarms(monitor: Monitor, *, in_full: bool) -> list[str]:
     found = damaged_logs(monitor, in_full=in_full)
     if lost := restore_guards(monitor):
         found.append(
-            f"The triggers {', '.join(lost)} had been removed or changed, and are now put back. "
-            "Someone may have edited the database."
+            f"The triggers {', '.join(lost)} were removed or changed, so someone may have "
+            "edited the database. A start or gslond check as the tables' owner puts them back."
         )
     return found
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from app.audit.checkpoints import Checkpoint
-from app.service import views
+from app.service import recording, views
 from app.service.access import Caller
 from app.service.acting import Done
 from app.service.monitor import Monitor
-from app.service.recording import registering
 from app.trial import commands, overview, places
 from app.trial.design import Registration
 from app.trial.guarantee import guarantee_now
@@ -91,9 +90,8 @@ def register(
     monitor: Monitor, caller: Caller, registration: Registration, dry_run: bool = False
 ) -> Registered:
     event = commands.register(registration, caller.user)
-    with registering(monitor, caller, registration.id, dry_run) as write:
-        write.add(event)
-        receipt = write.receipt()
+    write = recording.register(monitor, caller, registration.id, event, dry_run)
+    receipt = write.receipt()
     view = views.closed_view(write.trial, "statistician", receipt.head_hash if receipt else None)
     warnings = places.nearing_the_bound(write.trial)
     return Registered(

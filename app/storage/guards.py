@@ -2,6 +2,8 @@
 
 from sqlalchemy import Connection
 
+from app.storage.serving_role import is_owner
+
 # Each table, and the condition under which an insert would collide with one of its rows.
 _APPEND_ONLY = {
     "entries": "trial = NEW.trial AND seq = NEW.seq",
@@ -21,7 +23,8 @@ _WORKING_ON_POSTGRESQL = (
 
 
 def put_back(connection: Connection) -> list[str]:
-    """Makes anew each one that was dropped, disabled or changed, and returns their names."""
+    """Returns the names of those that were dropped, disabled or changed. Their owner makes them
+    anew."""
     mend = _on_sqlite if connection.dialect.name == "sqlite" else _on_postgresql
     return mend(connection)
 
@@ -47,6 +50,9 @@ def _on_sqlite(connection: Connection) -> list[str]:
 def _on_postgresql(connection: Connection) -> list[str]:
     found = {tuple(row) for row in connection.exec_driver_sql(_WORKING_ON_POSTGRESQL)}
     lost = [table for table in _APPEND_ONLY if (f"{table}_append_only", _REFUSAL) not in found]
+    names = [f"{table}_append_only" for table in lost]
+    if not is_owner(connection):
+        return names
     if lost:
         connection.exec_driver_sql(
             "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
@@ -58,4 +64,4 @@ def _on_postgresql(connection: Connection) -> list[str]:
             f"CREATE TRIGGER {table}_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
             "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
         )
-    return [f"{table}_append_only" for table in lost]
+    return names

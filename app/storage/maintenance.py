@@ -1,4 +1,4 @@
-"""The readiness probe, and SQLite's online backup."""
+"""Writes that only prove something, and SQLite's online backup."""
 
 import secrets
 import sqlite3
@@ -17,9 +17,18 @@ def probe(database: Database) -> None:
     """Commits a write, since a full disk still answers reads."""
     # After a failure, a write that fits in a page's spare room would prove nothing.
     filler = secrets.token_hex(128 * 1024 if database.last_write_failed else 8)
-    with database.writing("(probe)") as connection:
+    with database.writing("(probe)", seconds=5) as connection:
         connection.execute(insert(probes).values(filler=filler))
         connection.execute(delete(probes).where(probes.c.filler != filler))
+
+
+def confirm_all_so_far(database: Database) -> None:
+    """Before a receipt that comes with no write of its own. A primary that has restarted shows
+    commits which no standby has; a later commit, once confirmed, vouches for them all."""
+    if not database.is_sqlite:
+        with database.writing("(confirmation)") as connection:
+            connection.execute(insert(probes).values(filler=(filler := secrets.token_hex(8))))
+            connection.execute(delete(probes).where(probes.c.filler == filler))
 
 
 def back_up_sqlite(source: Path, target: Path) -> None:

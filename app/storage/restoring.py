@@ -18,7 +18,9 @@ from app.storage.tables import metadata
 
 _OTHERS = (
     "SELECT count(DISTINCT pid) FROM pg_stat_activity WHERE datname = current_database() "
-    "AND pid <> pg_backend_pid() AND backend_type = 'client backend'"
+    "AND pid <> pg_backend_pid() AND usename IS NOT NULL "
+    # Only a privileged role may see the type of another role's process.
+    "AND coalesce(backend_type, 'client backend') = 'client backend'"
 )
 
 
@@ -64,8 +66,10 @@ def restore_postgresql(url: URL, dump: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "restore.sql")
         _run(url, "pg_restore", "--no-owner", f"--file={script}", str(dump.absolute()))
-        if b".signing_keys (" not in script.read_bytes():
+        if b".signing_keys (" not in (statements := script.read_bytes()):
             raise InvalidInput(f"{dump} is no dump of this service's database.")
+        # Programs from version 17 on write this, and older servers refuse it.
+        script.write_bytes(statements.replace(b"\nSET transaction_timeout = 0;", b"", 1))
         careful = "--no-psqlrc", "--single-transaction", "--set=ON_ERROR_STOP=1"
         _run(url, "psql", *careful, f"--command={clear}", f"--file={script}", _for_libpq(url))
 

@@ -11,7 +11,8 @@ from filelock import FileLock
 
 from app import __version__
 from app.errors import Unavailable
-from app.storage.database import Database
+from app.storage import serving_role
+from app.storage.database import LONG_SECONDS, Database
 
 # A wheel carries the migrations beside this file; a checkout has them at its top.
 _PACKAGED = Path(__file__).parent / "migrations"
@@ -23,7 +24,7 @@ def migrate(database: Database) -> tuple[str | None, str | None]:
     config = Config()
     config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
     scripts = ScriptDirectory.from_config(config)
-    with _first_connection_lock(database), database.writing("(schema)") as connection:
+    with _first_connection_lock(database), database.writing("(schema)", LONG_SECONDS) as connection:
         found = MigrationContext.configure(connection).get_current_revision()
         if found and found not in {script.revision for script in scripts.walk_revisions()}:
             raise Unavailable(
@@ -31,8 +32,10 @@ def migrate(database: Database) -> tuple[str | None, str | None]:
                 f"({__version__}). Nothing was changed; upgrade gslond-monitor to open it."
             )
         if found != scripts.get_current_head():
+            serving_role.require_owner(connection)
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
+            serving_role.extend_to_new_tables(connection)
     return found, scripts.get_current_head()
 
 

@@ -34,7 +34,7 @@ def test_limits_are_in_the_words_of_json_schema(document):
     assert not any(f'"{word}":' in json.dumps(document) for word in ("ge", "gt", "le", "lt"))
 
 
-def test_every_example_works(document, admin):
+def test_every_example_works_and_no_retry_is_stored(document, admin):
     def turn(item):
         name, operation = item
         order = [*BODIES, operation["operationId"]]
@@ -53,6 +53,10 @@ def test_every_example_works(document, admin):
         caller = committee if is_the_committees else admin
         answer = caller.request(method, path.format(**values), content=sent, **query)
         assert answer.is_success, (name, answer.text)
+        if method != "GET" and path.startswith("/v1/trials"):
+            seq = admin.levels()["seq"]
+            again = caller.request(method, path.format(**values), content=sent, **query)
+            assert again.status_code in (200, 409) and admin.levels()["seq"] == seq, name
         if operation["operationId"] == "add_user":
             committee = replace(admin, token=body(answer, 201)["token"])
         if operation["operationId"] == "issue_token":

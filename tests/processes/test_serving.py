@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import signal
 import socket
 from contextlib import closing
@@ -123,3 +124,13 @@ def test_a_refusal_reaches_a_client_that_is_still_sending(settings, serve, root_
             headers = {"Authorization": f"Bearer {token}", "Connection": connection}
             client.request("POST", "/v1/trials/toy/imports", b"x" * 2**25, headers)
             assert json.load(client.getresponse())["status"] == status
+
+
+@pytest.mark.parametrize("database", ["sqlite"])
+def test_metrics_outlive_their_temporary_folder(settings, serve, tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    with serve(settings, workers=2).client() as client:
+        shutil.rmtree(scratch)
+        assert client.get("/healthz").status_code == 200
+        assert 'gslond_requests_total{area="operations"' in client.get("/metrics").text

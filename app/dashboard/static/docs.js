@@ -1,1 +1,2 @@
-SwaggerUIBundle({ url: "/openapi.json", dom_id: "#api", validatorUrl: null, deepLinking: true });
+const { url } = document.getElementById("api").dataset;
+SwaggerUIBundle({ url, dom_id: "#api", validatorUrl: null, deepLinking: true });

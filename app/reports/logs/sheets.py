@@ -14,6 +14,13 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 CELL_CHARACTERS = 16_000
 
 
+class _EveryDigit(float):
+    """XlsxWriter formats a number to 16 digits, and some need 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self))
+
+
 def as_csv(header: Sequence[str], rows: Rows, _: Checkpoint) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
@@ -58,7 +65,7 @@ def as_xlsx(header: Sequence[str], rows: Rows, head: Checkpoint) -> bytes:
 
 def _write(sheet: Any, row: int, column: int, cell: Any) -> None:
     if isinstance(cell, int | float):
-        sheet.write_number(row, column, cell)
+        sheet.write_number(row, column, _EveryDigit(cell) if type(cell) is float else cell)
     elif cell and cell.startswith("<r>") and cell.endswith("</r>"):
         # XlsxWriter would take this for its own markup, and write it unescaped.
         sheet.write_rich_string(row, column, cell[:1], cell[1:2], cell[2:])
