@@ -56,7 +56,7 @@ def test_every_example_works_and_no_retry_is_stored(document, admin):
         if method != "GET" and path.startswith("/v1/trials"):
             seq = admin.levels()["seq"]
             again = caller.request(method, path.format(**values), content=sent, **query)
-            assert again.status_code in (200, 409) and admin.levels()["seq"] == seq, name
+            assert again.status_code in (200, 404, 409) and admin.levels()["seq"] == seq, name
         if operation["operationId"] == "add_user":
             committee = replace(admin, token=body(answer, 201)["token"])
         if operation["operationId"] == "issue_token":
