@@ -3,6 +3,7 @@
 from contextvars import ContextVar
 
 from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
 
 from app.errors import TooLarge
 from app.service.exports import Download
@@ -50,8 +51,7 @@ async def limited_body(request: Request, most_bytes: int) -> bytes:
 def attachment(download: Download) -> Response:
     # The name is made of a trial's id, which is plain ASCII by rule.
     disposition = f'attachment; filename="{download.name}"'
-    return Response(
-        download.content,
-        media_type=download.media_type,
-        headers={"Content-Disposition": disposition},
-    )
+    headers = {"Content-Disposition": disposition}
+    if isinstance(download.pieces, bytes):
+        return Response(download.pieces, media_type=download.media_type, headers=headers)
+    return StreamingResponse(download.pieces, media_type=download.media_type, headers=headers)

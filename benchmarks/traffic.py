@@ -4,7 +4,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import partial
 from statistics import median, quantiles
 
@@ -32,22 +32,34 @@ def submissions() -> Iterator[Figure]:
     )
 
 
+def overhead() -> Iterator[Figure]:
+    """In turns of 20, so that both meet the same machine."""
+    with serving() as service, _bare_route(service) as url:
+        times: list[list[float]] = [[], []]
+        bare = service.twin(url)
+        service.register("write", 500)
+        analyses = history(500)
+        for start in range(0, len(analyses), 20):
+            for found, (to, path) in zip(
+                times, ((service, "trials/write/analyses"), (bare, "/")), strict=True
+            ):
+                found += [
+                    seconds_of(partial(to.request, path, each))
+                    for each in analyses[start : start + 20]
+                ]
+    ours, theirs = map(median, times)
+    yield Figure(
+        "A submission, beside a bare route with one synced insert",
+        f"{duration(ours)}; that route {duration(theirs)}: {ours / theirs:.1f}×",
+        "2× that route",
+        ours <= 2 * theirs,
+    )
+
+
 def levels() -> Iterator[Figure]:
-    with serving() as service:
-        command = [
-            sys.executable,
-            "-m",
-            "benchmarks.bare_route",
-            f"{service.folder}/gslond.sqlite3",
-        ]
-        url = _levels_to_read(service)
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as bare:
-            try:
-                assert bare.stdout
-                urls = url, bare.stdout.readline().strip()
-                rounds = [[_rate(each, service.token) for each in urls] for _ in range(3)]
-            finally:
-                bare.terminate()
+    with serving() as service, _bare_route(service) as bare:
+        urls = _levels_to_read(service), bare
+        rounds = [[_rate(each, service.token) for each in urls] for _ in range(3)]
     ours, theirs = map(median, zip(*rounds, strict=True))
     yield Figure(
         "`levels`, 100 arms, 16 connections",
@@ -64,6 +76,17 @@ def postgresql() -> Iterator[Figure]:
         rate = median(_rate(url, service.token) for _ in range(3))
     yield Figure("PostgreSQL, 2 workers: a submission", _spread(times))
     yield Figure("PostgreSQL, 2 workers: `levels`", f"{rate:,.0f} a second")
+
+
+@contextmanager
+def _bare_route(service: Service) -> Iterator[str]:
+    command = [sys.executable, "-m", "benchmarks.bare_route", f"{service.folder}/gslond.sqlite3"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as bare:
+        try:
+            assert bare.stdout
+            yield bare.stdout.readline().strip()
+        finally:
+            bare.terminate()
 
 
 def _submission_times(service: Service, *sizes: int) -> list[list[float]]:

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
@@ -9,7 +10,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.audit.entries import canonical, digest
+from app.audit.entries import Head, Sealed, canonical, digest
 
 _PEM_BLOCK = re.compile(r"-----BEGIN PUBLIC KEY-----([^-]*)-----END PUBLIC KEY-----")
 
@@ -28,6 +29,10 @@ class Checkpoint(BaseModel):
     at: _Ascii = Field(description="When the entry at `seq` was written.")
     key_id: _Ascii
     signature: _Ascii
+
+    @property
+    def head(self) -> Head:
+        return Head(self.seq, self.head_hash, self.at)
 
     def signed_bytes(self) -> bytes:
         return canonical(self.model_dump(exclude={"signature"}))
@@ -66,3 +71,8 @@ def read_public_keys(pem: str) -> dict[str, Ed25519PublicKey]:
     if not keys:
         raise ValueError("it holds no 'BEGIN PUBLIC KEY' block")
     return keys
+
+
+def export_lines(entries: Iterable[Sealed], signed: Checkpoint) -> Iterator[str]:
+    yield from (entry.line() for entry in entries)
+    yield f'{{"checkpoint":{signed.model_dump_json()}}}'

@@ -1,42 +1,19 @@
-"""The log, and downloads."""
+"""The receipt of a form, and downloads."""
 
 from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.dashboard.forms.fields import Field, Filled, Group
 from app.dashboard.pages import page_of, render, routes, whole_number
 from app.dashboard.visits import Visitor
-from app.reports.logs.rows import KINDS, LogRow, log_row
+from app.reports.logs.rows import log_row
 from app.service import exports, reading
 from app.service.exports import Download
-from app.trial.fields import fold_case
 from app.web import attachment
 
 router = routes()
 
 _ROWS_ON_A_PAGE = 100
-
-
-@router.get("/trials/{trial}/log")
-def log_page(visit: Visitor) -> Response:
-    rows, verdict = exports.checked_log(visit.monitor, visit.caller)
-    arms, actors = sorted({row.arm for row in rows} - {""}), sorted({r.entry.actor for r in rows})
-    fields = [
-        Field("arm", "Arm", "choice", options=[("", "Any"), *zip(arms, arms, strict=True)]),
-        Field("type", "Kind of entry", "choice", options=[("", "Any"), *KINDS.items()]),
-        Field("actor", "By", "choice", options=[("", "Anyone"), *zip(actors, actors, strict=True)]),
-        Field("q", "Search for"),
-    ]
-    form = Filled.of([Group("", fields)], visit.request.query_params)
-    wanted = form.typed
-    return render(
-        "log",
-        visit,
-        verdict=verdict,
-        form=form,
-        page=page_of(visit, [r for r in reversed(rows) if _fits(r, wanted)], _ROWS_ON_A_PAGE),
-    )
 
 
 @router.get("/trials/{trial}/recorded")
@@ -63,11 +40,3 @@ def export(visit: Visitor, form: Annotated[exports.Format, Query(alias="format")
 @router.get("/trials/{trial}/report")
 def report(visit: Visitor, kind: exports.ReportKind, as_of: str | None = None) -> Response:
     return attachment(exports.report(visit.monitor, visit.caller, kind, as_of))
-
-
-def _fits(row: LogRow, wanted: dict[str, str]) -> bool:
-    exact = {"arm": row.arm, "type": row.entry.type, "actor": row.entry.actor}
-    if any(wanted[name] not in ("", value) for name, value in exact.items()):
-        return False
-    words = (row.what, row.arm, row.reason, row.old, row.new, *row.warnings, row.entry.hash)
-    return not wanted["q"] or fold_case(wanted["q"]) in fold_case(" ".join(words))

@@ -13,6 +13,7 @@ from app.dashboard import (
     arm,
     entering,
     evidence,
+    log,
     meetings,
     platform,
     registering,
@@ -23,7 +24,7 @@ from app.dashboard.pages import go_to, render
 from app.errors import Refusal, Unauthenticated
 from app.web import own
 
-PARTS = (platform, arm, meetings, evidence, access_log, entering, acting, registering, sizing)
+PARTS = (platform, arm, meetings, log, evidence, access_log, entering, acting, registering, sizing)
 _OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
 
 

@@ -4,11 +4,12 @@ from bisect import bisect_right
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+from app.audit.checkpoints import export_lines
 from app.audit.entries import Entry, Head, Sealed, access_log_of
 from app.reports.logs.sheets import WRITERS
 from app.service import reading
 from app.service.access import Caller
-from app.service.exports import MEDIA_TYPES, Download, signed_lines
+from app.service.exports import MEDIA_TYPES, Download, in_pieces
 from app.service.monitor import Monitor
 from app.service.sights import Action, note_export
 from app.service.trust.heads import read_chain
@@ -114,7 +115,7 @@ def export(monitor: Monitor, caller: Caller, form: Format) -> Download:
     with monitor.database.reading() as connection:
         signed = monitor.keyring.signer(connection).checkpoint(access_log_of(caller.trial_id), head)
     if form == "jsonl":
-        content = signed_lines([sealed for sealed, _ in chain], signed)
+        content = in_pieces(export_lines((sealed for sealed, _ in chain), signed))
     else:
         names = [each.name for each in fields(AccessRecord)]
         rows = (
@@ -140,4 +141,4 @@ def _chain(monitor: Monitor, caller: Caller) -> tuple[Head, list[tuple[Sealed, E
     name = access_log_of(caller.trial_id)
     with monitor.database.reading() as connection:
         head = monitor.heads.signed(connection, name).head
-        return head, read_chain(connection, name, head)
+        return head, list(read_chain(connection, name, head))

@@ -195,7 +195,7 @@ def signed_administration_log(
     caller.require_admin()
     with monitor.database.reading() as connection:
         head = monitor.heads.signed(connection, ADMIN_LOG).head
-        chain = read_chain(connection, ADMIN_LOG, head)
+        chain = list(read_chain(connection, ADMIN_LOG, head))
         return chain, monitor.keyring.signer(connection).checkpoint(ADMIN_LOG, head)
 
 

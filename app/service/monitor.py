@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from app.audit.verify import Verdict
 from app.errors import Unavailable
 from app.service.cache import Cache
 from app.service.keyring import Keyring
@@ -12,6 +11,7 @@ from app.service.settings import Settings
 from app.service.simulations import Simulations
 from app.service.snapshots import Snapshots
 from app.service.trust.heads import Heads
+from app.service.trust.rederiving import Rederived
 from app.storage.database import Database
 from app.storage.turns import Turns
 
@@ -27,7 +27,9 @@ class Monitor:
     simulations: Simulations = field(default_factory=Simulations)
     turns: Turns = field(default_factory=Turns)
     # These are keyed by hashes of a log, or by the minute, so none can go stale.
-    verdicts: Cache[Verdict] = field(default_factory=lambda: Cache(1_000))
+    rederived: Cache[Rederived] = field(
+        default_factory=lambda: Cache(4 * 2**20, lambda each: each.log_bytes)
+    )
     sights: Cache[bool] = field(default_factory=lambda: Cache(10_000))
     refusals: Cache[bool] = field(default_factory=lambda: Cache(10_000))
     levels_json: Cache[bytes] = field(default_factory=lambda: Cache(8 * 2**20, len))

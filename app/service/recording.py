@@ -178,7 +178,9 @@ def _store(monitor: Monitor, connection: Connection, write: Write) -> None:
         note(trial.seq, "view", OWN_WRITE)
     once_committed(
         connection,
-        lambda: monitor.snapshots.remember(snapshots.extended(write.base, trial, entries)),
+        lambda: monitor.snapshots.remember(
+            snapshots.extended(write.base, trial, entries, [write.caller.user] * len(entries))
+        ),
     )
 
 

@@ -1,6 +1,7 @@
 """Trials loaded from their logs. A cached one is held to the signed head before each use."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -18,11 +19,12 @@ _CACHED_LOG_BYTES = 16 * 2**20
 
 @dataclass(frozen=True, slots=True)
 class Snapshot:
-    """Shared between threads, so `trial` is never changed. `heads` and `times` are by entry."""
+    """Shared between threads, so `trial` is never changed. The tuples are by entry."""
 
     trial: Trial
     heads: tuple[Head, ...]
     times: tuple[str, ...]
+    actors: tuple[str, ...]
     log_bytes: int
 
     @property
@@ -72,21 +74,24 @@ def at_seq(connection: Connection, current: Snapshot, seq: int) -> Snapshot:
     return _load(connection, current.trial.id, current.heads[seq - 1], None)
 
 
-def extended(base: Snapshot | None, trial: Trial, entries: Sequence[Sealed]) -> Snapshot:
+def extended(
+    base: Snapshot | None, trial: Trial, entries: Sequence[Sealed], actors: Iterable[str]
+) -> Snapshot:
     """`trial` is the state after `base` and then `entries`."""
-    heads, times, size = (base.heads, base.times, base.log_bytes) if base else ((), (), 0)
+    base = base or Snapshot(trial, (), (), (), 0)
     return Snapshot(
         trial,
-        heads + tuple(entry.head for entry in entries),
-        times + tuple(entry.time for entry in entries),
-        size + sum(len(entry.body) for entry in entries),
+        base.heads + tuple(entry.head for entry in entries),
+        base.times + tuple(entry.time for entry in entries),
+        base.actors + tuple(actors),
+        base.log_bytes + sum(len(entry.body) for entry in entries),
     )
 
 
 def _load(connection: Connection, trial_id: str, head: Head, base: Snapshot | None) -> Snapshot:
-    chain = read_chain(connection, trial_id, head, base.head if base else EMPTY)
     trial = base.trial.copy() if base else None
-    for _, entry in chain:
+    entries, actors = [], []
+    for sealed, entry in read_chain(connection, trial_id, head, base.head if base else EMPTY):
         try:
             event = entry.event()
         except ValueError:
@@ -95,6 +100,8 @@ def _load(connection: Connection, trial_id: str, head: Head, base: Snapshot | No
             trial.apply(event)
         elif isinstance(event, TrialRegistered):
             trial = Trial(trial_id, event)
+        entries.append(sealed)
+        actors.append(sys.intern(entry.actor))
     if trial is None:
         raise Damaged(trial_id, "it is empty")
-    return extended(base, trial, [sealed for sealed, _ in chain])
+    return extended(base, trial, entries, actors)

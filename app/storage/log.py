@@ -12,15 +12,20 @@ _RANGE = (
     select(entries.c.seq, entries.c.hash, entries.c.at, entries.c.body)
     .where(_OF_TRIAL, entries.c.seq.between(bindparam("first"), bindparam("last")))
     .order_by(entries.c.seq)
+    .limit(bindparam("most"))
 )
 _APPEND = insert(entries)
 HIGHEST_SEQ = 2**31 - 1
 
 
 def read(
-    connection: Connection, trial: str, first: int = 1, last: int = HIGHEST_SEQ
+    connection: Connection,
+    trial: str,
+    first: int = 1,
+    last: int = HIGHEST_SEQ,
+    most: int = HIGHEST_SEQ,
 ) -> list[Sealed]:
-    limits = {"first": min(first, HIGHEST_SEQ), "last": min(last, HIGHEST_SEQ)}
+    limits = {"first": min(first, HIGHEST_SEQ), "last": min(last, HIGHEST_SEQ), "most": most}
     return [Sealed(*row) for row in connection.execute(_RANGE, {"trial": trial, **limits})]
 
 

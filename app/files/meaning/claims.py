@@ -175,6 +175,11 @@ class FileClaims:
         if negative := _negative_logarithm(records):
             self._of_table.setdefault("log scale", Claim("log scale", negative))
         self._table = table
+        effects_read = (table.columns[name] for name in EFFECT_FIELDS if name in table.columns)
+        self._others = [
+            (c, bool(_TELLING_HEADING.search(c.name))) for c in (*table.unread, *effects_read)
+        ]
+        self._headed = {0, *(at for at, cell in enumerate(table.header.cells) if label_of(cell))}
         self._by_row = defaultdict(list)
         for remark in remarks:
             self._by_row[remark.row].append(remark)
@@ -188,19 +193,18 @@ class FileClaims:
         table = self._table
         if (note := table.columns.get("note")) and (text := label_of(line.at(note.place))):
             yield Remark("its note", text, line.number)
-        effects = (table.columns[name] for name in EFFECT_FIELDS if name in table.columns)
-        for column in (*table.unread, *effects):
+        for column, is_telling in self._others:
             cell = line.at(column.place)
             is_text = isinstance(cell, str) and cell.strip("-+.,0123456789eE%")
-            if (is_text and not is_missing(cell)) or _TELLING_HEADING.search(column.name):
+            if (is_text and not is_missing(cell)) or is_telling:
                 yield Remark("its row", f"{column.name}: {label_of(cell)}", line.number)
-        for place in range(1, len(line.cells)):
-            if not label_of(table.header.at(place)) and (text := label_of(line.cells[place])):
+        for place, cell in enumerate(line.cells):
+            if place not in self._headed and (text := label_of(cell)):
                 yield Remark("its row", text, line.number)
 
     def _of_formulas(self, line: Line) -> Claims:
         found: Claims = {}
-        for name in ("p_value", "z"):
+        for name in ("p_value", "z") if self._table.layout.formulas else ():
             column = self._table.columns.get(name)
             formula = self._table.layout.formulas.get((line.number, column.place if column else -1))
             if formula is None:
@@ -236,7 +240,7 @@ def _claims(remarks: Iterable[Remark]) -> Claims:
     return found
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def _topics(written: str) -> list[tuple[Topic, tuple[float, ...]]]:
     text = " ".join(re.sub(r"[‐‑–—_]", "-", fold_case(written)).split())
     topics = [topic for topic, pattern in _PATTERNS.items() if pattern.search(text)]

@@ -6,9 +6,10 @@ import zipfile
 from collections.abc import Iterator
 from copy import copy
 
-from app.errors import InvalidInput, TooLarge
+from app.errors import InvalidInput
 from app.files.formats import refuse_other_archives
 from app.files.options import MOST_UNPACKED_BYTES
+from app.files.xlsx.effort import too_large
 
 MOST_ELEMENTS = 2_000_000
 
@@ -34,10 +35,6 @@ def check_archive(raw: bytes) -> None:
             )
     if elements > MOST_ELEMENTS:
         raise too_large(f"holds more than {MOST_ELEMENTS:,} cells, values and styles")
-
-
-def too_large(finding: str) -> TooLarge:
-    return TooLarge(f"The workbook {finding}; copy the results to a new one, or save them as CSV.")
 
 
 def _chunks(raw: bytes) -> Iterator[bytes]:

@@ -3,20 +3,19 @@
 from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from app.files.options import MOST_UNPACKED_BYTES
-from app.files.xlsx.archive import check_archive, too_large
+from app.files.xlsx.archive import check_archive
+from app.files.xlsx.effort import Effort
 from app.files.xlsx.parts import Parts, Text, has_strike, is_on, local, text_in
 from app.files.xlsx.styles import Style
 
-# Gaps count, since rows are filled in: one cell in the last column makes 16,384.
-_MOST_CELLS = 5_000_000
 _EPOCH, _MAC_EPOCH = datetime(1899, 12, 30), datetime(1904, 1, 1)  # noqa: DTZ001
 
 
 class Book:
     def __init__(self, raw: bytes) -> None:
         check_archive(raw)
-        self.parts = parts = Parts(raw)
+        self.effort = Effort()
+        self.parts = parts = Parts(raw, self.effort)
         documents = (
             link.part for link in parts.links("").values() if link.kind == "officeDocument"
         )
@@ -46,16 +45,6 @@ class Book:
         self.striking_rules: set[str] = set()
         if part := part_of.get("styles"):
             self._read_styles(part)
-        self._cells_read = self._characters_read = 0
-
-    def count(self, cells: int, characters: int = 0) -> None:
-        self._cells_read += cells
-        if self._cells_read > _MOST_CELLS:
-            raise too_large(f"spans more than {_MOST_CELLS:,} cells")
-        # One shared string can fill any number of cells.
-        self._characters_read += characters
-        if self._characters_read > MOST_UNPACKED_BYTES:
-            raise too_large(f"unpacks to more than {MOST_UNPACKED_BYTES // 2**20} MiB of text")
 
     def _add_sheet(self, element: Element, part: str | None) -> None:
         if part:

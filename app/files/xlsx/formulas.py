@@ -5,11 +5,13 @@ import math
 import operator
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
+from app.files.grid import Address
 from app.stats.normal import tail, z_of_tail
 
-_LONGEST_FORMULA = 200
+LONGEST_FORMULA = 200
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -26,7 +28,36 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
     "NORMSDIST": lambda z, cumulative=1: tail(-z) if cumulative else math.nan,
     "NORMSINV": lambda p: -z_of_tail(p),
 }
+_REFERENCE = re.compile(r"(?<![\w.])(\$?)([A-Z]{1,3})(\$?)(\d{1,7})(?![\w(])")
 _DECORATION = re.compile(r"_XLFN\.|\$|(?<=[A-Z])\.(?=[A-Z])")
+
+
+def address_of(reference: str) -> Address:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :][:8]), _place_of(letters)
+
+
+@lru_cache(maxsize=1024)
+def _place_of(letters: str) -> int:
+    from openpyxl.utils import column_index_from_string
+
+    return int(column_index_from_string(letters)) - 1
+
+
+def moved(formula: str, origin: Address, target: Address) -> str:
+    """As it reads when it is filled into another cell; empty if it is too long to matter."""
+    from openpyxl.utils import get_column_letter
+
+    def shifted(found: re.Match[str]) -> str:
+        fixed_column, letters, fixed_row, row = found.groups()
+        if not fixed_column and target[1] != origin[1]:
+            letters = get_column_letter(_place_of(letters) + 1 + target[1] - origin[1])
+        return f"{letters}{row if fixed_row else int(row) + target[0] - origin[0]}"
+
+    try:
+        return _REFERENCE.sub(shifted, formula) if len(formula) <= LONGEST_FORMULA else ""
+    except ValueError:
+        return ""
 
 
 def worked_out(formula: str, value_at: Callable[[str], float]) -> float | None:
@@ -47,7 +78,7 @@ def worked_out(formula: str, value_at: Callable[[str], float]) -> float | None:
         raise KeyError(node)
 
     plain = _DECORATION.sub("", formula.upper().lstrip("= "))
-    if len(plain) > _LONGEST_FORMULA or not re.fullmatch(r"[A-Z\d.+\-*/(), ]+", plain):
+    if len(plain) > LONGEST_FORMULA or not re.fullmatch(r"[A-Z\d.+\-*/(), ]+", plain):
         return None
     try:
         found = value(ast.parse(plain, mode="eval").body)

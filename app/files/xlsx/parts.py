@@ -6,9 +6,13 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator
 from functools import lru_cache
-from typing import NamedTuple
-from xml.etree.ElementTree import Element, iterparse
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, XMLPullParser
 
+from app.files.xlsx.effort import Effort, too_large
+
+_CHUNK_BYTES = 2**14
+_MOST_HELD = 250_000
 _ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
 
 
@@ -23,17 +27,32 @@ class Text(NamedTuple):
 
 
 class Parts:
-    def __init__(self, raw: bytes) -> None:
-        self._archive = zipfile.ZipFile(io.BytesIO(raw))
+    def __init__(self, raw: bytes, effort: Effort) -> None:
+        self._archive, self._effort = zipfile.ZipFile(io.BytesIO(raw)), effort
         self._names = {name.lower(): name for name in self._archive.namelist()}
 
     def elements(self, part: str, wanted: Collection[str]) -> Iterator[tuple[str, Element]]:
         """Each is emptied once the next is asked for, which bounds the memory."""
+        parser: XMLPullParser[Any] = XMLPullParser()
+        held = unfinished = 0
+        self._effort.spend(50)
         with self._archive.open(self._names[part.lower()]) as source:
-            for _, element in iterparse(source):
-                if (name := local(element.tag)) in wanted:
-                    yield name, element
-                    element.clear()
+            while chunk := source.read(_CHUNK_BYTES):
+                # Expat reads an unfinished tag again with every chunk.
+                unfinished = 0 if b"<" in chunk else unfinished + len(chunk)
+                self._effort.spend((len(chunk) + unfinished) / 40 + chunk.count(b"=") / 8)
+                parser.feed(chunk)
+                ended: list[Any] = list(parser.read_events())
+                self._effort.spend(len(ended))
+                held += len(ended)
+                for _, element in ended:
+                    if (name := local(element.tag)) in wanted:
+                        yield name, element
+                        held -= len(list(element.iter()))
+                        element.clear()
+                if held > _MOST_HELD:
+                    raise too_large(f"has a row or a list of more than {_MOST_HELD:,} parts")
+        parser.close()
 
     def links(self, part: str) -> dict[str, Link]:
         folder, name = posixpath.split(part)

@@ -1,9 +1,7 @@
 """One sheet's rows, as its reader sees them."""
 
 import math
-import re
 from bisect import bisect_right
-from contextlib import suppress
 from datetime import date, time
 from xml.etree.ElementTree import Element
 
@@ -11,12 +9,12 @@ from app.errors import shown
 from app.files.cells import Cell, Line, Unreadable, label_of, trimmed
 from app.files.grid import Address, Layout, Remark
 from app.files.xlsx.book import Book
-from app.files.xlsx.formulas import worked_out
+from app.files.xlsx.formulas import LONGEST_FORMULA, address_of, moved, worked_out
 from app.files.xlsx.parts import Text, is_on, local, text_in, unescaped
 from app.files.xlsx.styles import Style, number_cell, words_of
 
-_ADDRESS = re.compile(r"([A-Z]{1,3})(\d{1,7})")
 _PARTS = {"row", "col", "mergeCell", "sheetCalcPr", "cfRule", "headerFooter"}
+_PLAIN = Style()
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate and save it, or type it in."
 _STRUCK = "the cell is struck through; delete the row if it is withdrawn, or else clear the strike."
 
@@ -29,7 +27,7 @@ class Sheet:
         self._rows: dict[int, dict[int, Cell]] = {}
         self._hidden_rows: set[int] = set()
         self._formulas: dict[Address, str] = {}
-        self._shared_formulas: dict[str | None, tuple[str, str]] = {}
+        self._shared_formulas: dict[str | None, tuple[str, Address]] = {}
         self._merged: set[Address] = set()
         self._remarks = {Remark("the sheet's name", name): None}
         self._hidden_columns: list[range] = []
@@ -52,7 +50,8 @@ class Sheet:
     def lines(self) -> list[Line]:
         found = []
         for number, cells in sorted(self._rows.items()):
-            self._book.count(max(cells) + 1 - len(cells))
+            # Gaps count, since rows are filled in: one cell in the last column makes 16,384.
+            self._book.effort.spend((max(cells) + 1 - len(cells)) / 2)
             found.append(Line(number, [cells.get(place, "") for place in range(max(cells) + 1)]))
         return found
 
@@ -80,25 +79,30 @@ class Sheet:
             if local(element.tag) != "c":
                 continue
             reference = element.get("r")
-            address = _address(reference) if reference else (number, place + 1)
+            address = address_of(reference) if reference else (number, place + 1)
             place = address[1]
-            if (cell := self._cell(element, address)) != "":
+            if len(element) and (cell := self._cell(element, address)) != "":
                 characters += len(cell) if isinstance(cell, str) else 0
                 cells = self._rows.setdefault(address[0], {})
                 if cells.setdefault(place, cell) != cell:
                     cells[place] = Unreadable(
                         "the sheet gives this cell two values; save it again."
                     )
-        self._book.count(len(row) or 1, characters)
+        # One shared string can fill any number of cells.
+        self._book.effort.spend(1 + characters / 40)
         return number
 
     def _cell(self, element: Element, address: Address) -> Cell:
-        children = {local(child.tag): child for child in element}
         kind, index = element.get("t", "n"), int(element.get("s", 0))
-        style = self._book.styles[index] if index < len(self._book.styles) else Style()
+        style = self._book.styles[index] if index < len(self._book.styles) else _PLAIN
+        first = element[0]
+        if kind == "n" and style == _PLAIN and len(element) == 1 and local(first.tag) == "v":
+            return float(first.text) if first.text else ""
+        children = {local(child.tag): child for child in element}
         saved = children["v"].text if "v" in children else None
         if (formula := children.get("f")) is not None:
-            self._formulas[address] = self._formula(formula, element.get("r", ""))
+            self._formulas[address] = self._formula(formula, address)
+            self._book.effort.spend(8 + min(len(self._formulas[address]), LONGEST_FORMULA) * 0.7)
             # "str" marks a formula whose saved value is the empty text.
             if saved is None and kind != "str":
                 return Unreadable(f"this formula has no saved value; {_RECALCULATE}")
@@ -127,20 +131,14 @@ class Sheet:
             self._remarks[Remark(f"a cell's format in row {row}", words, row)] = None
         return number_cell(float(saved), style, self._book.epoch)
 
-    def _formula(self, element: Element, reference: str) -> str:
+    def _formula(self, element: Element, address: Address) -> str:
         """A formula that was filled down is written only in its first cell."""
         if element.get("t") != "shared":
             return element.text or ""
         if element.text:
-            self._shared_formulas[element.get("si")] = element.text, reference
+            self._shared_formulas[element.get("si")] = element.text, address
             return element.text
-        from openpyxl.formula.translate import Translator
-
-        with suppress(Exception):
-            text, origin = self._shared_formulas[element.get("si")]
-            if len(text) <= 200:
-                return str(Translator(f"={text}", origin).translate_formula(reference))[1:]
-        return ""
+        return moved(*self._shared_formulas.get(element.get("si"), ("", address)), address)
 
     def _check_formulas(self) -> None:
         """In reading order, so that a stale value spoils those that are worked out from it."""
@@ -167,7 +165,7 @@ class Sheet:
         return f"this formula was saved as {saved:g}, but its inputs now give {now:g}"
 
     def _number_at(self, reference: str) -> float:
-        row, place = _address(reference)
+        row, place = address_of(reference)
         cell = self._rows[row][place]
         if not isinstance(cell, float):
             raise TypeError(reference)
@@ -177,9 +175,9 @@ class Sheet:
         numbers = sorted(self._rows)
         for merge in merges:
             first, _, last = merge.partition(":")
-            (top, place), (bottom, _) = _address(first), _address(last or first)
+            (top, place), (bottom, _) = address_of(first), address_of(last or first)
             covered = numbers[bisect_right(numbers, top) : bisect_right(numbers, bottom)]
-            self._book.count(len(covered))
+            self._book.effort.spend(2 + len(covered))
             if (cell := self._rows.get(top, {}).get(place, "")) != "":
                 for number in covered:
                     self._rows[number][place] = cell
@@ -192,7 +190,7 @@ class Sheet:
             if link.kind == "comments":
                 for _, comment in parts.elements(link.part, {"comment"}):
                     cell, text = comment.get("ref", ""), "".join(comment.itertext())
-                    found.append(Remark(f"the comment on {cell}", text, _address(cell)[0]))
+                    found.append(Remark(f"the comment on {cell}", text, address_of(cell)[0]))
             elif link.kind == "drawing":
                 for _, box in parts.elements(link.part, {"txBody"}):
                     text = " ".join("".join(paragraph.itertext()) for paragraph in box)
@@ -202,13 +200,3 @@ class Sheet:
 
 def _is_hidden(element: Element, extent: str) -> bool:
     return is_on(element.get("hidden")) or element.get(extent) == "0"
-
-
-def _address(reference: str) -> Address:
-    found = _ADDRESS.fullmatch(reference)
-    if found is None:
-        raise ValueError("a cell's address is malformed")
-    column = 0
-    for letter in found[1]:
-        column = column * 26 + ord(letter) - ord("@")
-    return int(found[2]), column - 1

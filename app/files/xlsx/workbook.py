@@ -46,6 +46,10 @@ def _read(book: Book, wanted: str | None) -> Grid:
         if other != name and not header_rank(_header(top).cells)[0]
         for line in top
     )
+    # Every different text is searched for what it claims.
+    texts = {cell for line in lines for cell in line.cells if type(cell) is str}
+    texts.update(remark.text for remark in layout.remarks)
+    book.effort.spend(sum(min(len(text), 2_000) + 5 for text in texts if " " in text) * 0.7)
     body = body_of(lines[place + 1 :], header)
     return Grid(lines[:place], header, body, None, book.epoch.date(), warnings, layout)
 

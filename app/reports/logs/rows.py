@@ -13,7 +13,7 @@ from app.reports.words.plans import (
 from app.reports.words.results import reported
 from app.trial import events
 from app.trial.analysis import COUNT_FIELDS
-from app.trial.events import Decision
+from app.trial.events import Decision, Event
 from app.trial.flags import flags
 from app.trial.wording import ADVICE, IN_WORDS, counted
 
@@ -69,11 +69,11 @@ class LogRow:
         return (self.decided and self.decided.input.note) or ""
 
 
-def log_row(entry: Entry) -> LogRow:  # noqa: C901
-    data = entry.data
-    event = entry.event()
-    row = LogRow(entry, data.get("arm", ""), data.get("look"), data.get("reason", ""))
-    row = replace(row, warnings=tuple(flags(event)))
+def log_row(entry: Entry, event: Event | None = None) -> LogRow:  # noqa: C901
+    """`event` is the entry's, if that is at hand."""
+    data, event = entry.data, event or entry.event()
+    about = data.get("arm", ""), data.get("look"), data.get("reason", "")
+    row = LogRow(entry, *about, warnings=tuple(flags(event)))
     match event:
         case events.TrialRegistered():
             facts = [f"{name}: {text}" for name, text in design_facts(event.design)]

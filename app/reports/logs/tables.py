@@ -1,7 +1,7 @@
 """The log as a table, with a row for each entry."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from app.audit.checkpoints import Checkpoint
@@ -66,5 +66,5 @@ def _cells(row: LogRow, head: Checkpoint) -> list[Any]:
     return [*first, head.head_hash, *later, data]
 
 
-def as_table(form: str, rows: Iterable[LogRow], head: Checkpoint) -> bytes:
+def as_table(form: str, rows: Iterable[LogRow], head: Checkpoint) -> Iterator[bytes]:
     return WRITERS[form](_HEADER, (_cells(row, head) for row in rows), head)

@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cryptography.exceptions import InvalidSignature
@@ -118,20 +118,27 @@ class Heads:
 
 def read_chain(
     connection: Connection, name: str, head: Head, after: Head = EMPTY
-) -> list[tuple[Sealed, Entry]]:
-    """The entries that lead from one trusted head to another, each checked against the next."""
-    found = []
-    for sealed in log.read(connection, name, after.seq + 1, head.seq):
-        try:
-            entry = sealed.opened()
-        except (ValueError, TypeError):
-            entry = None
-        if not entry or digest(sealed.body.encode()) != sealed.hash:
+) -> Iterator[tuple[Sealed, Entry]]:
+    """The entries that lead from one trusted head to another. All are checked before the first is
+    given, and each is opened only when its turn comes."""
+    entries = log.read(connection, name, after.seq + 1, head.seq)
+    for sealed in entries:
+        if digest(sealed.body.encode()) != sealed.hash:
             raise Damaged(name, f"entry {sealed.seq} does not match its hash")
-        if (entry.prev_hash, entry.seq, entry.at) != (after.hash, sealed.seq, sealed.at):
+        if not _follows(sealed, after):
             raise Damaged(name, f"entry {sealed.seq} does not follow from the one before it")
-        found.append((sealed, entry))
         after = sealed.head
     if after != head:
         raise Damaged(name, f"it does not lead to the signed entry {head.seq}")
-    return found
+    return ((sealed, sealed.opened()) for sealed in entries)
+
+
+def _follows(sealed: Sealed, previous: Head) -> bool:
+    """In the canonical form the time comes just before `data`, and the link just after it. Users'
+    text cannot imitate either, since its quotes are escaped."""
+    body, link = sealed.body, f'}},"prev_hash":"{previous.hash}","seq":{sealed.seq},'
+    return (
+        sealed.seq == previous.seq + 1
+        and link in body[-600:]
+        and f'"at":"{sealed.at}","data":' in body[:1000]
+    )

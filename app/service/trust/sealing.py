@@ -2,6 +2,7 @@
 
 from sqlalchemy import Connection
 
+from app.audit.checkpoints import export_lines
 from app.audit.entries import ADMIN_LOG, EMPTY, Sealed, access_log_of, seal
 from app.audit.records import ACCESS_RECORDED
 from app.audit.verify import Verdict, verify
@@ -45,10 +46,7 @@ def verdict_on(
 ) -> Verdict:
     """The verifier's, on a log taken as it stands."""
     signer = monitor.keyring.signer(connection)
-    lines = [entry.line() for entry in entries]
-    if entries:
-        checkpoint = signer.checkpoint(name, entries[-1].head)
-        lines.append(f'{{"checkpoint":{checkpoint.model_dump_json()}}}')
+    lines = export_lines(entries, signer.checkpoint(name, entries[-1].head)) if entries else []
     return verify(lines, {signer.key_id: signer.public_key})
 
 
