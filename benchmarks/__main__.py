@@ -7,12 +7,15 @@ import sys
 # As the command sets it, and before NumPy is loaded.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import computing, growth, traffic
+from benchmarks import computing, growth, large_trial, traffic, workbooks
 
 _ALL = (
     computing.boundaries,
     traffic.submissions,
+    traffic.overhead,
     traffic.levels,
+    large_trial.large_trial,
+    workbooks.workbooks,
     traffic.postgresql,
     growth.trial_size,
     growth.memory,

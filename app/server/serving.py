@@ -1,5 +1,6 @@
 """Listens, and runs the workers until a signal asks them to finish."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -76,7 +77,11 @@ def worker_app() -> FastAPI:
     # A request lets go of the interpreter at each step, and beside a long computation it would
     # wait 5 ms each time to get it back.
     sys.setswitchinterval(0.0005)
-    return create_app(connect(Settings.from_environment()), at_the_end=_leave_threads_behind)
+    app = create_app(connect(Settings.from_environment()), at_the_end=_leave_threads_behind)
+    # A trial is many objects and few cycles. Searching them all often would stop every request.
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 100)
+    return app
 
 
 def _leave_threads_behind() -> None:

@@ -1,6 +1,7 @@
 """What readers are shown of a trial. The open view is built from open data alone."""
 
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, Literal
 
 from app.trial.arm import Arm
@@ -45,7 +46,12 @@ class DecisionAt(Decision):
 
 def parts(view: Any) -> dict[str, Any]:
     """A dataclass's fields, to build a wider view from."""
-    return {each.name: getattr(view, each.name) for each in fields(view)}
+    return {name: getattr(view, name) for name in _names_of(type(view))}  # type: ignore[arg-type]
+
+
+@cache
+def _names_of(kind: type) -> list[str]:
+    return [each.name for each in fields(kind)]
 
 
 def decision_at(arm: Arm, decision: Decision, seq: int, adjusted: bool = True) -> DecisionAt:

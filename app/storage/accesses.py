@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import Connection, bindparam, select
 
+from app.storage.statements import Statement
 from app.storage.tables import accesses
 
 _SIGHTS = select(accesses.c.credential, accesses.c.entry).where(
@@ -12,7 +13,14 @@ _SIGHTS = select(accesses.c.credential, accesses.c.entry).where(
     accesses.c.seq == bindparam("seq"),
     accesses.c.action == "view",
 )
-_ADD = insert(accesses).returning(accesses.c.id)
+_ADD = Statement(
+    "INSERT INTO accesses (trial, user_name, role, at, seq, action, detail, credential, entry) "
+    "VALUES (:trial, :user_name, :role, :at, :seq, :action, :detail, :credential, :entry)"
+)
+_LAST_ID = {
+    "sqlite": Statement("SELECT last_insert_rowid()"),
+    "postgresql": Statement("SELECT lastval()"),
+}
 
 
 def sights(connection: Connection, trial: str, user: str, seq: int) -> dict[str | None, int | None]:
@@ -23,7 +31,8 @@ def sights(connection: Connection, trial: str, user: str, seq: int) -> dict[str 
 
 def add(connection: Connection, **columns: Any) -> int:
     """Returns the record's id."""
-    return int(connection.execute(_ADD, columns).scalar_one())
+    _ADD.rows(connection, columns)
+    return int(_LAST_ID[connection.dialect.name].rows(connection, {})[0][0])
 
 
 def unchained(connection: Connection, trial: str) -> list[dict[str, Any]]:

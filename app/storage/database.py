@@ -1,6 +1,7 @@
 """Connections and write transactions, alike on SQLite and PostgreSQL. Every wait has an end."""
 
 import logging
+import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -42,9 +43,9 @@ class Database:
         try:
             with self._backend.engine.connect() as connection:
                 yield connection
-        except exc.IntegrityError:
+        except (exc.IntegrityError, sqlite3.IntegrityError):
             raise
-        except (exc.DBAPIError, exc.TimeoutError) as error:
+        except (exc.DBAPIError, exc.TimeoutError, sqlite3.Error) as error:
             original = getattr(error, "orig", None) or error
             logger.error("database unavailable", extra={"error": type(original).__name__})
             raise DatabaseUnavailable(str(original).partition("\n")[0]) from None

@@ -2,20 +2,22 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, insert, inspect, select, update
+from sqlalchemy import Connection, inspect, select
 
-from app.storage.tables import entries, heads, signing_keys
+from app.storage.statements import Statement
+from app.storage.tables import entries, heads
 
-_LOG = bindparam("name", type_=heads.c.log.type)
-_OWN = select(heads).where(heads.c.log == _LOG).subquery()
-_LAST = select(entries.c.hash).where(entries.c.trial == _LOG).order_by(entries.c.seq.desc())
-_KEY = select(signing_keys.c.key_id).order_by(signing_keys.c.number.desc())
 # One statement, so that no write can fall between its parts.
-_READ = select(
-    *(select(column).scalar_subquery() for column in _OWN.c["body", "signature"]),
-    *(query.limit(1).scalar_subquery() for query in (_LAST, _KEY)),
+_READ = Statement(
+    "SELECT (SELECT body FROM heads WHERE log = :name), "
+    "(SELECT signature FROM heads WHERE log = :name), "
+    "(SELECT hash FROM entries WHERE trial = :name ORDER BY seq DESC LIMIT 1), "
+    "(SELECT key_id FROM signing_keys ORDER BY number DESC LIMIT 1)"
 )
-_UPDATE = update(heads).where(heads.c.log == _LOG)
+_WRITE = Statement(
+    "INSERT INTO heads (log, body, signature) VALUES (:name, :body, :signature) "
+    "ON CONFLICT (log) DO UPDATE SET body = excluded.body, signature = excluded.signature"
+)
 
 
 class StoredHead(NamedTuple):
@@ -26,13 +28,11 @@ class StoredHead(NamedTuple):
 
 
 def read(connection: Connection, name: str) -> StoredHead:
-    return StoredHead._make(connection.execute(_READ, {"name": name}).one())
+    return StoredHead._make(_READ.rows(connection, {"name": name})[0])
 
 
 def write(connection: Connection, name: str, body: str, signature: str) -> None:
-    signed = {"body": body, "signature": signature}
-    if not connection.execute(_UPDATE, {"name": name, **signed}).rowcount:
-        connection.execute(insert(heads).values(log=name, **signed))
+    _WRITE.rows(connection, {"name": name, "body": body, "signature": signature})
 
 
 def names(connection: Connection) -> list[str]:

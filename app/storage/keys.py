@@ -6,16 +6,16 @@ from sqlalchemy import Connection, insert, select
 
 from app.audit.signing import Signer
 from app.errors import Unavailable
+from app.storage.statements import Statement
 from app.storage.tables import signing_keys
 from app.whole_files import written_whole
 
 _NEWEST_FIRST = signing_keys.c.number.desc()
-_CURRENT_ID = select(signing_keys.c.key_id).order_by(_NEWEST_FIRST).limit(1)
+_CURRENT_ID = Statement("SELECT key_id FROM signing_keys ORDER BY number DESC LIMIT 1")
 
 
 def current_id(connection: Connection) -> str | None:
-    key_id: str | None = connection.scalar(_CURRENT_ID)
-    return key_id
+    return next((str(key_id) for (key_id,) in _CURRENT_ID.rows(connection, {})), None)
 
 
 def public_pems(connection: Connection) -> list[str]:

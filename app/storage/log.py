@@ -14,7 +14,9 @@ _RANGE = (
     .order_by(entries.c.seq)
     .limit(bindparam("most"))
 )
-_APPEND = insert(entries)
+# Many rows to a statement, since each one lets other threads take the interpreter while the lock
+# is held. Old versions of SQLite take 999 parameters.
+_ROWS_AT_ONCE = 190
 HIGHEST_SEQ = 2**31 - 1
 
 
@@ -30,7 +32,14 @@ def read(
 
 
 def append(connection: Connection, trial: str, sealed: Sequence[Sealed]) -> None:
-    connection.execute(_APPEND, [{"trial": trial, **entry._asdict()} for entry in sealed])
+    mark = "?" if connection.dialect.name == "sqlite" else "%s"
+    for start in range(0, len(sealed), _ROWS_AT_ONCE):
+        batch = sealed[start : start + _ROWS_AT_ONCE]
+        rows = ", ".join([f"({', '.join([mark] * 5)})"] * len(batch))
+        values = tuple(value for entry in batch for value in (trial, *entry))
+        connection.exec_driver_sql(
+            f"INSERT INTO entries (trial, seq, hash, at, body) VALUES {rows}", values
+        )
 
 
 def trial_ids(connection: Connection) -> list[str]:

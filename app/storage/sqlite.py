@@ -9,7 +9,9 @@ from pathlib import Path
 from sqlalchemy import URL, Connection, create_engine, event, exc
 
 from app.errors import Unavailable
+from app.storage.statements import Statement
 
+_BEGIN, _COMMIT = Statement("BEGIN IMMEDIATE"), Statement("COMMIT")
 _WAL_BYTES = 4 * 2**20
 _PRAGMAS = (
     *("journal_mode=WAL", "synchronous=FULL", "fullfsync=ON", "foreign_keys=ON"),
@@ -42,17 +44,17 @@ class Sqlite:
         deadline = time.monotonic() + seconds
         while True:
             try:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                _BEGIN.rows(connection, {})
                 return
-            except exc.OperationalError as error:
-                if "locked" not in str(error.orig) or time.monotonic() > deadline:
+            except sqlite3.OperationalError as error:
+                if "locked" not in str(error) or time.monotonic() > deadline:
                     raise
 
     def lock(self, connection: Connection, name: str) -> None:
         """The one lock covers every name."""
 
     def commit(self, connection: Connection) -> None:
-        connection.exec_driver_sql("COMMIT")
+        _COMMIT.rows(connection, {})
         self.check()
         # The write is safe by now, so a failure here is not its own.
         with suppress(OSError, exc.DBAPIError):

@@ -3,7 +3,7 @@
 from app.errors import TooLarge
 
 # A step is about the work of one XML element.
-MOST_STEPS = 1_600_000
+MOST_STEPS = 1_400_000
 
 
 class Effort:

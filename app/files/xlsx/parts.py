@@ -40,7 +40,7 @@ class Parts:
             while chunk := source.read(_CHUNK_BYTES):
                 # Expat reads an unfinished tag again with every chunk.
                 unfinished = 0 if b"<" in chunk else unfinished + len(chunk)
-                self._effort.spend((len(chunk) + unfinished) / 40 + chunk.count(b"=") / 8)
+                self._effort.spend((len(chunk) + unfinished) / 32 + chunk.count(b"=") / 8)
                 parser.feed(chunk)
                 ended: list[Any] = list(parser.read_events())
                 self._effort.spend(len(ended))

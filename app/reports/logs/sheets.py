@@ -146,7 +146,8 @@ def _frame() -> dict[str, str]:
             '<fill><patternFill patternType="gray125"/></fill></fills><borders><border/></borders>'
             "<cellStyleXfs><xf/></cellStyleXfs>"
             '<cellXfs><xf/><xf fontId="1" applyFont="1"/></cellXfs>'
-            '<cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+            '<cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+            "</styleSheet>"
         ),
     }
 
