@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+from collections import Counter
 from itertools import accumulate
 from typing import Any
 
@@ -48,11 +49,10 @@ def loads(text: str) -> Any:
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in result:
-            raise ValueError(f"the key {key[:60]!r} appears twice in one object")
-        result[key] = value
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"the key {key[:60]!r} appears twice in one object")
     return result
 
 

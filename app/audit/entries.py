@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from json.encoder import encode_basestring
 from typing import Any, NamedTuple
 
@@ -17,7 +19,6 @@ ADMIN_LOG = "(administration)"
 _OF_ACCESSES = " (access)"
 # The fields of `data` that speak of the writing, and not of the event.
 ENVELOPE = ("actor_role", "clock_time", "clock_jump")
-_LITERALS = {None: "null", True: "true", False: "false"}
 
 
 class Head(NamedTuple):
@@ -78,7 +79,10 @@ class Entry:
 
     @property
     def content(self) -> dict[str, Any]:
-        return {name: value for name, value in self.data.items() if name not in ENVELOPE}
+        content = self.data.copy()
+        for name in ENVELOPE:
+            content.pop(name, None)
+        return content
 
     def event(self) -> Event:
         return read_event(self.type, self.content)
@@ -109,18 +113,50 @@ def canonical(value: Any) -> bytes:
 
 
 def _spelt(value: Any) -> str:
-    """Where Python's JSON agrees with the RFC it does the work, at twice the library's speed."""
-    kind = type(value)
-    if kind is str:
-        return encode_basestring(value)
-    if (kind is float and 1e-4 <= value < 1) or (kind is int and 0 <= value < 2**53):
-        return repr(value)
-    if value is None or kind is bool:
-        return _LITERALS[value]
-    if kind is dict and "".join(value).isascii():
-        members = [f"{encode_basestring(name)}:{_spelt(value[name])}" for name in sorted(value)]
-        return f"{{{','.join(members)}}}"
+    return _SPELLERS.get(type(value), _by_the_library)(value)
+
+
+def _by_the_library(value: Any) -> str:
+    """It takes several times as long, so it gets only the rare cases, and those that it refuses."""
     return rfc8785.dumps(value).decode()
+
+
+def _float(value: float) -> str:
+    """Python finds the RFC's digits, but has its own ways with exponents and whole numbers."""
+    if 1e-4 <= abs(value) < 1e16:
+        return repr(value).removesuffix(".0")
+    if not 0 < value < 1e-4:
+        return _by_the_library(value)
+    digits, exponent = repr(value).split("e-")
+    if value < 1e-6:
+        return f"{digits}e-{int(exponent)}"
+    return f"0.{'0' * (int(exponent) - 1)}{digits.replace('.', '')}"
+
+
+def _object(value: dict[str, Any]) -> str:
+    members = [
+        label + _SPELLERS.get(type(member := value[name]), _by_the_library)(member)
+        for name, label in _labels(*value)
+    ]
+    return f"{{{','.join(members)}}}"
+
+
+@lru_cache(maxsize=256)
+def _labels(*names: str) -> list[tuple[str, str]]:
+    """In the RFC's order. A log has few shapes of object, each many times over."""
+    in_order = sorted(names, key=lambda name: str.encode(name, "utf-16-be"))
+    return [(name, f"{encode_basestring(name)}:") for name in in_order]
+
+
+_SPELLERS: dict[type, Callable[[Any], str]] = {
+    str: encode_basestring,
+    float: _float,
+    int: lambda value: repr(value) if abs(value) < 2**53 else _by_the_library(value),
+    bool: {True: "true", False: "false"}.__getitem__,
+    type(None): lambda _: "null",
+    dict: _object,
+    list: lambda items: f"[{','.join(map(_spelt, items))}]",
+}
 
 
 def digest(body: bytes) -> str:
@@ -132,6 +168,7 @@ def timestamp(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
+@lru_cache(maxsize=1)  # The entries of one write share their time.
 def is_timestamp(text: str) -> bool:
     try:
         return text.endswith("Z") and timestamp(datetime.fromisoformat(text)) == text

@@ -30,6 +30,7 @@ _NEAR_ZERO = {
 }
 # Prose may be reworded between versions. The hash chain still protects it.
 _PROSE = {"explanation", "warnings"}
+_NESTED = {dict, list}
 _OF_THE_OPERATOR = (events.SigningKeyReplaced, events.LogRestored)
 _KEY_ID = re.compile(r"[0-9a-f]{16}")
 
@@ -132,7 +133,7 @@ def _registration(entry: Entry, found: Event) -> Event:
 
 def _derive(trial: Trial, found: Event) -> list[Event]:
     if isinstance(found, events.Decision):
-        submitted = commands.decide_next(trial, found.input)
+        submitted = commands.decide_next(trial, found.input, in_words=False)
         if not submitted.is_new:
             raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
         return [submitted.decision]
@@ -153,11 +154,9 @@ def _compare(path: str, expected: Any, found: Any) -> None:
     if isinstance(expected, dict) and isinstance(found, dict):
         if expected.keys() != found.keys():
             raise Unsound(f"{path} has the wrong fields", sorted(expected), sorted(found))
-        unsettled = [name for name, value in expected.items() if not _same(value, found[name])]
         # The decision first: it is what a reader most needs to hear about.
-        for name in sorted(unsettled, key=lambda name: name != "decision"):
-            if name not in _PROSE:
-                _compare(f"{path}.{name}", expected[name], found[name])
+        for name in sorted(_unsettled(expected, found), key="decision".__ne__):
+            _compare(f"{path}.{name}", expected[name], found[name])
     elif isinstance(expected, list) and isinstance(found, list) and len(expected) == len(found):
         for index, pair in enumerate(zip(expected, found, strict=True)):
             _compare(f"{path}[{index}]", *pair)
@@ -165,14 +164,18 @@ def _compare(path: str, expected: Any, found: Any) -> None:
         raise Unsound(f"{path} is not what the design and the inputs give", expected, found)
 
 
-def _same(expected: Any, found: Any) -> bool:
-    """Within a list or an object, == would take true for 1."""
-    kind = type(expected)
-    return kind is type(found) and kind not in (dict, list) and bool(expected == found)
+def _unsettled(expected: dict[str, Any], found: dict[str, Any]) -> list[str]:
+    """The fields that are not plainly the same. Within a list or an object, == takes true for 1."""
+    return [
+        name
+        for name, value in expected.items()
+        if (kind := type(value)) in _NESTED or kind is not type(found[name]) or value != found[name]
+        if name not in _PROSE
+    ]
 
 
 def _agree(path: str, expected: Any, found: Any) -> bool:
     if isinstance(expected, float) and type(found) in (int, float):
         near_zero = _NEAR_ZERO.get(path.rpartition(".")[2], 0.0)
         return math.isclose(expected, found, rel_tol=_TOLERANCE, abs_tol=near_zero)
-    return _same(expected, found)
+    return type(expected) is type(found) and bool(expected == found)

@@ -196,7 +196,8 @@ class _Audit:
 
 def _entry(found: dict[str, Any], line: str) -> tuple[Entry, bytes]:
     """The entry, and the bytes that its hash should be of."""
-    expect("it has the wrong fields", sorted(_FIELD_TYPES), sorted(found))
+    if found.keys() != _FIELD_TYPES.keys():
+        raise Unsound("it has the wrong fields", sorted(_FIELD_TYPES), sorted(found))
     body = _canonical({name: value for name, value in found.items() if name != "hash"})
     # What is checked is what was hashed, in which 2.0 is 2.
     as_hashed = line.startswith(body[:-1].decode() + ",")

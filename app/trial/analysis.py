@@ -129,6 +129,8 @@ class Analysis(Report):
 
     @model_validator(mode="after")
     def _counts_add_up(self) -> Self:
+        if self.model_fields_set.isdisjoint(COUNT_FIELDS):
+            return self
         for name in ("patients", "events"):
             total, groups = getattr(self, name), self.by_group(name)
             if total is not None and groups and total != sum(groups):
@@ -145,6 +147,9 @@ class Analysis(Report):
                 )
         return self
 
+    def as_look(self, look: LookName) -> Self:
+        return self if look == self.look else self.model_copy(update={"look": look})
+
     def by_group(self, name: str) -> tuple[int, int] | None:
         """The patients or events on treatment and on control."""
         treatment, control = getattr(self, f"{name}_treatment"), getattr(self, f"{name}_control")
@@ -159,7 +164,9 @@ class Analysis(Report):
     @property
     def reported(self) -> float:
         """The test, on the scale that it was sent on. For an estimate, see `deciding_test`."""
-        value: float = getattr(self, self.results_given[0])
+        # A p-value is never 0, and a z may be.
+        value = self.p_value or self.p_value_two_sided or self.z
+        assert value is not None
         return value
 
     def one_sided(self, reported: float | None = None) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """One arm: its registered plan, and the steps of its history as it now stands."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple, TypeVar
@@ -104,7 +105,10 @@ class Arm:
 
     def latest(self, kind: type[_Kind]) -> tuple[int, _Kind] | None:
         """The last step of this kind, with its place."""
-        return next(((p, e) for p, e in reversed(self.steps) if isinstance(e, kind)), None)
+        for place, event in reversed(self.steps):
+            if isinstance(event, kind):
+                return place, event
+        return None
 
     @property
     def on_record(self) -> dict[int, Decision]:
@@ -131,10 +135,14 @@ class Arm:
         )
 
     def recorded(self, look: int) -> tuple[int, Decision] | None:
-        return next((item for item in self.on_record.items() if item[1].look == look), None)
+        for place, event in self.steps:
+            if isinstance(event, Decision) and event.look == look:
+                return place, event
+        return None
 
     def before(self, place: int) -> "Arm":
-        return Arm.of(self.registered, tuple(step for step in self.steps if step.place < place))
+        kept = bisect_left(self.steps, (place,))
+        return self if kept == len(self.steps) else Arm.of(self.registered, self.steps[:kept])
 
     def planned_information(self, place: int) -> float:
         """What the plan of the time foresaw for the analysis at `place`."""

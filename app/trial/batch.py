@@ -27,7 +27,7 @@ class Row:
     @property
     def as_sent(self) -> Analysis:
         """A final that is named so, and not only numbered, is beyond doubt."""
-        return self.analysis.model_copy(update={"look": "final"} if self.is_called_final else {})
+        return self.analysis.as_look("final") if self.is_called_final else self.analysis
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +90,7 @@ def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Ro
             faults.append(_fault(row, refusal))
             continue
         first = by_look.setdefault((arm.position, look), row)
-        if _content(first) != _content(row):
+        if first is not row and _content(first) != _content(row):
             cause = (
                 f"look {look} of arm {arm.id!r} is also in row {first.number}, with other values"
             )

@@ -24,9 +24,9 @@ def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str 
     """Decides at both ends of the range that would round to the figure sent."""
     value = analysis.reported
     low, high = rounds_from(value)
-    others = {outcome_of(low), outcome_of(high)} - {outcome_of(value)}
-    if not others:
+    if len(ends := {outcome_of(low), outcome_of(high)}) == 1:
         return None
+    others = ends - {outcome_of(value)}
     return (
         f"{analysis.results_given[0]} {value:.15g} has so few digits that rounding could change "
         f"the decision: values from {low:.15g} to {high:.15g} round to it, and some of them give "
@@ -146,7 +146,7 @@ def dated_in_the_future(analysis: Analysis, today: date) -> str | None:
 
 def lost_looks(trial: Trial, arm: Arm) -> list[Decision]:
     """A replan lists the looks after those taken, so one that is voided later is in no plan."""
-    replan = arm.replanned_at
+    replan = arm.replanned_at if trial.corrections else None
     if not (replan and arm.may_continue):
         return []
     lost = [

@@ -91,7 +91,7 @@ def submit(trial: Trial, analysis: Analysis) -> Submitted:
     return submitted
 
 
-def decide_next(trial: Trial, analysis: Analysis) -> Submitted:
+def decide_next(trial: Trial, analysis: Analysis, *, in_words: bool = True) -> Submitted:
     """`submit` without its doubts about what the sender meant, which a log cannot show."""
     arm = trial.arm(analysis.arm)
     look = arm.look_number(analysis.look)
@@ -112,7 +112,7 @@ def decide_next(trial: Trial, analysis: Analysis) -> Submitted:
             code="look_out_of_order",
             arm=arm.id,
         )
-    return Submitted(trial.seq + 1, decide(trial, arm, analysis), is_new=True)
+    return Submitted(trial.seq + 1, decide(trial, arm, analysis, in_words=in_words), is_new=True)
 
 
 def overrule_futility(arm: Arm, reason: str) -> FutilityOverruled:

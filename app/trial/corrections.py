@@ -89,7 +89,7 @@ def correct(trial: Trial, correction: Correction) -> list[Revision]:
     elif analysis and dict(analysis) == dict(old.input):
         return []
 
-    new, revised = _replay(trial, edits)
+    new, revised = _replay(trial, old, edits)
     fields = arm.id, look, place, correction.reason, old, new, len(revised)
     if new and correction.to_arm:
         return [AnalysisMoved(*fields, new.arm), *revised]
@@ -105,9 +105,7 @@ def _restore(trial: Trial, arm: Arm, correction: Correction) -> list[Revision]:
             arm=arm.id,
         )
     place, old = void.original_seq, void.old
-    with_it = trial.copy()
-    with_it.arms[arm.position - 1] = arm.revised(place, old)
-    new, revised = _replay(with_it, {place: old.input})
+    new, revised = _replay(trial, old, {place: old.input}, was_void=True)
     fields = arm.id, old.look, place, correction.reason, old, new, len(revised)
     return [AnalysisRestored(*fields), *revised]
 
@@ -155,32 +153,52 @@ def _merged(old: Analysis, correction: Correction) -> Analysis:
     return parse(Analysis, kept | new)
 
 
-def _replay(trial: Trial, edits: _Edits) -> tuple[Decision | None, list[DecisionRevised]]:
-    replay, corrected_place = trial.before_any_step(), min(edits)
-    corrected = None
+def _replay(
+    trial: Trial, old: Decision, edits: _Edits, was_void: bool = False
+) -> tuple[Decision | None, list[DecisionRevised]]:
+    """The decision that takes the place of `old`, and the later ones that change with it."""
+    place = min(edits)
+    replay, new = trial.before(place), None
+    if analysis := edits[place]:
+        new = _decide_corrected(trial, replay, old, analysis)
+        if not (was_void or _bears_on_later_steps(old, new)):
+            return new, []
+        replay.take(Step(place, new))
+    later = (step for arm in trial.arms for step in arm.steps if step.place > place)
+    return new, _revisions(trial, replay, sorted(later, key=lambda step: step.place), edits)
+
+
+def _bears_on_later_steps(old: Decision, new: Decision) -> bool:
+    """They read a decision's outcome and boundary, and these. Only warnings read the rest."""
+
+    def read(decision: Decision) -> tuple[object, ...]:
+        day = decision.input.analysis_date if decision.decision == "rejected" else None
+        weighed_z = None if decision.weighted_z is None else decision.z
+        return decision.information_fraction, decision.endpoint, day, weighed_z
+
+    return _differs(old, new) or read(old) != read(new)
+
+
+def _revisions(
+    trial: Trial, replay: Trial, later: list[Step], edits: _Edits
+) -> list[DecisionRevised]:
     revised = []
-    steps = (step for arm in trial.arms for step in arm.steps)
-    for place, event in sorted(steps, key=lambda step: step.place):
-        if place == corrected_place and isinstance(event, Decision):
-            if (analysis := edits[place]) is None:
-                continue
-            event = corrected = _decide_corrected(trial, replay, event, analysis)
-        elif place > corrected_place:
-            try:
-                again = _take_again(trial, replay, Step(place, event), edits.get(place))
-            except Refusal as refusal:
-                raise Conflict(
-                    f"After this correction, entry {place} could not stand: {refusal.detail} "
-                    "Correct or void the later entry first.",
-                    code="later_entry_in_the_way",
-                ) from None
-            if isinstance(event, Decision) and again and _differs(event, again):
-                revised.append(
-                    DecisionRevised(event.arm, event.look, place, trial.seq + 1, event, again)
-                )
-                event = again
+    for place, event in later:
+        try:
+            again = _take_again(trial, replay, Step(place, event), edits.get(place))
+        except Refusal as refusal:
+            raise Conflict(
+                f"After this correction, entry {place} could not stand: {refusal.detail} "
+                "Correct or void the later entry first.",
+                code="later_entry_in_the_way",
+            ) from None
+        if isinstance(event, Decision) and again and _differs(event, again):
+            revised.append(
+                DecisionRevised(event.arm, event.look, place, trial.seq + 1, event, again)
+            )
+            event = again
         replay.take(Step(place, event))
-    return corrected, revised
+    return revised
 
 
 def _decide_corrected(trial: Trial, replay: Trial, old: Decision, analysis: Analysis) -> Decision:

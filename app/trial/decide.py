@@ -10,12 +10,13 @@ from app.trial.levels import finite, next_boundaries, standing
 from app.trial.meaning.agreement import check_agreement, doubts
 from app.trial.meaning.estimates import deciding_test
 from app.trial.state import Trial
-from app.trial.statistic import check_weighable, statistic_of
+from app.trial.statistic import Statistic, check_weighable, statistic_of
 from app.trial.timing import information_of, next_timing
 
 
-def decide(trial: Trial, arm: Arm, analysis: Analysis) -> Decision:
-    """Decides the arm's next look. The caller has checked that the arm may have one."""
+def decide(trial: Trial, arm: Arm, analysis: Analysis, *, in_words: bool = True) -> Decision:
+    """Decides the arm's next look. The caller has checked that the arm may have one. An audit
+    compares no prose, so it can do without the explanation and the warnings."""
     look, final, endpoint = len(arm.taken) + 1, len(arm.remaining) == 1, arm.plan.endpoint
     if trial.design.rule.counts == "at start" and not arm.start:
         raise Conflict(
@@ -33,30 +34,36 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis) -> Decision:
     (boundary,) = next_boundaries(arm, at, timing.information, final, timing.times)
     futility_p = None if final else arm.plan.futility_at(look)
 
-    def outcome_of(reported: float) -> Outcome:
-        statistic = statistic_of(arm, test, reported, information)
+    def verdict(statistic: Statistic) -> Outcome:
         if statistic.crosses(boundary):
             return "rejected"
         if futility_p is not None and statistic.is_futile(futility_p):
             return "futile"
         return "retained" if final else "continue"
 
-    outcome, tested = outcome_of(test.reported), statistic_of(arm, test, test.reported, information)
+    def outcome_of(reported: float) -> Outcome:
+        return verdict(statistic_of(arm, test, reported, information))
+
+    tested = statistic_of(arm, test, test.reported, information)
+    outcome = verdict(tested)
     p, z = test.one_sided()
     (time,) = timing.times
-    warnings = (
-        cautions.rounded_estimate(analysis, endpoint, outcome, outcome_of)
-        if endpoint and not analysis.results_given
-        else cautions.rounding(test, outcome_of),
-        *doubts(analysis, endpoint),
-        cautions.dated_before_rejection(trial, arm, at, analysis),
-        cautions.dated_before_previous_look(arm, analysis),
-        cautions.look_lost_to_replan(trial, arm),
-        cautions.of_timing(arm, analysis, information),
-        cautions.rejection_came_late(trial, arm, analysis) if outcome == "rejected" else None,
-    )
+    explanation, warnings = "", []
+    if in_words:
+        explanation = explain(trial.design, arm, at, analysis, boundary, outcome, tested)
+        warnings = [
+            cautions.rounded_estimate(analysis, endpoint, outcome, outcome_of)
+            if endpoint and not analysis.results_given
+            else cautions.rounding(test, outcome_of),
+            *doubts(analysis, endpoint),
+            cautions.dated_before_rejection(trial, arm, at, analysis),
+            cautions.dated_before_previous_look(arm, analysis),
+            cautions.look_lost_to_replan(trial, arm),
+            cautions.of_timing(arm, analysis, information),
+            cautions.rejection_came_late(trial, arm, analysis) if outcome == "rejected" else None,
+        ]
     return Decision(
-        input=analysis.model_copy(update={"look": look}),
+        input=analysis.as_look(look),
         arm=arm.id,
         look=look,
         final=final,
@@ -73,7 +80,7 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis) -> Decision:
         boundary_p=boundary.p,
         boundary_z=finite(boundary.z),
         futility_p=futility_p,
-        explanation=explain(trial.design, arm, at, analysis, boundary, outcome, tested),
+        explanation=explanation,
         warnings=tuple(filter(None, warnings)),
         endpoint=endpoint,
         spending_time=None if final or time == information else time,

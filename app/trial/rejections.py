@@ -58,6 +58,14 @@ class Rejections:
         vars(twin).update({name: held.copy() for name, held in vars(self).items()})
         return twin
 
+    def until(self, place: int) -> "Rejections":
+        """As they were before this place in the history."""
+        then = Rejections()
+        then._by_position = {each.position: each for each in self if each.place < place}
+        then._positions = sorted(then._by_position)
+        then._places = self._places[: len(then._positions)]
+        return then
+
     def changed(self, more: Iterable[Rejection] = (), less: Iterable[int] = ()) -> "Rejections":
         """As they would be with `more`, and without those at the positions in `less`."""
         twin = self.copy()

@@ -70,10 +70,21 @@ class Trial:
         vars(twin).update({k: v.copy() for k, v in vars(self).items() if type(v) in mutable})
         return twin
 
+    def before(self, place: int) -> "Trial":
+        """The same arms with only their earlier steps, for a correction to replay the rest."""
+        past = Trial(self.id, TrialRegistered(self.title, self.design, (), statistician=""))
+        past.arms = [arm.before(place) for arm in self.arms]
+        past.betas, past.joined_at = self.betas.copy(), [past.seq] * len(self.arms)
+        past.rejected = self.rejected.until(place)
+        past.latest_day = self.latest_day
+        past._index_by_folded_id = self._index_by_folded_id.copy()
+        past._index_by_folded_label = {
+            fold_case(arm.label): index for index, arm in enumerate(past.arms) if arm.label
+        }
+        return past
+
     def before_any_step(self) -> "Trial":
-        """The same arms with empty histories, for a correction to replay."""
-        plans = tuple(arm.registered for arm in self.arms)
-        return Trial(self.id, TrialRegistered(self.title, self.design, plans, statistician=""))
+        return self.before(0)
 
     @property
     def spread(self) -> Spread:
@@ -114,6 +125,8 @@ class Trial:
         self.seq += 1
         self.events.append(event)
         match event:
+            case Decision():  # The commonest first, as each case that is tried takes time.
+                self.take(Step(self.seq, event))
             case TrialRegistered():
                 raise ValueError("a trial is registered only once")
             case ArmAdded():

@@ -30,8 +30,10 @@ def figure(value: float, digits: int = 3) -> str:
 
 def told_apart(first: float, second: float) -> tuple[str, str]:
     """Two figures, with as many digits as it takes to see which is larger."""
-    digits = next((n for n in range(3, 12) if figure(first, n) != figure(second, n)), 3)
-    return figure(first, digits), figure(second, digits)
+    for digits in range(3, 12):
+        if (one := figure(first, digits)) != (other := figure(second, digits)):
+            return one, other
+    return figure(first), figure(second)
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
