@@ -1,12 +1,15 @@
 """An arm's level and boundaries, by its trial's row in the table of procedures."""
 
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from itertools import count, islice, zip_longest
 
 from app.stats.betas import LEVEL_CAP
 from app.stats.boundaries import Boundary, boundaries
+from app.stats.interpolation import SOLVED_LEVELS, boundaries_by_level
+from app.stats.spending import Spending
 from app.trial.arm import Arm
 from app.trial.fields import IfUsed
 from app.trial.inference.looks import estimate_needed
@@ -14,6 +17,9 @@ from app.trial.procedures import Rule
 from app.trial.rejections import Rejection, Rejections
 from app.trial.state import Trial
 from app.trial.timing import Timing, timing_ahead, timing_so_far
+
+# All that an arm's respend boundaries depend on but its level: spending, information and times.
+Schedule = tuple[Spending, tuple[float, ...], tuple[float, ...]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,11 +121,24 @@ def next_boundaries(
     return found[-len(information) :]
 
 
-def projected(arm: Arm, at: Standing) -> list[LookBoundary]:
+def common_schedules(arms: Iterable[Arm]) -> set[Schedule]:
+    """Those that so many arms share that interpolating pays. Two looks have a closed form."""
+    long = (arm for arm in arms if arm.may_continue and len(arm.taken) + len(arm.remaining) > 2)
+    return {each for each, uses in Counter(map(_schedule, long)).items() if uses > SOLVED_LEVELS}
+
+
+def _schedule(arm: Arm) -> Schedule:
+    return arm.plan.spending.function(), *timing_so_far(arm).then(timing_ahead(arm))
+
+
+def projected(arm: Arm, at: Standing, common: Container[Schedule] = ()) -> list[LookBoundary]:
     """The looks still to come, at planned information and with no further rejection."""
     if not arm.may_continue:
         return []
-    found = next_boundaries(arm, at, arm.remaining, True, timing_ahead(arm).times)
+    if common and not at.exhausts and (schedule := _schedule(arm)) in common:
+        found = boundaries_by_level(*schedule).at(at.level)[len(arm.taken) :]
+    else:
+        found = next_boundaries(arm, at, arm.remaining, True, timing_ahead(arm).times)
     own_futility = arm.futility_ahead if arm.plan.futility_by_look else []
     return [
         LookBoundary(look, planned, p, finite(z), estimate_needed(arm, planned, z), futility_p)

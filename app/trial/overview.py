@@ -1,6 +1,7 @@
 """Every arm's level and remaining boundaries at one moment, and the next arm's."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field, fields
 
 from app.trial.arm import Arm
@@ -8,7 +9,7 @@ from app.trial.commands import next_arm
 from app.trial.design import ArmPlan
 from app.trial.events import Decision, Status
 from app.trial.inference.looks import Effect, effect
-from app.trial.levels import LookBoundary, projected, standing
+from app.trial.levels import LookBoundary, Schedule, common_schedules, projected, standing
 from app.trial.meaning.endpoint import Endpoint
 from app.trial.places import nearing_the_bound, places_left
 from app.trial.state import Trial
@@ -64,7 +65,7 @@ class Levels:
     warnings: list[str] = field(default_factory=list)
 
 
-def arm_level(trial: Trial, arm: Arm) -> ArmLevel:
+def arm_level(trial: Trial, arm: Arm, common: Container[Schedule] = ()) -> ArmLevel:
     at = standing(trial, arm)
     return ArmLevel(
         id=arm.id,
@@ -75,7 +76,7 @@ def arm_level(trial: Trial, arm: Arm) -> ArmLevel:
         nominal_level=at.level,
         level_capped=at.capped,
         futility_p=arm.plan.futility_p,
-        boundaries=projected(arm, at),
+        boundaries=projected(arm, at, common),
         label=arm.label,
         endpoint=arm.plan.endpoint,
         latest=_latest(arm) if arm.taken else None,
@@ -99,13 +100,14 @@ def arm_to_join(trial: Trial) -> NextArm | None:
 def levels(trial: Trial) -> Levels:
     spread, joining = trial.spread, arm_to_join(trial)
     free = spread.in_all() - math.fsum(trial.betas[spread.taken :])
+    common = common_schedules(trial.arms)
     return Levels(
         seq=trial.seq,
         rejections=trial.rejections,
         alpha_assigned=math.fsum(trial.betas),
         alpha_free=max(0.0, free) if joining else 0.0,
         next_arm=joining,
-        arms=[arm_level(trial, arm) for arm in trial.arms],
+        arms=[arm_level(trial, arm, common) for arm in trial.arms],
         places_left=places_left(trial),
         warnings=nearing_the_bound(trial),
     )
