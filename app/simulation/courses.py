@@ -35,6 +35,11 @@ class Course:
     futility_p: tuple[float | None, ...]
     is_weighted: bool
 
+    def spent(self, level: float, looks: int) -> float:
+        """How much of the level its first so many looks may use."""
+        time = 1.0 if looks == len(self.patients) else max(self.timing.times[:looks], default=0)
+        return math.exp(self.spending.log_spent(level, 0.0, time)) if level and time else 0.0
+
     @classmethod
     def of(cls, plan: ArmAdded, size: int, times: tuple[float, ...] | None) -> "Course":
         """Its information is as observed, which is what a live trial would report."""

@@ -1,21 +1,40 @@
 """Platforms whose arms all start as planned, so that every run has the same timetable."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from app.simulation.platforms import Floats, Integers, Platforms
 from app.simulation.rule import Rule
-from app.simulation.samples import Sample, critical_t, recruit, t_test
+from app.simulation.samples import Sample, critical_t, p_value, recruit, t_test
 from app.simulation.scenario import Scenario
 from app.simulation.truth import planned_effects
 
 _START = 1_000  # As a look's number: later than any look.
 
 
-def run_fixed_schedule(scenario: Scenario, rng: np.random.Generator, runs: int) -> Platforms:
-    """All data are drawn before any decision: with one seed, procedures see the same patients."""
-    effect, start = planned_effects(scenario, rng, runs), np.array(scenario.starts)
-    t, freedom = _statistics(scenario, rng, start, effect)
+class Drawn(NamedTuple):
+    """`effect` is [arm, run], `t` is [look, arm, run], and its `freedom` [look, arm]."""
 
+    effect: Floats
+    t: Floats
+    freedom: Floats
+
+
+def run_fixed_schedule(scenario: Scenario, rng: np.random.Generator, runs: int) -> Platforms:
+    return decide(scenario, draw(scenario, rng, runs))
+
+
+def draw(scenario: Scenario, rng: np.random.Generator, runs: int) -> Drawn:
+    """All data are drawn before any decision: with one seed, procedures see the same patients."""
+    effect = planned_effects(scenario, rng, runs)
+    return Drawn(effect, *_statistics(scenario, rng, np.array(scenario.starts), effect))
+
+
+def decide(scenario: Scenario, drawn: Drawn) -> Platforms:
+    effect, t, freedom = drawn
+    start, runs, started = np.array(scenario.starts), effect.shape[1], 0
     rule, every_run = Rule(scenario, runs), np.arange(runs)
     patients = np.zeros(effect.shape, dtype=np.int64)
     is_open = np.ones(effect.shape, dtype=bool)
@@ -24,21 +43,31 @@ def run_fixed_schedule(scenario: Scenario, rng: np.random.Generator, runs: int) 
     for arm, look in _timetable(scenario):
         if look == _START:
             rule.start(arm, every_run, rejections)
+            started = arm + 1
             continue
-        run, course = np.flatnonzero(is_open[arm]), scenario.courses[arm]
+        run, course = is_open[arm].nonzero()[0], scenario.courses[arm]
         if not run.size:
             continue
-        earlier = rejected[:arm].sum(axis=0, dtype=np.int16)[run]
-        boundary_p, which = rule.take_look(arm, run, earlier, rejections[run], rejected)
-        statistic = t[look, arm, run]
+        # The few arms that have started since are quicker to count than all those before.
+        earlier = (rejections - rejected[arm:started].sum(axis=0, dtype=np.int16))[run]
+        statistic = t[look, arm][run]
+        p_values = partial(_p_values, statistic, freedom[look, arm])
+        boundary_p, which = rule.take_look(
+            arm, run, earlier, rejections[run], rejected, p_values=p_values
+        )
         crosses = statistic >= critical_t(boundary_p, freedom[look, arm])[which]
-        patients[arm, run] = course.patients[look]
-        rejected[arm, run] = crosses
-        rejections[run] += crosses
-        is_open[arm, run] = ~crosses
+        goes_on = ~crosses
         if futility_p := course.futility_p[look]:
-            is_open[arm, run] &= statistic > critical_t(futility_p, freedom[look, arm])
+            goes_on &= statistic > critical_t(futility_p, freedom[look, arm])
+        patients[arm][run], is_open[arm][run] = course.patients[look], goes_on
+        winners = run.compress(crosses)
+        rejected[arm][winners] = True
+        rejections[winners] += 1
     return Platforms(effect, np.broadcast_to(start[:, None], effect.shape), t, patients, rejected)
+
+
+def _p_values(t: Floats, freedom: Floats, indices: Integers) -> Floats:
+    return p_value(t[indices], freedom)
 
 
 def _timetable(scenario: Scenario) -> list[tuple[int, int]]:

@@ -100,7 +100,7 @@ class Block:
         self.looks_taken[arm, run] += 1
         p = self.weighing.tested_p(arm, run, look, p_value(t, freedom), before, patients)
 
-        boundary_p = self._boundary_p(arm, run)
+        boundary_p = self._boundary_p(arm, run, p)
         self.rejected[arm, run] = crosses = (p <= boundary_p) & (boundary_p > 0)
         if self.scenario.design.rule.counts == "at start":
             self._count_for_arms_that_start_now(run[crosses])
@@ -111,17 +111,19 @@ class Block:
         grows = ~stops & (look + 1 == self.final_look[arm]) & self.weighing.is_weighted[arm]
         if self.scenario.reassessment and grows.any():
             which = arm[grows], run[grows]
-            final_p = self._boundary_p(*which, peek=True)
+            final_p = self._boundary_p(*which)
             following[grows] = self.weighing.final_size(*which, patients[grows], final_p)
         self.next_look_at[arm, run] = np.where(stops | is_final, _NEVER, start + following)
         early = stops & ~is_final
         self.stopped_early(run[early], (self.at_looks[-1, arm] - patients)[early])
 
-    def _boundary_p(self, arm: Integers, run: Integers, peek: bool = False) -> Floats:
+    def _boundary_p(self, arm: Integers, run: Integers, p: Floats | None = None) -> Floats:
+        """Without results, the look stays to be taken."""
         rejected = self.rejected[:, run]
         earlier = (rejected & (np.arange(len(rejected))[:, None] < arm)).sum(axis=0)
         counts = earlier, rejected.sum(axis=0), self.rejected
-        boundary_p, which = self.rule.take_look(arm, run, *counts, peek=peek)
+        p_values = None if p is None else p.take
+        boundary_p, which = self.rule.take_look(arm, run, *counts, p is None, p_values)
         return boundary_p[which]
 
     def _count_for_arms_that_start_now(self, run: Integers) -> None:

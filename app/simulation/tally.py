@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class Moments:
 
 
 Tally = dict[Measure, Moments]
+NO_RUNS: Tally = dict.fromkeys(MEASURES, Moments())
 
 
 def tally(scenario: Scenario, platforms: Platforms) -> Tally:
@@ -62,11 +64,13 @@ def tally(scenario: Scenario, platforms: Platforms) -> Tally:
     }
 
 
+def added(first: Tally, second: Tally) -> Tally:
+    return {measure: first[measure] + second[measure] for measure in MEASURES}
+
+
 def summarise(scenario: Scenario, tallies: Iterable[Tally]) -> Results:
     """The tallies come in block order, so that even the rounding is the same every time."""
-    total = dict.fromkeys(MEASURES, Moments())
-    for block in tallies:
-        total = {measure: total[measure] + block[measure] for measure in MEASURES}
+    total = reduce(added, tallies, NO_RUNS)
     return Results(
         power=total["power"].estimate() if total["power"].count else None,
         fdr=total["fdr"].estimate(),

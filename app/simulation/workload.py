@@ -7,10 +7,12 @@ from typing import Protocol
 from app.errors import TooLarge
 from app.simulation.courses import Course
 from app.simulation.design import SimulatedDesign
+from app.stats.interpolation import CACHED_PLANS, LOWEST_LEVEL, SOLVED_LEVELS
+from app.stats.normal import z_of_tail
 
 MOST_ANALYSES_OVER_HTTP = 20_000_000
 MOST_SECONDS_OVER_HTTP = 20
-CACHED_BOUNDARIES = 65_536
+CACHED_BOUNDARIES = 16_384
 
 # Part of what a seed means: to change either is to change every simulated figure.
 _ANALYSES_PER_BLOCK = 500_000
@@ -21,7 +23,7 @@ _PER_ANALYSIS = 0.2e-6
 _PER_STEP = 200e-6
 _PER_ANALYSIS_ON_A_BUDGET = 1e-6
 _PER_STEP_ON_A_BUDGET = 900e-6
-_PER_LOOKUP = 3e-6
+_PER_RUN_IN_DOUBT = 15e-6
 _PER_CLOSED_FORM = 30e-6
 _PER_INTEGRATED_LOOK = 20e-6
 
@@ -45,6 +47,7 @@ class Sized(Protocol):
     def starts(self) -> tuple[int, ...]: ...
     @property
     def has_one_timetable(self) -> bool: ...
+    def beta(self, position: int) -> float: ...
 
 
 def runs_per_block(scenario: Sized) -> int:
@@ -82,33 +85,45 @@ def estimated_seconds(scenario: Sized) -> float:
     per_analysis = _PER_ANALYSIS_ON_A_BUDGET if on_a_budget else _PER_ANALYSIS
     per_step = _PER_STEP_ON_A_BUDGET if on_a_budget else _PER_STEP
     stepping = steps * (scenario.runs * per_analysis + block_count(scenario) * per_step)
-    return stepping + _boundary_seconds(scenario)
+    exhausting = _exhaust_seconds(scenario) if scenario.design.may_exhaust else 0
+    return stepping + _respend_seconds(scenario) + exhausting
 
 
-def _boundary_seconds(scenario: Sized) -> float:
-    design, arms, runs = scenario.design, scenario.most_arms, scenario.runs
-    looks, kinds = range(scenario.most_looks), set(scenario.courses)
-    information = max((course.timing.information for course in kinds), key=_solving_seconds)
-    # Arms with one beta share their boundaries.
-    alike = design.betas is not None and design.betas.kind == "equal" and not design.betas.dependent
-    if design.is_comparator:
-        return len(kinds) * _solving_seconds(information)
+def _respend_seconds(scenario: Sized) -> float:
+    arms, kinds = scenario.most_arms, set(scenario.courses)
+    solving = [_solving_seconds(course.timing.information) for course in kinds]
+    rounds = block_count(scenario) if len(kinds) > CACHED_PLANS else 1
+    # Below the levels that are interpolated, each level is solved by itself.
+    tiny = {beta for beta in map(scenario.beta, range(1, arms + 1)) if 0 < beta < LOWEST_LEVEL}
+    alone = len(tiny) * min(arms, scenario.runs * scenario.most_looks)
+    return rounds * SOLVED_LEVELS * sum(solving) + alone * max(solving)
 
-    counts = arms if design.counts_later_arms else (arms + 1) // 2
-    # Under exhaust, a boundary depends on the count at each of the arm's looks so far.
-    rises = _rejections_while_open(scenario) if design.may_exhaust else 0
-    histories = [counts * math.comb(rises + look, look) for look in looks]
-    per_block = min(runs, runs_per_block(scenario))
-    lookups = [arms * min(runs, block_count(scenario) * min(per_block, n)) for n in histories]
-    distinct = [min(arms * runs, (2 * len(kinds) if alike else arms) * n) for n in histories]
-    if sum(distinct if design.may_exhaust else distinct[:1]) > CACHED_BOUNDARIES:
-        distinct = lookups
-    # Respend solves all the looks at once, for each count that any look meets.
-    seconds = min(distinct[0], arms * runs) * _solving_seconds(information)
-    if design.may_exhaust:
-        for look in looks[1:]:
-            seconds += distinct[look] * _solving_seconds(information[: look + 1])
-    return seconds + sum(lookups) * _PER_LOOKUP
+
+def _exhaust_seconds(scenario: Sized) -> float:
+    """Each run that is in doubt at a look needs a boundary, and equal histories share theirs."""
+    arms, rises = scenario.most_arms, _rejections_while_open(scenario)
+    if not rises:
+        return 0.0
+    course = max(set(scenario.courses), key=lambda each: _solving_seconds(each.timing.information))
+    # The middle arm stands for all.
+    middle = (arms + 1) // 2
+    level = scenario.design.level(scenario.beta(middle), middle // 2) or scenario.design.alpha
+    seconds = 0.0
+    for look in range(1, len(course.patients)):
+        in_doubt = arms * scenario.runs * _share_in_doubt(course, level, look)
+        histories = arms * middle * math.comb(rises + look, look)
+        every_look = _solving_seconds(course.timing.information[: look + 1])
+        solving = min(in_doubt * every_look, histories * every_look / look)
+        seconds += solving + in_doubt * _PER_RUN_IN_DOUBT
+    return seconds
+
+
+def _share_in_doubt(course: Course, level: float, look: int) -> float:
+    """At most, whatever the effect: the density of a z never passes 0.4."""
+    before, by_now = course.spent(level, look), course.spent(level, look + 1)
+    if course.is_weighted or 0 < by_now <= before:
+        return 1.0
+    return min(1.0, 0.4 * (z_of_tail(by_now - before) - z_of_tail(by_now))) if by_now else 0.0
 
 
 def _rejections_while_open(scenario: Sized) -> int:
@@ -118,8 +133,10 @@ def _rejections_while_open(scenario: Sized) -> int:
     if gap == 0:
         return scenario.most_arms - 1
     sides = 2 if scenario.design.counts_later_arms else 1
+    # An arm that a budget adds may start at any time.
     crowding = math.ceil(scenario.most_arms / scenario.arms)
-    return min(scenario.most_arms - 1, sides * crowding * (span // gap))
+    overlapping = crowding * math.ceil(span / gap) - 1 if span else 0
+    return min(scenario.most_arms - 1, sides * overlapping)
 
 
 def _solving_seconds(information: tuple[float, ...]) -> float:

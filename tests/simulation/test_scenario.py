@@ -56,6 +56,13 @@ def test_http_refuses_few_runs_whose_boundaries_would_take_long():
         check_size_for_http(scenario(design, arms=100, entry_gap=1, runs=1_000))
 
 
+@pytest.mark.parametrize("procedure", ["gsLOND.II", "gsLOND.II.III"])
+def test_http_takes_a_hundred_arms_that_exhaust_five_looks(procedure):
+    design = {"procedure": procedure, "looks": [0.2, 0.4, 0.6, 0.8, 1]}
+
+    check_size_for_http(scenario(design, arms=100, runs=5_000))
+
+
 def between(low, high, **ends):
     return st.floats(low, high, **ends)
 
