@@ -2,7 +2,11 @@
 
 import gc
 import io
+import math
 import sys
+import time
+from collections.abc import Generator
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +15,7 @@ import typer
 from app.errors import InvalidInput
 from app.strict_json import marked_encoding
 
+_SECONDS_BEFORE_PROGRESS = 1.0
 # How the files begin that are most easily given in place of the export.
 _NOT_THE_EXPORT = {
     "%PDF": "a PDF",
@@ -60,7 +65,8 @@ def verify(
 
     # A replay makes objects that stay, and the default would search them again and again.
     gc.set_threshold(50_000)
-    verdict = audit.verify(_export_lines(file), keys, receipts)
+    with closing(_with_progress(_export_lines(file))) as lines:
+        verdict = audit.verify(lines, keys, receipts)
     # A finding quotes names from the log, which a legacy console may be unable to print.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -84,6 +90,24 @@ def verify(
     )
     for seq, flag in verdict.flagged:
         typer.echo(f"  look at entry {seq}: {flag}")
+
+
+def _with_progress(lines: list[str]) -> Generator[str, None, None]:
+    """Once it has taken a while, a bar appears on standard error, if that is a terminal."""
+    due = time.monotonic() + _SECONDS_BEFORE_PROGRESS if sys.stderr.isatty() else math.inf
+    done = 0
+    while done < len(lines) and time.monotonic() < due:
+        yield lines[done]
+        done += 1
+    if done < len(lines):
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task("Verifying", total=len(lines), completed=done)
+            for line in lines[done:]:
+                yield line
+                bar.advance(task)
 
 
 def _export_lines(path: Path) -> list[str]:

@@ -63,6 +63,17 @@ def test_a_damaged_log_exits_with_1_and_gives_expected_beside_found(saved):
     ]
 
 
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_long_check_shows_its_progress_only_on_a_terminal(is_terminal, monkeypatch, capsys):
+    monkeypatch.setattr("app.cli.verify._SECONDS_BEFORE_PROGRESS", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    verify(EXPORT, [KEY_FILE])
+    shown = capsys.readouterr()
+    assert shown.out.startswith("Sound. Trial platform: 28 entries")
+    assert "Verifying" in shown.err if is_terminal else not shown.err
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [([EXPORT], "--key"), (["absent.jsonl", "--key", KEY_FILE], "Cannot read absent.jsonl")],
