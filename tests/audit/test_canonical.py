@@ -23,6 +23,8 @@ VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(N
 @given(VALUES)
 @example({"a": 1e-4, "b": math.nextafter(1e-4, 0), "c": math.nextafter(1, 0), "d": 1.0, "e": -0.0})
 @example({"text": "".join(map(chr, [*range(0x300), 0x2028, 0xFFFF, 0x1F600]))})
+@example([sign * 1.5 * 10.0**power for sign in (1, -1) for power in range(-9, 23)])
+@example([math.nextafter(10.0**power, to) for power in range(-9, 23) for to in (0, 10.0**power)])
 @example({"\U0001f600": 1, "\uffff": 2})
 def test_the_shortcuts_give_the_bytes_of_the_library(value):
     assert canonical(value) == rfc8785.dumps(value)
