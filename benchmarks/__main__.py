@@ -7,7 +7,7 @@ import sys
 # As the command sets it, and before NumPy is loaded.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import computing, growth, traffic
+from benchmarks import computing, growth, histories, traffic
 
 _ALL = (
     computing.boundaries,
@@ -15,8 +15,14 @@ _ALL = (
     traffic.levels,
     traffic.postgresql,
     growth.trial_size,
+    histories.many_looks,
+    histories.many_arms,
+    histories.many_levels,
+    histories.many_corrections,
     growth.memory,
     computing.simulator,
+    computing.exhausting,
+    computing.study,
     computing.command,
 )
 
@@ -26,7 +32,7 @@ def main(names: list[str]) -> bool:
     if not set(names) <= set(by_name):
         raise SystemExit(f"The benchmarks are: {', '.join(by_name)}.")
     if not all(map(shutil.which, ("Rscript", "wrk"))):
-        raise SystemExit("This needs rpact and wrk; on Debian: apt-get install r-cran-rpact wrk")
+        raise SystemExit("This needs wrk, and an Rscript with rpact 4.4 and gsDesign, on the PATH.")
     print("| Work | Measured | Target | Holds |\n|---|---|---|---|")
     missed = False
     for name in names or by_name:

@@ -1,5 +1,7 @@
 # Rscript rpact.R LOOKS LEVEL...: prints, for each level, rpact's seconds and its final boundary.
 suppressMessages(library(rpact))
+# Earlier versions take up to three times as long, and would flatter us.
+stopifnot(packageVersion("rpact") >= "4.4")
 given <- as.numeric(commandArgs(trailingOnly = TRUE))
 looks <- given[1]
 
