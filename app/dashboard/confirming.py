@@ -8,6 +8,7 @@ from fastapi import Response
 
 from app.dashboard.pages import address, go_to, render
 from app.dashboard.visits import Visit, text
+from app.dashboard.waiting import showing_progress
 from app.errors import Conflict, InvalidInput, NotFound, Refusal, TooLarge
 from app.service.recording import WriteOptions
 from app.web import own
@@ -37,15 +38,20 @@ def preview_or_confirm(
     if text(sent, "change"):
         return show_form(None)
     overtaken = False
+
+    def watched(options: WriteOptions) -> Attempt:
+        with showing_progress(visit):
+            return attempt(options)
+
     try:
         if (if_seq := _if_seq(sent)) is not None:
             try:
-                if (done := attempt(WriteOptions(if_seq=if_seq))).entries:
+                if (done := watched(WriteOptions(if_seq=if_seq))).entries:
                     span = {"first": done.base + 1, "count": done.entries}
                     return go_to(address(done.trial_id, "recorded", **span))
             except Conflict:
                 overtaken = True
-        preview = attempt(WriteOptions(dry_run=True))
+        preview = watched(WriteOptions(dry_run=True))
     except (InvalidInput, Conflict, TooLarge, NotFound) as refusal:
         return show_form(refusal)
     url = visit.request.url

@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -18,7 +19,7 @@ from app.errors import InvalidInput, Refusal
 from app.files.options import ImportOptions
 from app.service import reading, results
 from app.service.recording import WriteOptions
-from app.service.results import BatchDecided
+from app.service.results import BatchDecided, BatchDecision
 from app.trial.analysis import Analysis
 from app.trial.arm import Arm
 from app.trial.roles import Permission
@@ -27,6 +28,8 @@ from app.trial.validation import parse
 from app.trial.wording import look_name
 
 router = routes()
+
+_MOST_LISTED = 500
 
 
 def _choice(name: str, label: str, **options: str) -> Field:
@@ -128,9 +131,19 @@ def _attempt(
     def attempt(options: WriteOptions) -> Attempt:
         done = decide(options)
         shown = {"title": "Results", "trial": trial, "preview": done, "warnings": done.warnings}
+        shown |= {"listed": _to_list(done), "tally": Counter(d.decision for d in done.decisions)}
         return Attempt(trial.id, done.seq - done.recorded, done.recorded, "preview_results", shown)
 
     return attempt
+
+
+def _to_list(done: BatchDecided) -> list[BatchDecision]:
+    """Of a long file, warnings and discoveries come before the rest."""
+    first = sorted(
+        done.decisions, key=lambda each: (not each.warnings, each.decision != "rejected")
+    )
+    kept = {each.seq for each in first[:_MOST_LISTED]}
+    return [each for each in done.decisions if each.seq in kept]
 
 
 def _forms(

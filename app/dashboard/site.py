@@ -19,6 +19,7 @@ from app.dashboard import (
     registering,
     signing_in,
     sizing,
+    waiting,
 )
 from app.dashboard.pages import go_to, render
 from app.errors import Refusal, Unauthenticated
@@ -29,7 +30,7 @@ _OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/peo
 
 
 def add_to(app: FastAPI) -> None:
-    for part in (signing_in, account, administration, *PARTS):
+    for part in (signing_in, account, administration, waiting, *PARTS):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(packages=[("app.dashboard", "static")]))
 

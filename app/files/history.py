@@ -17,6 +17,7 @@ from app.files.naming import names_the_final
 from app.files.notices import notices, rows_named
 from app.files.records import Record, RecordReader, is_footer, is_intercept
 from app.files.table import Table
+from app.progress import through
 from app.trial.analysis import Analysis
 from app.trial.batch import Fault, Row
 from app.trial.state import Trial
@@ -45,7 +46,7 @@ class History:
 def read_history(table: Table, trial: Trial) -> History:
     reader = RecordReader(table, trial)
     history = History(warnings=list(table.warnings))
-    records = [reader.read(line) for line in table.lines]
+    records = [reader.read(line) for line in through(table.lines, "Reading rows")]
     for line, misfit in table.misfits:
         if is_footer(line) and reader.read(line).arm is None:
             records.append(Record(line, has_result=False))

@@ -13,7 +13,7 @@ from app.service.monitor import Monitor
 from app.service.recording import Write, WriteOptions, record
 from app.trial import cautions, corrections, events, flags, places, starts
 from app.trial.actions import Action, Asked, RoleChange
-from app.trial.analysis import Correction
+from app.trial.analysis import ESTIMATE_FIELDS, Correction
 from app.trial.committee.meetings import NewMeeting, doubts_of_meeting
 from app.trial.corrections import Revision
 from app.trial.events import Event
@@ -62,7 +62,7 @@ def perform(
         write.add(*found)
         # A receipt counts the log's entries, which is closed data.
         receipt = write.receipt() if caller.may(Permission.READ_CLOSED) else None
-        warnings = _warnings(before, write.trial, found)
+        warnings = _warnings(before, write.trial, found) + _kept_test(asked, found)
         done = Done(asked, before, write.trial, found, warnings, options.dry_run, receipt)
         if isinstance(asked, Correction) and not asked.accept_changed_decisions:
             _ask_for_acceptance(done)
@@ -125,6 +125,20 @@ def _warnings(before: Trial, trial: Trial, found: Sequence[Event]) -> list[str]:
                 f"but it is now “{IN_WORDS[arm.status]}”; release it again to update them."
             )
     return warnings
+
+
+def _kept_test(asked: object, found: Sequence[Event]) -> list[str]:
+    """Whoever corrects an estimate may expect the decision to follow it."""
+    if not isinstance(asked, Correction) or asked.results_given:
+        return []
+    match found:
+        case [events.AnalysisCorrected(new=events.Decision(input=new)), *_] if new.results_given:
+            if not asked.replacements.keys().isdisjoint(ESTIMATE_FIELDS):
+                name = new.results_given[0]
+                return [
+                    f"{name} stays {new.reported:g}, and it decides; correct that too if it has changed."
+                ]
+    return []
 
 
 def _ask_for_acceptance(done: Done) -> None:

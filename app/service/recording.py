@@ -10,6 +10,7 @@ from app.audit.checkpoints import Checkpoint
 from app.audit.entries import ADMIN_LOG, EMPTY, Sealed, entry_data, seal
 from app.audit.signing import Signer
 from app.errors import Conflict
+from app.progress import through
 from app.service import clock, snapshots
 from app.service.access import Caller
 from app.service.monitor import Monitor
@@ -54,7 +55,7 @@ class Write:
 
     def add(self, *events: Event) -> None:
         caller = self.caller
-        for event in events:
+        for event in through(events, "Entering"):
             if isinstance(event, TrialRegistered):
                 self.trial = Trial(caller.trial_id, event)
             else:

@@ -13,7 +13,17 @@ from app.trial.validation import cause
 
 DATABASE_FILE = "gslond.sqlite3"
 KEY_FILE = "signing-key.pem"
-_OWN_FOLDERS = ("v1", "trials", "static", "docs", "people", "account", "register", "invitation")
+_OWN_FOLDERS = (
+    "v1",
+    "trials",
+    "static",
+    "docs",
+    "people",
+    "account",
+    "register",
+    "invitation",
+    "progress",
+)
 _OIDC = ("oidc_issuer", "oidc_client_id")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from app.errors import Conflict, InvalidInput, Refusal, summary
+from app.progress import through
 from app.trial.analysis import Analysis
 from app.trial.commands import Submitted, submit
 from app.trial.state import Trial
@@ -46,7 +47,7 @@ def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ())
     stored, trial = trial, trial.copy()
     results = []
     failed_arms = set()
-    for row in _in_order(trial, rows, faults):
+    for row in through(_in_order(trial, rows, faults), "Deciding"):
         # A fault in one look would only be echoed by the arm's later looks.
         if row.analysis.arm in failed_arms:
             continue

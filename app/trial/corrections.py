@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from app.errors import Conflict, Refusal
+from app.progress import through
 from app.trial.analysis import (
     COUNT_FIELDS,
     ESTIMATE_FIELDS,
@@ -183,7 +184,7 @@ def _revisions(
     trial: Trial, replay: Trial, later: list[Step], edits: _Edits
 ) -> list[DecisionRevised]:
     revised = []
-    for place, event in later:
+    for place, event in through(later, "Deciding later entries again"):
         try:
             again = _take_again(trial, replay, Step(place, event), edits.get(place))
         except Refusal as refusal:

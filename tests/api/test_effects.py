@@ -150,6 +150,12 @@ def test_a_corrected_estimate_changes_the_decision(trial):
     trial.assert_sound()
 
 
+def test_a_corrected_estimate_is_warned_that_its_old_test_still_decides(trial):
+    trial.decide("H1", 1, z=3.5123, estimate=0.6088, standard_error=0.1413)
+    corrected = body(trial.correct("H1", 1, estimate=0.6588), 201)
+    assert "z stays 3.5123, and it decides" in corrected["warnings"][0]
+
+
 def test_the_size_for_a_hazard_ratio_is_schoenfelds(statistician):
     trial = statistician.register(arms=[], looks=[1], endpoint=DEATH)
     answer = body(trial.post("sample-size", {"hazard_ratio": 0.75, "power": 0.9}))

@@ -3,7 +3,8 @@ import io
 import openpyxl
 import pytest
 
-from tests.support.browsing import CONFIRM, errors_of, links_of, rows_of
+from app.trial import batch
+from tests.support.browsing import CONFIRM, Reader, errors_of, links_of, rows_of
 from tests.support.people import STRONG, WEAK, body
 
 FILE = b"arm,look,p_value\nH1,1,0.000123\nH2,1,0.2345\nH3,1,NA\n"
@@ -142,3 +143,23 @@ def test_an_estimate_is_entered_with_its_interval_and_counts(toy, reader):
     assert "information 65%" in rows_of(page)[0][1]
     reader.press(page, CONFIRM)
     assert inputs(toy) == [{"arm": "H2", "look": 1, **figures}]
+
+
+def test_a_long_import_tells_its_progress_and_lists_what_matters(statistician, monkeypatch):
+    trial = statistician.register(arms=map(str, range(501)), betas={"kind": "descending"})
+    reader, told, submit = Reader(trial), [], batch.submit
+
+    def asking(trial, analysis):
+        if analysis.arm == "250":
+            told.append(reader.get("/progress").json())
+        return submit(trial, analysis)
+
+    monkeypatch.setattr(batch, "submit", asking)
+    rows = "".join(f"{arm},1,{0.2345 if arm < 500 else 1.234e-12}\n" for arm in range(501))
+    page = reader.press(
+        reader.page("enter"), "Preview the file", file=f"arm,look,p\n{rows}".encode()
+    )
+    assert told == [{"doing": "Deciding", "done": 250, "total": 501}]
+    assert reader.get("/progress").json()["total"] == 0
+    assert "continue, 500; efficacy shown, 1." in page.text
+    assert [len(rows_of(page)), rows_of(page)[-1][0]] == [500, "500 look 1"]

@@ -3,7 +3,9 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.browsing import Reader, links_of, rows_of
+from app.audit.rederive import Rederivation
+from app.service import stored_log
+from tests.support.browsing import Reader, links_of, parsed, rows_of
 from tests.support.people import HOPELESS, STRONG, WEAK, body
 
 
@@ -37,6 +39,22 @@ def test_filters(toy, history):
         ({"q": "nowhere"}, ["No entry matches."]),
     ]:
         assert [row[0] for row in rows_of(history.page("log", **wanted))] == expected
+
+
+def test_the_page_derives_only_what_is_new_and_a_lot_only_when_asked(toy, history, monkeypatch):
+    assert "not been derived" not in history.page("log").text
+    checked, check = [], Rederivation.check
+    monkeypatch.setattr(Rederivation, "check", lambda *a: checked.append(a[1].seq) or check(*a))
+    body(toy.post("amend", {"title": "New", "reason": "Misspelt."}), 201)
+    with monkeypatch.context() as patch:
+        patch.setattr(stored_log, "_BYTES_DERIVED_UNASKED", 0)
+        page, last = history.page("log"), toy.levels()["seq"]
+        assert f"from entry {last} on have not been derived" in page.text and checked == []
+        assert (
+            "not been derived"
+            not in parsed(history.client.get(links_of(page)["derive them now"])).text
+        )
+    assert "not been derived" not in history.page("log").text and checked == [last]
 
 
 def test_each_export_is_offered_and_logged(toy, history):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from app.errors import Refusal, TooLarge
 from app.files.options import ImportOptions
 from app.files.table import read_table
+from benchmarks import workbooks
 from tests.files.importing import (
     analyses_of,
     history_of,
@@ -53,6 +54,15 @@ def test_the_unpacked_size_is_measured_whatever_the_archive_claims():
 def test_a_workbook_of_countless_empty_cells():
     raw = with_sheet_xml(SMALL, b"</sheetData>", b"<row>%s</row></sheetData>" % (b"<c/>" * 2**21))
     assert "2,000,000" in refusal_of(raw, kind=TooLarge).detail
+
+
+@pytest.mark.parametrize("kind", ["formulas", "wide rows", "one long row", "less prose"])
+def test_a_workbook_that_would_take_long_is_refused(kind):
+    assert "save them as CSV" in refusal_of(workbooks.CRAFTED[kind](), kind=TooLarge).detail
+
+
+def test_a_real_workbook_of_20_000_rows_is_read():
+    assert len(read_table(workbooks.real(), ImportOptions()).lines) == 20_000
 
 
 def test_too_many_columns():
