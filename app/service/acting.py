@@ -135,9 +135,7 @@ def _kept_test(asked: object, found: Sequence[Event]) -> list[str]:
         case [events.AnalysisCorrected(new=events.Decision(input=new)), *_] if new.results_given:
             if not asked.replacements.keys().isdisjoint(ESTIMATE_FIELDS):
                 name = new.results_given[0]
-                return [
-                    f"{name} stays {new.reported:g}, and it decides; correct that too if it has changed."
-                ]
+                return [f"{name} stays {new.reported:g}, and it decides; correct it if need be."]
     return []
 
 

@@ -151,8 +151,8 @@ def test_a_corrected_estimate_changes_the_decision(trial):
 
 
 def test_a_corrected_estimate_is_warned_that_its_old_test_still_decides(trial):
-    trial.decide("H1", 1, z=3.5123, estimate=0.6088, standard_error=0.1413)
-    corrected = body(trial.correct("H1", 1, estimate=0.6588), 201)
+    trial.decide("A", 1, z=3.5123, estimate=0.6088, standard_error=0.1413)
+    corrected = body(trial.correct("A", 1, estimate=0.6588), 201)
     assert "z stays 3.5123, and it decides" in corrected["warnings"][0]
 
 

@@ -162,4 +162,4 @@ def test_a_long_import_tells_its_progress_and_lists_what_matters(statistician, m
     assert told == [{"doing": "Deciding", "done": 250, "total": 501}]
     assert reader.get("/progress").json()["total"] == 0
     assert "continue, 500; efficacy shown, 1." in page.text
-    assert [len(rows_of(page)), rows_of(page)[-1][0]] == [500, "500 look 1"]
+    assert [len(rows_of(page)), rows_of(page)[-1][0]] == [500, "500 interim look 1"]
