@@ -1,7 +1,7 @@
 """A trial of 10,000 arms: what its import does to others, and its exports and log page."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 from benchmarks.figures import Figure, duration, seconds_of
@@ -52,6 +52,7 @@ def _during_its_import(service: Service) -> Iterator[Figure]:
             )
             for found, work in zip(times.values(), works, strict=True):
                 found.append(seconds_of(work))
+            wait([importing], timeout=0.05)
         importing.result()
     for name, found in times.items():
         measured = f"at most {duration(max(found))}, in {len(found)}"

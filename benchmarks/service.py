@@ -39,6 +39,7 @@ class Service:
         """A path is within /v1, unless it begins with a slash."""
         content = json.dumps(body).encode() if isinstance(body, dict) else body
         headers = {"Authorization": f"Bearer {self.token}", "Cookie": self._cookie}
+        headers["Content-Type"] = "application/json"
         self._connection.request("POST" if body else "GET", urljoin("/v1/", path), content, headers)
         response = self._connection.getresponse()
         answer = response.read()

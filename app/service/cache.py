@@ -11,9 +11,10 @@ Value = TypeVar("Value")
 
 class Cache(Generic[Value]):
     def __init__(self, capacity: int, weigh: Callable[[Value], int] = lambda _: 1) -> None:
-        # A value above the capacity displaces all others, rather than never being kept.
+        # A huge value is kept too, and leaves room for some small ones beside it.
+        most = capacity - capacity // 4
         self._values: LRUCache[Hashable, Value] = LRUCache(
-            capacity, getsizeof=lambda value: min(weigh(value), capacity)
+            capacity, getsizeof=lambda value: min(weigh(value), most)
         )
         self._lock = threading.Lock()
 

@@ -1,4 +1,4 @@
-"""Registering a trial, and the answers to the actions that shape it."""
+"""What the API answers to an action."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,14 +13,6 @@ from app.trial.design import Registration
 from app.trial.guarantee import guarantee_now
 
 _PLACES_SHOWN = 20
-
-
-@dataclass(frozen=True, slots=True)
-class Registered(views.TrialView):
-    seq: int
-    dry_run: bool
-    receipt: Checkpoint | None
-    warnings: list[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,17 +75,4 @@ def betas_written(done: Done) -> BetasWritten:
         ],
         next_arm=overview.arm_to_join(trial),
         guarantee=guarantee_now(trial),
-    )
-
-
-def register(
-    monitor: Monitor, caller: Caller, registration: Registration, dry_run: bool = False
-) -> Registered:
-    event = commands.register(registration, caller.user)
-    write = recording.register(monitor, caller, registration.id, event, dry_run)
-    receipt = write.receipt()
-    view = views.closed_view(write.trial, "statistician", receipt.head_hash if receipt else None)
-    warnings = places.nearing_the_bound(write.trial)
-    return Registered(
-        **views.parts(view), seq=1, dry_run=dry_run, receipt=receipt, warnings=warnings
     )

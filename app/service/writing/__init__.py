@@ -1,0 +1,1 @@
+"""Changes to a trial: registering it, results, other actions, and the transaction they share."""

@@ -1,0 +1,31 @@
+"""Registering a trial."""
+
+from dataclasses import dataclass
+
+from app.audit.checkpoints import Checkpoint
+from app.service import recording, views
+from app.service.access import Caller
+from app.service.monitor import Monitor
+from app.trial import commands, places
+from app.trial.design import Registration
+
+
+@dataclass(frozen=True, slots=True)
+class Registered(views.TrialView):
+    seq: int
+    dry_run: bool
+    receipt: Checkpoint | None
+    warnings: list[str]
+
+
+def register(
+    monitor: Monitor, caller: Caller, registration: Registration, dry_run: bool = False
+) -> Registered:
+    event = commands.register(registration, caller.user)
+    write = recording.register(monitor, caller, registration.id, event, dry_run)
+    receipt = write.receipt()
+    view = views.closed_view(write.trial, "statistician", receipt.head_hash if receipt else None)
+    warnings = places.nearing_the_bound(write.trial)
+    return Registered(
+        **views.parts(view), seq=1, dry_run=dry_run, receipt=receipt, warnings=warnings
+    )
