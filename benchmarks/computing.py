@@ -20,6 +20,8 @@ from benchmarks.figures import Figure, duration, seconds_of
 from tests.support.server import gslond
 
 _LEVELS = [0.0005 + 0.0001 * step for step in range(200)]
+# At 20 looks, gsDesign's default grid is off by 4e-4 of a boundary.
+_AGREEMENT = {"rpact": 1e-4, "gsDesign": 1e-3}
 
 
 def rpact_seconds(looks: int) -> float:
@@ -73,7 +75,7 @@ def _peer_seconds(peer: str, looks: int) -> float:
     output = subprocess.check_output(["Rscript", script, *map(str, [looks, *_LEVELS])], text=True)
     rows = [[float(field) for field in line.split()] for line in output.splitlines()]
     for level, (_, theirs) in zip(_LEVELS, rows, strict=True):
-        if abs(_final_boundary(looks, level) / theirs - 1) > 1e-4:
+        if abs(_final_boundary(looks, level) / theirs - 1) > _AGREEMENT[peer]:
             raise SystemExit(f"{peer} disagrees at {looks} looks and level {level}.")
     return median(seconds for seconds, _ in rows)
 
@@ -82,7 +84,7 @@ def _simulating(**design: Any) -> float:
     """The paper's setting, which HTTP must accept."""
 
     def run(seed: int) -> float:
-        # A new alpha each time, so that no arm's level was met before.
+        # A new alpha each time, so that no exhaust boundary comes from a cache.
         common = {"alpha": 0.025 + random.random() * 1e-5, "futility_p": 0.5}
         betas = {"kind": "descending", "bound": 100}
         platform = {"arms": 100, "null_share": 0.5, "effect": 0.6, "n_per_arm": 50, "entry_gap": 20}
