@@ -6,7 +6,7 @@ from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
 from app.errors import TooLarge
-from app.service.exports import Download
+from app.service.evidence.exports import Download
 from app.service.monitor import Monitor
 
 root_path: ContextVar[str] = ContextVar("root_path", default="")

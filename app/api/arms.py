@@ -8,9 +8,9 @@ from pydantic import BaseModel, Field
 from app.api.common import ArmInPath, AsOf, Options, answer, routes, writes
 from app.api.guard import Call, Overruler, Reader, Recorder
 from app.service import planning
-from app.service.acting import perform
-from app.service.recording import WriteOptions
-from app.service.writes import ArmWritten
+from app.service.writing.acting import perform
+from app.service.writing.answers import ArmWritten
+from app.service.writing.transaction import WriteOptions
 from app.trial import actions
 from app.trial.actions import Action, Asked
 from app.trial.commands import Justification, Replan

@@ -9,9 +9,9 @@ from app.api.common import AsOf, Options, a_file, answer, routes, writes
 from app.api.guard import Call, CommitteeMember, LetterReleaser, Member, Reader
 from app.reports.committee.letter import Letter
 from app.service import committee
-from app.service.acting import perform
-from app.service.exports import MEDIA_TYPES
-from app.service.recording import WriteOptions
+from app.service.evidence.exports import MEDIA_TYPES
+from app.service.writing.acting import perform
+from app.service.writing.transaction import WriteOptions
 from app.trial import actions
 from app.trial.committee import meetings
 from app.trial.fields import Justification

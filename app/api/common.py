@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Path, Query, Response
 from pydantic import TypeAdapter
 
 from app.api.guard import GuardedRoute
-from app.service.recording import WriteOptions
+from app.service.writing.transaction import WriteOptions
 from app.storage.log import HIGHEST_SEQ
 
 ArmInPath = Annotated[str, Path(description="The arm's id, percent-encoded.")]

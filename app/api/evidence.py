@@ -10,9 +10,11 @@ from app.api.common import After, AsOf, Limit, a_file, answer, routes
 from app.api.guard import Member, Reader
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry
-from app.service import access_log, exports, keys, reading
-from app.service.access_log import AccessRecord, Filter, FirstSight
-from app.service.sights import Action
+from app.service import reading
+from app.service.evidence import access_log, exports
+from app.service.evidence.access_log import AccessRecord, Filter, FirstSight
+from app.service.evidence.sights import Action
+from app.service.trust import key_changes
 from app.web import attachment, monitor_of
 
 router = routes("Evidence")
@@ -104,5 +106,5 @@ def read_signing_key(
     retired_too: Annotated[bool, Query(alias="all", description="The retired keys too.")] = False,
 ) -> Response:
     """The Ed25519 public key, in PEM. It needs no token."""
-    pem = keys.public_keys(monitor_of(request), retired_too=retired_too)
+    pem = key_changes.public_keys(monitor_of(request), retired_too=retired_too)
     return attachment(exports.Download("gslond-key.pem", _PEM, pem.encode()))

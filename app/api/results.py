@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from app.api.common import Options, answer, routes, writes
 from app.api.guard import Recorder
 from app.files.options import MOST_BYTES, DateOrder, ImportOptions, Scale, Sides
-from app.service import results
+from app.service.writing import results
 from app.trial.analysis import Analysis, Correction
 from app.trial.meaning.endpoint import Benefit
 from app.web import limited_body

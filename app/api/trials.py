@@ -11,10 +11,10 @@ from app.api.common import AsOf, DryRun, Options, UserInPath, answer, routes, wr
 from app.api.guard import AnyUser, Call, Granter, Member, Reader, Recorder
 from app.audit.checkpoints import Checkpoint
 from app.service import reading
-from app.service import writes as use
-from app.service.acting import perform
-from app.service.recording import WriteOptions
 from app.service.views import TrialView
+from app.service.writing import answers, registering
+from app.service.writing.acting import perform
+from app.service.writing.transaction import WriteOptions
 from app.trial import actions
 from app.trial.design import Registration
 from app.trial.fields import Input, Reason, optional
@@ -51,10 +51,10 @@ class Grant(Input):
     reason: Reason | None = optional("Why.")
 
 
-@router.post("/trials", **writes(use.Registered))
+@router.post("/trials", **writes(registering.Registered))
 def register_trial(call: AnyUser, registration: Registration, dry_run: DryRun = False) -> Response:
     """Freezes the design and the order of the arms. The caller becomes the statistician."""
-    registered = use.register(call.monitor, call.caller, registration, dry_run)
+    registered = registering.register(call.monitor, call.caller, registration, dry_run)
     return answer(registered, stored=not dry_run)
 
 
@@ -112,18 +112,18 @@ def revoke_role(
     return _change_role(call, user, None, reason, dry_run)
 
 
-@router.post("/trials/{trial}/betas", **writes(use.BetasWritten))
+@router.post("/trials/{trial}/betas", **writes(answers.BetasWritten))
 def amend_betas(call: Recorder, asked: NewBetas, options: Options) -> Response:
     """Spreads the alpha that no place holds yet over the places to come."""
     done = perform(call.monitor, call.caller, actions.AMEND_BETAS, "", asked, options)
-    return answer(use.betas_written(done), stored=done.stored)
+    return answer(answers.betas_written(done), stored=done.stored)
 
 
-@router.post("/trials/{trial}/amend", **writes(use.Written))
+@router.post("/trials/{trial}/amend", **writes(answers.Written))
 def retitle_trial(call: Recorder, asked: NewTitle, options: Options) -> Response:
     """Gives the trial a new title. Its id and its design can never change."""
     done = perform(call.monitor, call.caller, actions.RETITLE, "", asked, options)
-    return answer(use.Written.of(done), stored=done.stored)
+    return answer(answers.Written.of(done), stored=done.stored)
 
 
 def _change_role(

@@ -7,8 +7,9 @@ from fastapi import Response
 from app.api.common import After, DryRun, UserInPath, a_file, answer, routes, writes
 from app.api.evidence import Log
 from app.api.guard import Administrator, AnyUser
-from app.service import accounts, exports, reading
+from app.service import accounts, reading
 from app.service.accounts import IssuedToken, NewToken, NewUser, UserWritten
+from app.service.evidence import exports
 from app.service.people import invitations
 from app.service.people.directory import Credential, User
 from app.service.people.invitations import Invitation, NewInvitation

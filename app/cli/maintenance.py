@@ -61,7 +61,7 @@ def show_key(
 ) -> None:
     """Print the public key, in PEM."""
     from app.cli.operator import at_the_terminal
-    from app.service.keys import public_keys
+    from app.service.trust.key_changes import public_keys
 
     with at_the_terminal(with_key=False) as (monitor, _):
         if not (pem := public_keys(monitor, retired_too=retired_too)):
@@ -73,13 +73,13 @@ def show_key(
 def replace_key(reason: Annotated[str, typer.Option(help="It enters every trial's log.")]) -> None:
     """Retire the signing key and make a new one. Old exports still verify with the old key."""
     from app.cli.operator import at_the_terminal
-    from app.service import keys
+    from app.service.trust import key_changes
     from app.trial.commands import Justification
     from app.trial.validation import parse
 
     why = parse(Justification, {"reason": reason})
     with at_the_terminal(with_key=False) as (monitor, operator):
-        key_id = keys.replace_key(monitor, operator.user, why)
+        key_id = key_changes.replace_key(monitor, operator.user, why)
     typer.echo(
         f"The signing key is now {key_id}, in {monitor.keyring.path}. Back it up, give it to any "
         "replica that does not share that file, and send auditors: gslond key show --all"

@@ -21,8 +21,8 @@ def backup(
 
     Exit status 1 if a log is damaged; the copy is made all the same.
     """
-    from app.service.backup import back_up
     from app.service.settings import Settings
+    from app.service.trust.backup import back_up
 
     settings = Settings.from_environment()
     target = target or Path(f"gslond-backup-{stamp()}")

@@ -27,8 +27,8 @@ def simulate(
     """Simulate a design's power, FDR and saved sample size, before registering it."""
     from app.cli.simulate_files import check_writable, read_document, write_whole
     from app.cli.simulate_progress import simulate_with_progress
-    from app.reports import simulation_tables as tables
-    from app.reports.simulation_layout import lay_out
+    from app.reports.simulation import tables
+    from app.reports.simulation.layout import lay_out
     from app.simulation.study import read_study
 
     overrides = {name: n for name, n in (("runs", runs), ("seed", seed)) if n is not None}
@@ -44,7 +44,7 @@ def simulate(
 
     outputs = {csv: tables.as_csv(study, results)} if csv else {}
     if pictures:
-        from app.reports.simulation_charts import chart_png
+        from app.reports.simulation.charts import chart_png
 
         outputs |= {path: chart_png(study, results, layout) for path, layout in pictures}
     for path, content in outputs.items():

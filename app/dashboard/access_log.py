@@ -7,8 +7,9 @@ from fastapi import Query, Response
 from app.dashboard.forms.fields import Field, Filled, Group
 from app.dashboard.pages import page_of, render, routes
 from app.dashboard.visits import Visitor
-from app.service import access_log, reading
-from app.service.access_log import Filter, FirstSight
+from app.service import reading
+from app.service.evidence import access_log
+from app.service.evidence.access_log import Filter, FirstSight
 from app.web import attachment
 
 router = routes()

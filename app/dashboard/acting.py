@@ -15,8 +15,8 @@ from app.errors import NotFound, Refusal
 from app.reports.words.consequences import consequences
 from app.reports.words.history import event_in_words
 from app.service import reading
-from app.service.acting import perform
-from app.service.recording import WriteOptions
+from app.service.writing.acting import perform
+from app.service.writing.transaction import WriteOptions
 from app.trial.validation import parse
 
 router = routes()

@@ -12,7 +12,8 @@ from app.dashboard.forms.trial import ROLES
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor, text
 from app.errors import Conflict, Forbidden, InvalidInput, NotFound
-from app.service import accounts, exports
+from app.service import accounts
+from app.service.evidence import exports
 from app.service.people import invitations, overview
 from app.trial.actions import RoleChange
 from app.trial.commands import Justification

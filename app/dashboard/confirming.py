@@ -10,7 +10,7 @@ from app.dashboard.pages import address, go_to, render
 from app.dashboard.visits import Visit, text
 from app.dashboard.waiting import showing_progress
 from app.errors import Conflict, InvalidInput, NotFound, Refusal, TooLarge
-from app.service.recording import WriteOptions
+from app.service.writing.transaction import WriteOptions
 from app.web import own
 
 

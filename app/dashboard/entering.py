@@ -17,9 +17,10 @@ from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Uploaded, Visit, Visitor, text
 from app.errors import InvalidInput, Refusal
 from app.files.options import ImportOptions
-from app.service import reading, results
-from app.service.recording import WriteOptions
-from app.service.results import BatchDecided, BatchDecision
+from app.service import reading
+from app.service.writing import results
+from app.service.writing.results import BatchDecided, BatchDecision
+from app.service.writing.transaction import WriteOptions
 from app.trial.analysis import Analysis
 from app.trial.arm import Arm
 from app.trial.roles import Permission

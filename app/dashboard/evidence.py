@@ -7,8 +7,9 @@ from fastapi import Query, Response
 from app.dashboard.pages import page_of, render, routes, whole_number
 from app.dashboard.visits import Visitor
 from app.reports.logs.rows import log_row
-from app.service import exports, reading
-from app.service.exports import Download
+from app.service import reading
+from app.service.evidence import exports
+from app.service.evidence.exports import Download
 from app.web import attachment
 
 router = routes()

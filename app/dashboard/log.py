@@ -10,8 +10,8 @@ from app.dashboard.forms.fields import Field, Filled, Group
 from app.dashboard.pages import page_of, render, routes
 from app.dashboard.visits import Visit, Visitor
 from app.reports.logs.rows import KINDS, LogRow, log_row
-from app.service import stored_log
-from app.service.stored_log import Checked
+from app.service.evidence import stored_log
+from app.service.evidence.stored_log import Checked
 from app.trial.events import ArmAdded, Event
 from app.trial.fields import fold_case
 

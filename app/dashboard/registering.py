@@ -12,8 +12,8 @@ from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, pl
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor
 from app.errors import Refusal
-from app.service import writes
-from app.service.recording import WriteOptions
+from app.service.writing import registering
+from app.service.writing.transaction import WriteOptions
 from app.simulation.scenario import Scenario
 from app.trial import commands, overview
 from app.trial.design import Registration
@@ -76,7 +76,9 @@ def register(visit: Visitor, sent: Posted) -> Response:
     def attempt(options: WriteOptions) -> Attempt:
         values = filled.values()
         registration = parse(Registration, _registration(values))
-        registered = writes.register(visit.monitor, visit.caller, registration, options.dry_run)
+        registered = registering.register(
+            visit.monitor, visit.caller, registration, options.dry_run
+        )
         shown = _outlook(visit, registration, values) if options.dry_run else {}
         shown |= {"title": registration.title, "view": registered, "warnings": registered.warnings}
         return Attempt(registration.id, 0, 1, "preview_design", shown)

@@ -22,8 +22,7 @@ from app.dashboard.visits import (
     visit_of,
 )
 from app.errors import NotFound, Unauthenticated, Unavailable
-from app.service import sessions
-from app.service.people import invitations, single_sign_on
+from app.service.people import invitations, sessions, single_sign_on
 from app.service.people.provider import Flow
 from app.web import is_secure, monitor_of, own, public_address
 

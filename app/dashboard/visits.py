@@ -13,7 +13,7 @@ from app.errors import Forbidden, InvalidInput, TooLarge, Unauthenticated
 from app.files.options import MOST_BYTES
 from app.service.access import Caller
 from app.service.monitor import Monitor
-from app.service.sessions import by_session
+from app.service.people.sessions import by_session
 from app.web import limited_body, monitor_of
 
 SESSION_COOKIE = "gslond_session"

@@ -12,13 +12,16 @@ from typing import Any
 
 from app.audit.checkpoints import read_public_keys
 from app.audit.verify import verify
-from app.service import accounts, exports, planning, results, writes
+from app.service import accounts, planning
 from app.service.access import Caller
-from app.service.keys import public_keys
+from app.service.evidence import exports
 from app.service.monitor import Monitor
-from app.service.recording import WriteOptions
 from app.service.settings import Settings
 from app.service.startup import opened
+from app.service.trust.key_changes import public_keys
+from app.service.writing import results
+from app.service.writing.registering import register
+from app.service.writing.transaction import WriteOptions
 from app.trial.analysis import Analysis
 from app.trial.calculator import BoundaryQuestion, boundary_table
 from app.trial.design import Registration
@@ -109,7 +112,7 @@ def _register(monitor: Monitor, trial_id: str, design: Any, arms: list[str]) -> 
         "design": design,
         "arms": [{"id": a} for a in arms],
     }
-    writes.register(monitor, caller, parse(Registration, fields))
+    register(monitor, caller, parse(Registration, fields))
     return replace(caller, trial_id=trial_id, role="statistician")
 
 

@@ -20,8 +20,8 @@ from app.server.addressing import Addressing
 from app.server.lingering import Lingering
 from app.server.observing import Observing
 from app.service.access import Ended, NoRole
+from app.service.evidence.sights import note_refusal
 from app.service.monitor import Monitor
-from app.service.sights import note_refusal
 from app.service.trust.heads import Damaged
 from app.storage.turns import MOST_WAITING
 from app.web import monitor_of

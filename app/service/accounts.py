@@ -11,12 +11,13 @@ from sqlalchemy import Connection
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry, Sealed, timestamp
 from app.errors import Conflict, Forbidden, NotFound, shown
-from app.service import admin_log, clock
+from app.service import clock
 from app.service.access import Caller
-from app.service.admin_log import ADMIN_LOG
+from app.service.evidence import admin_log
+from app.service.evidence.admin_log import ADMIN_LOG
+from app.service.evidence.sights import note_in_trials_of
 from app.service.monitor import Monitor
 from app.service.people.directory import Credential, Directory, User, fingerprint
-from app.service.sights import note_in_trials_of
 from app.service.trust.heads import read_chain
 from app.storage import accounts
 from app.storage.maintenance import confirm_all_so_far

@@ -10,11 +10,11 @@ from app.reports.words.arms import present_state
 from app.reports.words.results import harm
 from app.service import reading
 from app.service.access import Caller
-from app.service.acting import Done
-from app.service.exports import MEDIA_TYPES, Download
+from app.service.evidence.exports import MEDIA_TYPES, Download
+from app.service.evidence.sights import note_export
 from app.service.monitor import Monitor
-from app.service.sights import note_export
-from app.service.writes import Written
+from app.service.writing.acting import Done
+from app.service.writing.answers import Written
 from app.trial.committee import agenda, meetings
 from app.trial.committee.minutes import Meeting
 from app.trial.events import Recommendation, Status

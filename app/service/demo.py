@@ -2,13 +2,15 @@
 
 from typing import Any, get_args
 
-from app.service import accounts, results, writes
+from app.service import accounts
 from app.service.access import Caller
 from app.service.accounts import NewToken, NewUser
-from app.service.acting import perform
 from app.service.monitor import Monitor
-from app.service.recording import WriteOptions
 from app.service.settings import Settings
+from app.service.writing import results
+from app.service.writing.acting import perform
+from app.service.writing.registering import register
+from app.service.writing.transaction import WriteOptions
 from app.storage import log
 from app.trial import actions
 from app.trial.analysis import Analysis
@@ -101,7 +103,7 @@ def _run_platform(monitor: Monitor) -> None:
     platform = _Platform(monitor)
     do, analyse, meet = platform.do, platform.analyse, platform.meet
     no_boundary, ended = "No boundary is crossed.", "Recruitment to it has ended."
-    writes.register(monitor, platform.statistician, parse(Registration, _REGISTRATION))
+    register(monitor, platform.statistician, parse(Registration, _REGISTRATION))
     for role in get_args(Role):
         do(actions.CHANGE_ROLE, user=USERS[role], role=role)
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from app.errors import Unavailable
 from app.service.cache import Cache
-from app.service.keyring import Keyring
 from app.service.people.directory import Directories
 from app.service.settings import Settings
 from app.service.simulations import Simulations
 from app.service.snapshots import Snapshots
 from app.service.trust.heads import Heads
+from app.service.trust.keyring import Keyring
 from app.service.trust.rederiving import Rederived
 from app.storage.database import Database
 from app.storage.turns import Turns

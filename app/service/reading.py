@@ -13,8 +13,8 @@ from app.errors import InvalidInput, shown
 from app.service import access, views
 from app.service.access import Caller
 from app.service.accounts import read_time
+from app.service.evidence.sights import is_noted, note_sight
 from app.service.monitor import Monitor
-from app.service.sights import is_noted, note_sight
 from app.service.snapshots import Snapshot, at_seq
 from app.service.trust.heads import Damaged, read_chain
 from app.storage.maintenance import confirm_all_so_far

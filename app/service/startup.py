@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from app.service.keys import ensure_key
 from app.service.monitor import Monitor, connect
 from app.service.settings import Settings
 from app.service.trust.checking import damaged_logs, restore_guards
+from app.service.trust.key_changes import ensure_key
 from app.storage import serving_role
 from app.storage.maintenance import probe
 from app.storage.schema import migrate

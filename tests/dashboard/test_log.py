@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 
 from app.audit.rederive import Rederivation
-from app.service import stored_log
+from app.service.evidence import stored_log
 from tests.support.browsing import Reader, links_of, parsed, rows_of
 from tests.support.people import HOPELESS, STRONG, WEAK, body
 

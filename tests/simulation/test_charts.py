@@ -3,8 +3,8 @@ import warnings
 import pytest
 
 from app.errors import InvalidInput
-from app.reports.simulation_charts import chart_png, draw
-from app.reports.simulation_layout import lay_out
+from app.reports.simulation.charts import chart_png, draw
+from app.reports.simulation.layout import lay_out
 from app.simulation.run import simulate
 from app.simulation.study import read_study
 from tests.simulation.scenarios import settings

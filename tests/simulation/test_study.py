@@ -6,7 +6,7 @@ import pytest
 
 from app.cli.simulate_files import read_document
 from app.errors import InvalidInput, TooLarge
-from app.reports.simulation_layout import lay_out
+from app.reports.simulation.layout import lay_out
 from app.simulation.study import read_study
 from tests.simulation.scenarios import settings
 

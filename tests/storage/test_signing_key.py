@@ -6,8 +6,8 @@ from app.audit.checkpoints import Checkpoint, read_public_keys
 from app.audit.signing import Signer
 from app.audit.verify import verify
 from app.errors import Unavailable
-from app.service import keys
 from app.service.startup import opened
+from app.service.trust import key_changes
 from app.trial.commands import Justification
 from tests.support.people import STRONG, WEAK, body, refused
 from tests.support.server import gslond
@@ -73,9 +73,9 @@ def test_a_replacement_cut_short_around_its_commit_leaves_a_working_key(
         raise Unavailable("The power has gone.")
 
     with opened(settings) as monitor, monkeypatch.context() as patch:
-        patch.setattr(f"app.service.keys.{cut_at}", fail)
+        patch.setattr(f"app.service.trust.key_changes.{cut_at}", fail)
         with pytest.raises(Unavailable):
-            keys.replace_key(monitor, "operator", Justification(reason="Rotation."))
+            key_changes.replace_key(monitor, "operator", Justification(reason="Rotation."))
     with opened(settings):
         restarted = replace(toy, client=start(settings))
     receipt = restarted.decide("H1", 1, WEAK)["receipt"]

@@ -10,7 +10,7 @@ import pytest
 from sqlalchemy import event
 
 from app.errors import Unavailable
-from app.service import results
+from app.service.writing import results
 from app.storage import turns
 from app.storage.sqlite import has_the_wal_reset_fault
 from tests.support.people import STRONG, WEAK, body

@@ -9,12 +9,13 @@ from sqlalchemy import Connection
 
 from app.audit.entries import ADMIN_LOG
 from app.errors import Conflict, Forbidden, NotFound
-from app.service import accounts, admin_log, clock
+from app.service import accounts, clock
 from app.service.access import Caller, in_each_trial
 from app.service.accounts import IssuedToken, NewToken
+from app.service.evidence import admin_log
+from app.service.evidence.sights import note_in_trials_of
 from app.service.monitor import Monitor
 from app.service.people.directory import Credential, User, fingerprint
-from app.service.sights import note_in_trials_of
 from app.trial.fields import Count, Flag, Input, UserName
 
 _TOKENS_LIFE = timedelta(days=365)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from app.service.access import Caller, in_trial
-from app.service.acting import perform
 from app.service.monitor import Monitor
-from app.service.recording import WriteOptions
 from app.service.trust.heads import Damaged
+from app.service.writing.acting import perform
+from app.service.writing.transaction import WriteOptions
 from app.storage import log
 from app.trial.actions import CHANGE_ROLE, RoleChange
 

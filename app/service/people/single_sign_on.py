@@ -9,9 +9,11 @@ from sqlalchemy import Connection
 
 from app.audit.entries import ADMIN_LOG
 from app.errors import Conflict, Unauthenticated
-from app.service import accounts, admin_log, sessions
+from app.service import accounts
 from app.service.access import Caller, holder_of
+from app.service.evidence import admin_log
 from app.service.monitor import Monitor
+from app.service.people import sessions
 from app.service.people.directory import Credential, Directory, fingerprint
 from app.service.people.provider import Identity
 from app.trial.fields import normal_form

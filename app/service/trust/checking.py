@@ -5,7 +5,7 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from app.audit.entries import ADMIN_LOG, access_log_of, is_a_trials_log
-from app.service import admin_log
+from app.service.evidence import admin_log
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged, read_chain
 from app.service.trust.sealing import verdict_on

@@ -14,7 +14,7 @@ from app.audit.signing import HEAD_PREFIX
 from app.errors import Unavailable
 from app.service import clock
 from app.service.cache import Cache
-from app.service.keyring import Keyring
+from app.service.trust.keyring import Keyring
 from app.storage import heads, log
 from app.storage.database import once_committed
 

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from app.audit.entries import ADMIN_LOG, entry_data
 from app.errors import Conflict, InvalidInput, Unavailable
-from app.service import admin_log, clock
+from app.service import clock
 from app.service.access import Caller
+from app.service.evidence import admin_log
+from app.service.evidence.sights import add_access
 from app.service.monitor import Monitor, connect
 from app.service.people.directory import Directory
 from app.service.settings import DATABASE_FILE, KEY_FILE, Settings
-from app.service.sights import add_access
 from app.service.startup import opened
 from app.service.trust.checking import damaged_logs
 from app.service.trust.heads import Damaged, Signed

@@ -6,7 +6,8 @@ from app.audit.checkpoints import export_lines
 from app.audit.entries import ADMIN_LOG, EMPTY, Sealed, access_log_of, seal
 from app.audit.records import ACCESS_RECORDED
 from app.audit.verify import Verdict, verify
-from app.service import admin_log, clock
+from app.service import clock
+from app.service.evidence import admin_log
 from app.service.monitor import Monitor
 from app.service.people.directory import fingerprint_of_hash
 from app.service.trust.heads import Damaged, Signed

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from app.audit.checkpoints import Checkpoint
-from app.service import recording, views
+from app.service import views
 from app.service.access import Caller
 from app.service.monitor import Monitor
+from app.service.writing import transaction
 from app.trial import commands, places
 from app.trial.design import Registration
 
@@ -22,7 +23,7 @@ def register(
     monitor: Monitor, caller: Caller, registration: Registration, dry_run: bool = False
 ) -> Registered:
     event = commands.register(registration, caller.user)
-    write = recording.register(monitor, caller, registration.id, event, dry_run)
+    write = transaction.register(monitor, caller, registration.id, event, dry_run)
     receipt = write.receipt()
     view = views.closed_view(write.trial, "statistician", receipt.head_hash if receipt else None)
     warnings = places.nearing_the_bound(write.trial)

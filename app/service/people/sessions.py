@@ -6,10 +6,11 @@ from datetime import timedelta
 
 from app.audit.entries import ADMIN_LOG
 from app.errors import Unauthenticated, Unavailable
-from app.service import admin_log, clock
+from app.service import clock
 from app.service.access import Caller, Ended, by_token, holder_of, in_trial
+from app.service.evidence import admin_log
+from app.service.evidence.sights import note_in_trials_of, note_refusal
 from app.service.monitor import Monitor
-from app.service.sights import note_in_trials_of, note_refusal
 from app.storage import accounts
 
 

@@ -13,10 +13,10 @@ from app.files.options import ImportOptions
 from app.files.table import read_table
 from app.service import clock
 from app.service.access import Caller
-from app.service.acting import Done, perform
 from app.service.monitor import Monitor
-from app.service.recording import Write, WriteOptions, record
 from app.service.views import DecisionAt, decision_at, parts
+from app.service.writing.acting import Done, perform
+from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial import actions, cautions, commands
 from app.trial.analysis import Analysis, Correction
 from app.trial.batch import MOST_ROWS, Row, submit_batch

@@ -9,8 +9,9 @@ from app.audit.checkpoints import read_public_keys
 from app.audit.entries import entry_data
 from app.audit.signing import Signer
 from app.errors import Conflict, Unavailable
-from app.service import admin_log, clock
-from app.service.admin_log import ADMIN_LOG
+from app.service import clock
+from app.service.evidence import admin_log
+from app.service.evidence.admin_log import ADMIN_LOG
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged, Signed
 from app.service.trust.sealing import is_unsealed, seal_old_logs

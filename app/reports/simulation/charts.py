@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from app.reports.simulation_layout import Layout, is_numeric
+from app.reports.simulation.layout import Layout, is_numeric
 from app.simulation.results import Measure, Results
 from app.simulation.settings import in_words, short_name
 from app.simulation.study import Study

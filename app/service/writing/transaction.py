@@ -13,8 +13,8 @@ from app.errors import Conflict
 from app.progress import through
 from app.service import clock, snapshots
 from app.service.access import Caller
+from app.service.evidence.sights import OWN_WRITE, Action, add_access, note_sight
 from app.service.monitor import Monitor
-from app.service.sights import OWN_WRITE, Action, add_access, note_sight
 from app.service.snapshots import Snapshot
 from app.storage import log
 from app.storage.database import once_committed

@@ -9,9 +9,9 @@ from app.audit.entries import Entry, Head, Sealed, access_log_of
 from app.reports.logs.sheets import WRITERS
 from app.service import reading
 from app.service.access import Caller
-from app.service.exports import MEDIA_TYPES, Download, in_pieces
+from app.service.evidence.exports import MEDIA_TYPES, Download, in_pieces
+from app.service.evidence.sights import Action, note_export
 from app.service.monitor import Monitor
-from app.service.sights import Action, note_export
 from app.service.trust.heads import read_chain
 from app.trial.events import AnalysisMoved, Decision, Event
 from app.trial.roles import Permission

@@ -9,10 +9,11 @@ from app.audit.checkpoints import export_lines
 from app.errors import InvalidInput
 from app.reports.logs.rows import log_row
 from app.reports.logs.tables import as_table
-from app.service import accounts, clock, reading, stored_log
+from app.service import accounts, clock, reading
 from app.service.access import Caller
+from app.service.evidence import stored_log
+from app.service.evidence.sights import note_export
 from app.service.monitor import Monitor
-from app.service.sights import note_export
 from app.storage.maintenance import confirm_all_so_far
 from app.trial.roles import Permission
 

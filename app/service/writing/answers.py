@@ -4,12 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from app.audit.checkpoints import Checkpoint
-from app.service import recording, views
-from app.service.access import Caller
-from app.service.acting import Done
-from app.service.monitor import Monitor
-from app.trial import commands, overview, places
-from app.trial.design import Registration
+from app.service import views
+from app.service.writing.acting import Done
+from app.trial import overview
 from app.trial.guarantee import guarantee_now
 
 _PLACES_SHOWN = 20

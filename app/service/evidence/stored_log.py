@@ -7,11 +7,11 @@ from app.audit.checkpoints import Checkpoint, export_lines, read_public_keys
 from app.audit.entries import Entry, Sealed, digest
 from app.audit.verify import Verdict, verify
 from app.service.access import Caller
-from app.service.keys import public_keys
+from app.service.evidence.sights import note_sight
 from app.service.monitor import Monitor
-from app.service.sights import note_sight
 from app.service.snapshots import Snapshot
 from app.service.trust.heads import Damaged
+from app.service.trust.key_changes import public_keys
 from app.service.trust.rederiving import Rederived
 from app.storage import log
 from app.trial.roles import Permission

@@ -10,7 +10,7 @@ from app.errors import Conflict, InvalidInput
 from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
-from app.service.recording import Write, WriteOptions, record
+from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial import cautions, corrections, events, flags, places, starts
 from app.trial.actions import Action, Asked, RoleChange
 from app.trial.analysis import ESTIMATE_FIELDS, Correction
