@@ -24,10 +24,6 @@ _LEVELS = [0.0005 + 0.0001 * step for step in range(200)]
 _AGREEMENT = {"rpact": 1e-4, "gsDesign": 1e-3}
 
 
-def rpact_seconds(looks: int) -> float:
-    return _peer_seconds("rpact", looks)
-
-
 def boundaries() -> Iterator[Figure]:
     targets = (("rpact", 2, 300), ("rpact", 5, 30), ("gsDesign", 5, 5), ("gsDesign", 20, 3))
     for peer, looks, wanted in targets:

@@ -1,8 +1,6 @@
 """How time grows with a trial's size, and memory with the number of trials."""
 
-import re
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import median
 
 from app.audit.checkpoints import read_public_keys
@@ -33,10 +31,10 @@ def memory() -> Iterator[Figure]:
             service.register(f"t{number}", 100)
             service.request(f"trials/t{number}/imports", as_csv(history(100)[:100]))
             service.request(f"trials/t{number}/levels")
-        deciding = _peak_megabytes(service)
+        deciding = service.peak_megabytes()
         for path in ("export?format=xlsx", "export?format=pdf", "report?kind=closed"):
             service.request(f"trials/t0/{path}")
-        reporting = _peak_megabytes(service)
+        reporting = service.peak_megabytes()
     for work, megabytes in (
         ("A worker's peak, 1,000 trials of 100 arms", deciding),
         ("The same, after an xlsx and two PDFs", reporting),
@@ -73,8 +71,3 @@ def _warm_up(service: Service, trial: str) -> None:
     service.request(f"trials/{trial}/imports", as_csv(history(2)))
     for path in ("levels", "export"):
         service.request(f"trials/{trial}/{path}")
-
-
-def _peak_megabytes(service: Service) -> float:
-    status = Path(f"/proc/{service.server.process.pid}/status").read_text()
-    return int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) * 1024 / 1e6

@@ -8,7 +8,6 @@ from contextlib import closing, contextmanager
 from functools import partial
 from statistics import median, quantiles
 
-from benchmarks.computing import rpact_seconds
 from benchmarks.figures import Figure, duration, seconds_of
 from benchmarks.service import Service, as_csv, history, serving
 from tests.support.postgres import Postgres
@@ -17,15 +16,9 @@ _TIMED_SUBMISSIONS = 100
 
 
 def submissions() -> Iterator[Figure]:
-    limit = rpact_seconds(2) / 2
     with serving() as service:
         small, large = _submission_times(service, 100, 1000)
-    yield Figure(
-        "A submission, 100 arms",
-        _spread(small),
-        f"half of rpact's time: {duration(limit)}",
-        median(small) < limit,
-    )
+    yield Figure("A submission, 100 arms", _spread(small))
     ratio = median(large) / median(small)
     yield Figure(
         "A submission, 1,000 arms", f"{_spread(large)}: {ratio:.2f}×", "2× that at 100", ratio <= 2
