@@ -1,3 +1,3 @@
 """gslond-monitor: the system of record for efficacy decisions in platform trials."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -1,61 +1,27 @@
 """What the first version wrote, this version opens, continues and verifies."""
 
 import json
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import psycopg
 import pytest
 
-from app.audit.checkpoints import read_public_keys
-from app.audit.verify import read_receipt, verify
-from app.service.settings import DATABASE_FILE
-from app.service.startup import opened
+from tests.support.frozen import Frozen, assert_says_the_same
 from tests.support.people import Person, body
 
-FOLDER = Path(__file__).parent
+FROZEN = Frozen(Path(__file__).parent)
 TRIALS = {"platform": 28, "descending": 5, "custom": 4}
-
-
-def text(name):
-    return (FOLDER / name).read_text(encoding="utf-8")
-
-
-KEYS = read_public_keys(text("public-keys.pem"))
+text = FROZEN.text
 
 
 @pytest.fixture
 def statistician(settings, start):
-    settings.data_dir.mkdir()
-    shutil.copy(FOLDER / "test-signing-key.pem", settings.key_file)
-    if settings.database_url:
-        with psycopg.connect(settings.database_url) as connection:
-            connection.execute(text("postgresql.sql").encode())
-    else:
-        shutil.copy(FOLDER / "gslond.sqlite3", settings.data_dir / DATABASE_FILE)
-    with opened(settings):
-        pass
-    return Person(start(settings), "statistician", text("test-token.txt").strip(), "platform")
-
-
-def assert_says_the_same(found, then):
-    """A later version may add fields, and its figures may move within their promised accuracy."""
-    if isinstance(then, dict):
-        for name, value in then.items():
-            assert_says_the_same(found[name], value)
-    elif isinstance(then, list):
-        for pair in zip(found, then, strict=True):
-            assert_says_the_same(*pair)
-    elif isinstance(then, float):
-        assert found == pytest.approx(then, rel=1e-8, abs=0)
-    else:
-        assert found == then
+    return Person(start(FROZEN.install(settings)), "statistician", FROZEN.token, "platform")
 
 
 @pytest.mark.parametrize(("trial", "entries"), TRIALS.items())
 def test_its_exports_verify(trial, entries):
-    verdict = verify(text(f"{trial}.jsonl").splitlines(), KEYS)
+    verdict = FROZEN.verdict(text(f"{trial}.jsonl"))
     assert (verdict.finding, verdict.head.seq) == (None, entries)
 
 
@@ -79,14 +45,13 @@ def test_its_trial_goes_on(statistician):
         ("H2", "rejected"),
     ]
     receipts = text("receipt.json"), text("platform.jsonl").splitlines()[-1], json.dumps(undone)
-    lines = statistician.export().decode().splitlines()
-    verdict = verify(lines, KEYS, [*map(read_receipt, receipts)])
+    verdict = FROZEN.verdict(statistician.export().decode(), *receipts)
     assert (verdict.finding, verdict.head.seq) == (None, undone["seq"])
 
 
 def test_a_log_with_what_is_now_refused_still_verifies():
-    lines = (FOLDER / "lost-look.jsonl").read_text(encoding="utf-8").split("\n")
-    assert '"final":true' in lines[4] and verify(lines, KEYS).finding is None
+    export = text("lost-look.jsonl")
+    assert '"final":true' in export.split("\n")[4] and FROZEN.verdict(export).finding is None
 
 
 def test_its_access_records_are_sealed_and_marked(statistician):
