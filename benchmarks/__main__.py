@@ -1,5 +1,6 @@
 """python -m benchmarks [NAME...]: prints a Markdown table; exit status 1 if a target is missed."""
 
+import gc
 import os
 import shutil
 import sys
@@ -36,6 +37,7 @@ def main(names: list[str]) -> bool:
         raise SystemExit(f"The benchmarks are: {', '.join(by_name)}.")
     if not all(map(shutil.which, ("Rscript", "wrk"))):
         raise SystemExit("This needs wrk, and an Rscript with rpact 4.4 and gsDesign, on the PATH.")
+    gc.set_threshold(50_000)  # As `gslond verify` sets it.
     print("| Work | Measured | Target | Holds |\n|---|---|---|---|")
     missed = False
     for name in names or by_name:

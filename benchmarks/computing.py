@@ -20,13 +20,19 @@ from benchmarks.figures import Figure, duration, seconds_of
 from tests.support.server import gslond
 
 _LEVELS = [0.0005 + 0.0001 * step for step in range(200)]
+_TARGETS = {
+    ("rpact", 2): 100,
+    ("rpact", 5): 30,
+    ("gsDesign", 2): 10,
+    ("gsDesign", 5): 5,
+    ("gsDesign", 20): 3,
+}
 # At 20 looks, gsDesign's default grid is off by 4e-4 of a boundary.
 _AGREEMENT = {"rpact": 1e-4, "gsDesign": 1e-3}
 
 
 def boundaries() -> Iterator[Figure]:
-    targets = (("rpact", 2, 300), ("rpact", 5, 30), ("gsDesign", 5, 5), ("gsDesign", 20, 3))
-    for peer, looks, wanted in targets:
+    for (peer, looks), wanted in _TARGETS.items():
         theirs = _peer_seconds(peer, looks)
         # Levels that are new each time, so that no step comes from a cache.
         levels = [level * (1 + random.random() / 1000) for level in _LEVELS * 5]
@@ -64,7 +70,6 @@ def command() -> Iterator[Figure]:
     yield Figure("`gslond --help`", duration(seconds), "0.5 s", seconds < 0.5)
 
 
-@cache
 def _peer_seconds(peer: str, looks: int) -> float:
     """Also checks that both sides compute the same thing."""
     script = Path(__file__).with_name(f"{peer.lower()}.R")

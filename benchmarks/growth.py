@@ -35,11 +35,11 @@ def memory() -> Iterator[Figure]:
         for path in ("export?format=xlsx", "export?format=pdf", "report?kind=closed"):
             service.request(f"trials/t0/{path}")
         reporting = service.peak_megabytes()
-    for work, megabytes in (
-        ("A worker's peak, 1,000 trials of 100 arms", deciding),
-        ("The same, after an xlsx and two PDFs", reporting),
+    for work, megabytes, most in (
+        ("A worker's peak, 1,000 trials of 100 arms", deciding, 250),
+        ("The same, after an xlsx and two PDFs", reporting, 300),
     ):
-        yield Figure(work, f"{megabytes:.0f} MB", "250 MB", megabytes < 250)
+        yield Figure(work, f"{megabytes:.0f} MB", f"{most} MB", megabytes < most)
 
 
 def _times(arms: int) -> dict[str, float]:

@@ -13,8 +13,8 @@ from app.service.trust.heads import Damaged, Heads, read_chain
 from app.trial.events import AnalysisCorrected, DecisionRevised, TrialRegistered
 from app.trial.state import Trial
 
-# A loaded trial takes about three times the bytes of its log.
-_CACHED_LOG_BYTES = 16 * 2**20
+# A loaded trial takes about four times the bytes of its log.
+_CACHED_LOG_BYTES = 12 * 2**20
 
 
 @dataclass(frozen=True, slots=True)
