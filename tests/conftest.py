@@ -120,3 +120,18 @@ def toy(statistician):
 @pytest.fixture
 def member(admin, toy):
     return lambda role: toy.grant(admin.add_user(role), role)
+
+
+@pytest.fixture
+def demo(settings, serve):
+    """The statistician of a live demo."""
+    server = serve(settings, "--demo")
+    with server.client() as client:
+        yield Person(client, "", server.demo_tokens["statistician"])
+
+
+@pytest.fixture
+def demo_variables(demo, tmp_path):
+    """The environment with which a script reaches that demo."""
+    receipts = str(tmp_path / "receipts")
+    return {"URL": str(demo.client.base_url), "TOKEN": demo.token, "GSLOND_RECEIPTS": receipts}

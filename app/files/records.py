@@ -120,8 +120,10 @@ class RecordReader:
             return not is_footer(line) and any(_may_be_a_figure(cell) for cell in tests)
         # Where its test is still to come, an estimate is a result only if it has a meaning.
         has_meaning = record.arm.plan.endpoint or table.options.benefit
-        is_whole = filled(_PRECISION) or any("(" in label_of(cell) for cell in effects)
-        return bool(tests or (has_meaning and effects and is_whole))
+        precision = filled(_PRECISION)
+        is_whole = effects and (precision or any("(" in label_of(cell) for cell in effects))
+        # An interval whose estimate is blank has lost a cell, and is no analysis still to come.
+        return bool(tests or (has_meaning and (is_whole or any(map(_holds_digits, precision)))))
 
     def _arm(self, record: Record) -> Arm | None:
         columns = self._table.columns

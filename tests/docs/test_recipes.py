@@ -10,7 +10,7 @@ from app.audit.verify import read_receipt
 from app.service.startup import opened
 from tests.docs.manual import ROOT, blocks, run, shell
 from tests.r.package import installed
-from tests.support.people import Person, body
+from tests.support.people import body
 from tests.support.server import environment
 from tests.support.tools import program, rscript
 
@@ -22,32 +22,20 @@ def database():
     return "sqlite"
 
 
-@pytest.fixture
-def reader(settings, serve):
-    server = serve(settings, "--demo")
-    with server.client() as client:
-        yield Person(client, "", server.demo_tokens["statistician"])
-
-
-@pytest.fixture
-def access(reader):
-    return {"URL": str(reader.client.base_url), "TOKEN": reader.token}
-
-
-def test_the_first_decision_of_the_readme(reader, access, tmp_path):
+def test_the_first_decision_of_the_readme(demo, demo_variables, tmp_path):
     program("curl")
-    output = shell(blocks("README.md", "sh", "Your first decision")[1:], tmp_path, **access)
+    output = shell(blocks("README.md", "sh", "Your first decision")[1:], tmp_path, **demo_variables)
     quoted = re.findall(r"^> (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
     assert f'"explanation":"{" ".join(quoted)}"' in output
     assert '"decision":"rejected"' in output
-    levels = [arm["nominal_level"] for arm in replace(reader, trial="first").levels()["arms"]]
+    levels = [arm["nominal_level"] for arm in replace(demo, trial="first").levels()["arms"]]
     assert levels == pytest.approx([0.05 / 3, 0.1 / 3, 0.1 / 3])
 
 
-def test_curl(reader, access, tmp_path):
+def test_curl(demo, demo_variables, tmp_path):
     program("curl")
-    shell(blocks(GUIDE, "sh"), tmp_path, **access)
-    trial = replace(reader, trial="platform")
+    shell(blocks(GUIDE, "sh"), tmp_path, **demo_variables)
+    trial = replace(demo, trial="platform")
     assert [(arm["status"], arm["released"]) for arm in body(trial.get())["arms"]] == [
         ("open", None),
         ("retained", "retained"),
@@ -60,40 +48,42 @@ def test_curl(reader, access, tmp_path):
     trial.assert_sound()
 
 
-def test_r(reader, access, tmp_path):
+def test_r(demo, demo_variables, tmp_path):
     command = rscript("httr2", "survival")
     (tmp_path / "recipe.R").write_text(*blocks(GUIDE, "r"))
-    variables = access | installed(tmp_path) | {"GSLOND_RECEIPTS": str(tmp_path)}
+    variables = demo_variables | installed(tmp_path)
     output = run([command, "recipe.R"], tmp_path, **variables)
     assert "A shows efficacy" in output
     assert "the hazard ratio for Death is 0.690" in " ".join(output.split())
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
-    receipts = [read_receipt(file.read_text()) for file in tmp_path.glob("from-r/*.json")]
+    receipts = [read_receipt(file.read_text()) for file in tmp_path.glob("receipts/from-r/*.json")]
     assert len(receipts) == 3
-    replace(reader, trial="from-r").assert_sound(receipts)
+    replace(demo, trial="from-r").assert_sound(receipts)
 
 
-def test_python(reader, access, tmp_path):
-    output = run([sys.executable, "-c", *blocks(GUIDE, "python")], tmp_path, **access)
+def test_python(demo, demo_variables, tmp_path):
+    output = run([sys.executable, "-c", *blocks(GUIDE, "python")], tmp_path, **demo_variables)
     assert output.splitlines()[1:] == ["A rejected 0.0025", "B open 0.005"]
     receipt = read_receipt((tmp_path / "receipt.json").read_text())
-    replace(reader, trial="from-python").assert_sound([receipt])
+    replace(demo, trial="from-python").assert_sound([receipt])
 
 
-def test_the_example_file(reader, access):
+def test_the_example_file(demo, demo_variables):
     program("curl")
-    reader.register()
-    output = shell(blocks("docs/files.md", "sh"), ROOT, TRIAL="toy", **access)
+    demo.register()
+    output = shell(blocks("docs/files.md", "sh"), ROOT, TRIAL="toy", **demo_variables)
     assert '"recorded":4' in output
 
 
-def test_the_auditors_commands(access, tmp_path):
+def test_the_auditors_commands(demo_variables, tmp_path):
     program("curl")
     script = [
         blocks("docs/auditor.md", "sh", section)[0]
         for section in ("Verify the log", "Keep receipts", "Who saw what", "Read a finding")
     ]
-    output = shell([*script[:-1], f"{script[-1].strip()} || echo exit $?"], tmp_path, **access)
+    output = shell(
+        [*script[:-1], f"{script[-1].strip()} || echo exit $?"], tmp_path, **demo_variables
+    )
     sound, unsound = (text.splitlines()[0] for text in blocks("docs/auditor.md", "text"))
     assert (output.count(sound), output.count(unsound)) == (2, 1)
     assert "Sound. Log demo (access)" in output and output.endswith("exit 1\n")

@@ -40,6 +40,12 @@ def with_endpoint(table, answer, endpoint=DEATH, **options):
 
 LOWER, HIGHER = {"benefit": "lower"}, {"benefit": "higher"}
 CASES = [
+    *(
+        with_endpoint(table.replace("?", lost), "the estimate is missing")
+        for table in ("arm,HR,ci_lower,ci_upper / A,?,0.519,0.831", "arm,coef,se,p / A,?,0.12,NA")
+        for lost in ("", "NA")
+    ),
+    with_endpoint("arm,HR,ci_lower,ci_upper / A,Inf,0.519,0.831", "no finite number"),
     Case(COXPH, "benefit=lower"),
     Case(COXPH, -3.5, LOWER),
     Case(COXPH, 3.5, HIGHER),

@@ -10,7 +10,6 @@ import pytest
 from app.audit.verify import read_receipt
 from tests.docs.manual import run
 from tests.r.package import SOURCE, installed
-from tests.support.people import Person
 from tests.support.tools import rscript
 
 HERE = Path(__file__).parent
@@ -21,27 +20,14 @@ def database():
     return "sqlite"
 
 
-@pytest.fixture
-def reader(settings, serve):
-    server = serve(settings, "--demo")
-    with server.client() as client:
-        yield Person(client, "", server.demo_tokens["statistician"])
-
-
-@pytest.fixture
-def access(reader, tmp_path):
-    return {
-        "URL": str(reader.client.base_url),
-        "TOKEN": reader.token,
-        "GSLOND_RECEIPTS": str(tmp_path / "receipts"),
-    }
-
-
-def test_r_cmd_check_with_the_examples_the_tests_and_the_vignette(access, tmp_path):
+def test_r_cmd_check_with_the_examples_the_tests_and_the_vignette(demo_variables, tmp_path):
     rscript("httr2", "knitr", "markdown", "survival", "testthat", "withr")
     # With no repository to ask, the check stays on this machine.
     (tmp_path / "profile.R").write_text("options(repos = character())\n")
-    variables = access | {"GSLOND_PRACTICE": "true", "R_PROFILE_USER": str(tmp_path / "profile.R")}
+    variables = demo_variables | {
+        "GSLOND_PRACTICE": "true",
+        "R_PROFILE_USER": str(tmp_path / "profile.R"),
+    }
     run(["R", "CMD", "build", SOURCE], tmp_path, **variables)
     (archive,) = tmp_path.glob("gslond_*.tar.gz")
     # The build has just run the vignette.
@@ -58,7 +44,7 @@ def test_r_cmd_check_with_the_examples_the_tests_and_the_vignette(access, tmp_pa
     assert "Sound. Trial demo" in (checked / "gslond-Ex.Rout").read_text()
     vignette = (checked / "gslond/doc/platform.html").read_text()
     assert "Sound. Trial colon-" in vignette
-    assert access["TOKEN"] not in vignette
+    assert demo_variables["TOKEN"] not in vignette
 
 
 def test_the_help_pages_are_those_of_the_source(tmp_path):
@@ -74,17 +60,17 @@ def test_the_help_pages_are_those_of_the_source(tmp_path):
 
 
 @pytest.mark.parametrize("client", ["pasted", "package"])
-def test_a_script_for_the_pasted_function_still_works(client, reader, access, tmp_path):
+def test_a_script_for_the_pasted_function_still_works(client, demo, demo_variables, tmp_path):
     command = rscript("httr", "httr2")
     if client == "pasted":
-        start = (HERE / "pasted_function.R").read_text()
+        start, library = (HERE / "pasted_function.R").read_text(), {}
     else:
-        start, access = "library(gslond)\n", access | installed(tmp_path)
+        start, library = "library(gslond)\n", installed(tmp_path)
     (tmp_path / "script.R").write_text(start + (HERE / "old_script.R").read_text())
     (tmp_path / "results.csv").write_text("arm,look,p_value\nB,2,0.5\n")
-    output = run([command, "script.R"], tmp_path, **access)
+    output = run([command, "script.R"], tmp_path, **demo_variables, **library)
 
-    trial = replace(reader, trial="from-r")
+    trial = replace(demo, trial="from-r")
     stored = [entry["data"]["p_value"] for entry in trial.log() if "p_value" in entry["data"]]
     assert stored == [float.fromhex(*re.findall(r"exactly (\S+)", output)), 0.000149, 1 / 3, 0.5]
     assert "A shows efficacy" in output

@@ -319,6 +319,12 @@ def _no_test(row: Evidence, has_wald: bool) -> BadCell:
     for name in ("p_value", "p_value_two_sided"):
         if isinstance(bound := row.values.get(name), Bound):
             return BadCell(bound.cause, name)
+    if not effect and (lost := next((n for n in EFFECT_FIELDS if n in row.table.columns), None)):
+        return BadCell(
+            "the estimate is missing, or is no finite number. Give it, or a p-value or z; if "
+            "there is no result yet, empty the row's other figures too.",
+            lost,
+        )
     return BadCell(
         "this is no result by itself; give a p-value or z, or an estimate with its standard error "
         "or interval.",

@@ -116,4 +116,4 @@ def test_the_example_dashboard_works_from_a_listed_origin_alone(tab, unit, examp
         tab.get_by_role("button").click()
         expect(tab.get_by_role("status")).to_contain_text(words)
     trial.decide("H1", 1, STRONG)
-    expect(tab.locator("tbody tr").first).to_have_text(re.compile("H1rejected.*0.000123"))
+    expect(tab.locator("tbody tr").first).to_have_text(re.compile("H1efficacy shown0.01670.000123"))

@@ -22,6 +22,8 @@ test_that("receipts expose an export that stops short of them", {
   download_export(trial, "new.jsonl")
   expect_message(verify_export("new.jsonl", "the keys.pem", receipts(trial)), "^Sound")
   expect_error(verify_export("old.jsonl", "the keys.pem", receipts(trial)), class = "gslond_not_sound")
+  download_export(trial, "access.jsonl", log = "access")
+  expect_message(verify_export("access.jsonl", "the keys.pem", character()), "^Sound. Log .*access")
 })
 
 test_that("a receipt that cannot be saved is shown, and the decision still comes", {
