@@ -11,7 +11,9 @@ NODE_TOOLS := $(if $(shell command -v npm),.venv/has-node-tools)
 run: .venv/has-product
 	$(BIN)/gslond serve --demo --port $(PORT)
 
+# The tests start hundreds of processes, and where Python may write no bytecode each would compile it all.
 test: .venv/has-tools $(NODE_TOOLS)
+	$(BIN)/python -m compileall -q app
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(PYTEST_OPTIONS)
 
 lint: .venv/has-tools
