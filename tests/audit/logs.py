@@ -1,19 +1,18 @@
 """The format-1 fixture's log, and the means to damage it. Its README lists the entries."""
 
 import json
-from pathlib import Path
 
-from app.audit.checkpoints import read_public_keys
 from app.audit.entries import GENESIS_HASH, Head, canonical, digest
 from app.audit.signing import Signer
 from app.audit.verify import read_receipt, verify
+from tests.support.frozen import FORMAT_1
 
-FOLDER = Path(__file__).parents[1] / "format_1"
+FOLDER = FORMAT_1.folder
 EXPORT, KEY_FILE, RECEIPT_FILE = (
     FOLDER / name for name in ("platform.jsonl", "public-keys.pem", "receipt.json")
 )
 TEXT = EXPORT.read_text(encoding="utf-8")
-KEYS = read_public_keys(KEY_FILE.read_text())
+KEYS = FORMAT_1.keys
 SIGNER = Signer.from_pem((FOLDER / "test-signing-key.pem").read_bytes())
 # For entry 9, by the key that entry 16 retires.
 RECEIPT = read_receipt(RECEIPT_FILE.read_text())

@@ -1,37 +1,29 @@
 """What the first version wrote, this version opens, continues and verifies."""
 
 import json
-from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
-from tests.support.frozen import Frozen, assert_says_the_same
+from tests.support.frozen import FORMAT_1
 from tests.support.people import Person, body
 
-FROZEN = Frozen(Path(__file__).parent)
 TRIALS = {"platform": 28, "descending": 5, "custom": 4}
-text = FROZEN.text
+text = FORMAT_1.text
 
 
 @pytest.fixture
 def statistician(settings, start):
-    return Person(start(FROZEN.install(settings)), "statistician", FROZEN.token, "platform")
+    return Person(start(FORMAT_1.install(settings)), "statistician", FORMAT_1.token, "platform")
 
 
 @pytest.mark.parametrize(("trial", "entries"), TRIALS.items())
 def test_its_exports_verify(trial, entries):
-    verdict = FROZEN.verdict(text(f"{trial}.jsonl"))
+    verdict = FORMAT_1.verdict(text(f"{trial}.jsonl"))
     assert (verdict.finding, verdict.head.seq) == (None, entries)
 
 
 def test_its_database_gives_the_same_levels_exports_and_keys(statistician):
-    levels = json.loads(text("levels.json"))
-    for trial in TRIALS:
-        reader = replace(statistician, trial=trial)
-        assert_says_the_same(reader.levels(), levels[trial])
-        assert reader.export().decode() == text(f"{trial}.jsonl")
-    assert statistician.get("/v1/signing-key", all=True).text == text("public-keys.pem")
+    FORMAT_1.assert_same_levels_exports_and_keys(statistician)
 
 
 def test_its_trial_goes_on(statistician):
@@ -45,13 +37,13 @@ def test_its_trial_goes_on(statistician):
         ("H2", "rejected"),
     ]
     receipts = text("receipt.json"), text("platform.jsonl").splitlines()[-1], json.dumps(undone)
-    verdict = FROZEN.verdict(statistician.export().decode(), *receipts)
+    verdict = FORMAT_1.verdict(statistician.export().decode(), *receipts)
     assert (verdict.finding, verdict.head.seq) == (None, undone["seq"])
 
 
 def test_a_log_with_what_is_now_refused_still_verifies():
     export = text("lost-look.jsonl")
-    assert '"final":true' in export.split("\n")[4] and FROZEN.verdict(export).finding is None
+    assert '"final":true' in export.split("\n")[4] and FORMAT_1.verdict(export).finding is None
 
 
 def test_its_access_records_are_sealed_and_marked(statistician):

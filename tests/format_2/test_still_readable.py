@@ -2,38 +2,31 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
-from tests.support.frozen import Frozen, assert_says_the_same
+from tests.support.frozen import FORMAT_2
 from tests.support.people import STRONG, Person, administrator_token, body
 from tests.support.server import gslond
 
-FROZEN = Frozen(Path(__file__).parent)
 TRIALS = {"platform": 31, "effects": 30, "fallback": 9, "unadjusted": 4}
 RECORDS = {"access": 35, "access-upgraded": 33, "administration": 32}
-text = FROZEN.text
+text = FORMAT_2.text
 
 
 @pytest.fixture
 def statistician(settings, start):
-    return Person(start(FROZEN.install(settings)), "statistician", FROZEN.token, "effects")
+    return Person(start(FORMAT_2.install(settings)), "statistician", FORMAT_2.token, "effects")
 
 
 @pytest.mark.parametrize(("log", "entries"), (TRIALS | RECORDS).items())
 def test_its_exports_verify(log, entries):
-    verdict = FROZEN.verdict(text(f"{log}.jsonl"))
+    verdict = FORMAT_2.verdict(text(f"{log}.jsonl"))
     assert (verdict.finding, verdict.head.seq) == (None, entries)
 
 
 def test_its_database_gives_the_same_levels_exports_and_keys(statistician, settings):
-    levels = json.loads(text("levels.json"))
-    for trial in TRIALS:
-        reader = replace(statistician, trial=trial)
-        assert_says_the_same(reader.levels(), levels[trial])
-        assert reader.export().decode() == text(f"{trial}.jsonl")
-    assert statistician.get("/v1/signing-key", all=True).text == text("public-keys.pem")
+    FORMAT_2.assert_same_levels_exports_and_keys(statistician)
     assert gslond("check", settings=settings).returncode == 0
 
 
@@ -45,7 +38,7 @@ def test_its_records_go_on_from_where_they_ended(statistician, settings):
         "administration": admin.get("/v1/admin-log/export"),
     }
     for log, export in exports.items():
-        verdict = FROZEN.verdict(export.text, text(f"{log}.jsonl").splitlines()[-1])
+        verdict = FORMAT_2.verdict(export.text, text(f"{log}.jsonl").splitlines()[-1])
         assert verdict.finding is None and verdict.head.seq > RECORDS[log]
 
 
@@ -58,5 +51,5 @@ def test_its_trial_goes_on(statistician):
     assert undone["changed_decisions"][0]["new_decision"] == "continue"
     assert statistician.get("letters/1").content.startswith(b"%PDF")
     receipts = text("receipt.json"), text("effects.jsonl").splitlines()[-1], json.dumps(undone)
-    verdict = FROZEN.verdict(statistician.export().decode(), *receipts)
+    verdict = FORMAT_2.verdict(statistician.export().decode(), *receipts)
     assert (verdict.finding, verdict.head.seq) == (None, undone["seq"])

@@ -2,8 +2,6 @@
 
 import json
 import re
-import shutil
-from pathlib import Path
 
 import psycopg
 import pytest
@@ -12,10 +10,10 @@ from sqlalchemy import make_url
 from app.service.startup import alarms, opened
 from tests.docs.manual import ROOT
 from tests.support.browsing import Reader
+from tests.support.frozen import FORMAT_1
 from tests.support.people import Person, body
 from tests.support.server import gslond
 
-OLD = Path(__file__).parents[1] / "format_1"
 (COMMAND,) = re.findall(
     r'command: (\["gslond", "migrate".*)', (ROOT / "docker-compose.yml").read_text()
 )
@@ -25,10 +23,7 @@ OLD = Path(__file__).parents[1] / "format_1"
 def test_the_service_works_under_a_role_that_cannot_touch_a_log(
     settings, start, tmp_path, monkeypatch
 ):
-    settings.data_dir.mkdir()
-    shutil.copy(OLD / "test-signing-key.pem", settings.key_file)
-    with psycopg.connect(settings.database_url) as connection:
-        connection.execute((OLD / "postgresql.sql").read_bytes())
+    FORMAT_1.copy_to(settings)
     command = [word.replace("/keys", str(tmp_path)) for word in json.loads(COMMAND)[1:]]
     for _ in range(2):
         done = gslond(*command, settings=settings)
@@ -39,8 +34,7 @@ def test_the_service_works_under_a_role_that_cannot_touch_a_log(
     limited = settings.model_copy(update={"database_url": url.render_as_string()})
     with opened(limited) as monitor:
         assert alarms(monitor, in_full=True) == []
-    token = (OLD / "test-token.txt").read_text().strip()
-    person = Person(start(limited), "statistician", token).register("new")
+    person = Person(start(limited), "statistician", FORMAT_1.token).register("new")
     person.decide("H1", 1, 0.2345)
     (reader := Reader(person)).press(reader.page(), "Sign out")
     body(person.get("/readyz"))

@@ -1,7 +1,8 @@
 """The databases and exports that a release wrote, as they lie in `tests/format_N/`."""
 
+import json
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import psycopg
@@ -24,12 +25,14 @@ class Frozen:
     def token(self):
         return self.text("test-token.txt").strip()
 
-    def verdict(self, export, *receipts):
-        keys = read_public_keys(self.text("public-keys.pem"))
-        return verify(export.split("\n"), keys, [*map(read_receipt, receipts)])
+    @property
+    def keys(self):
+        return read_public_keys(self.text("public-keys.pem"))
 
-    def install(self, settings):
-        """A copy of the database, migrated as a start would."""
+    def verdict(self, export, *receipts):
+        return verify(export.split("\n"), self.keys, [*map(read_receipt, receipts)])
+
+    def copy_to(self, settings):
         settings.data_dir.mkdir()
         shutil.copy(self.folder / "test-signing-key.pem", settings.key_file)
         if settings.database_url:
@@ -37,18 +40,32 @@ class Frozen:
                 connection.execute(self.text("postgresql.sql").encode())
         else:
             shutil.copy(self.folder / DATABASE_FILE, settings.data_dir)
+
+    def install(self, settings):
+        """A copy of the database, migrated as a start would."""
+        self.copy_to(settings)
         with opened(settings):
             return settings
 
+    def assert_same_levels_exports_and_keys(self, person):
+        for trial, levels in json.loads(self.text("levels.json")).items():
+            reader = replace(person, trial=trial)
+            _assert_says_the_same(reader.levels(), levels)
+            assert reader.export().decode() == self.text(f"{trial}.jsonl")
+        assert person.get("/v1/signing-key", all=True).text == self.text("public-keys.pem")
 
-def assert_says_the_same(found, then):
+
+FORMAT_1, FORMAT_2 = (Frozen(Path(__file__).parents[1] / f"format_{n}") for n in (1, 2))
+
+
+def _assert_says_the_same(found, then):
     """A later version may add fields, and its figures may move within their promised accuracy."""
     if isinstance(then, dict):
         for name, value in then.items():
-            assert_says_the_same(found[name], value)
+            _assert_says_the_same(found[name], value)
     elif isinstance(then, list):
         for pair in zip(found, then, strict=True):
-            assert_says_the_same(*pair)
+            _assert_says_the_same(*pair)
     elif isinstance(then, float):
         assert found == pytest.approx(then, rel=1e-8, abs=0)
     else:
