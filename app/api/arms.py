@@ -31,6 +31,7 @@ class OutlookQuery(BaseModel):
     as_of: AsOf = None
     n_per_arm: float | None = Field(None, description="Treated patients at the final analysis.")
     effect: float | None = Field(None, description="A standardised mean difference to assume.")
+    sd: float | None = Field(None, description="With `effect`, to convert the endpoint's margin.")
     treatment_rate: float | None = Field(None, description="For a binary endpoint.")
     control_rate: float | None = Field(None, description="For a binary endpoint.")
     hazard_ratio: float | None = Field(None, description="For a time-to-event endpoint.")
@@ -38,7 +39,9 @@ class OutlookQuery(BaseModel):
     event_probability: float | None = Field(None, description="In place of `events`.")
     estimate: float | None = Field(None, description="The effect, in the endpoint's measure.")
     benefit: Benefit | None = Field(None, description="By default, the endpoint's.")
-    allocation_ratio: float | None = Field(None, description="Treated per control; by default 1.")
+    allocation_ratio: float | None = Field(
+        None, description="Treated per control, if not as reported."
+    )
 
 
 @router.post("/trials/{trial}/arms", **_WRITES)

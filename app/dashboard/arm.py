@@ -24,6 +24,7 @@ from app.trial.arm import Arm
 from app.trial.committee.agenda import to_do
 from app.trial.discoveries import discoveries, raises
 from app.trial.effects import AssumedArm
+from app.trial.inference.looks import expected_final
 from app.trial.outlook import assumed_drift
 from app.trial.reassessment import Reassessed, SizeToReassess, reassess
 from app.trial.state import Trial
@@ -32,6 +33,7 @@ from app.trial.validation import parse
 router = routes()
 
 _WANTED = Field("conditional_power", "Wanted conditional power", "number", "such as 80%")
+_LEAST = Field("min_information_fraction", "At least", "number", "times the planned size")
 _CAP = Field("max_information_fraction", "At most", "number", "times the planned size; 5 if empty")
 
 
@@ -78,17 +80,20 @@ def _questions(
     endpoint, by_estimate = arm.plan.endpoint, has_effect_view(arm)
     groups = [effect_group(endpoint, by_estimate)]
     if not by_estimate:
-        groups.append(Group("The arm's planned size", size_fields(endpoint)))
+        groups.append(Group("The arm's planned size", size_fields(endpoint, "as reported, or 1")))
     if has_power_chart(arm):
-        groups.append(Group("To reassess its size", [_WANTED, _CAP]))
+        groups.append(Group("To reassess its size", [_WANTED, _LEAST, _CAP]))
     form = Filled.of(groups, query)
+    if has_power_chart(arm) and not form.typed[_LEAST.name]:
+        form.typed[_LEAST.name] = f"{expected_final(arm):.4g}"
     try:
         values = given(form.values())
         effect = {name: value for name, value in values.items() if name in AssumedArm.model_fields}
         assumed = parse(AssumedArm, effect) if effect else None
         if assumed:
             assumed_drift(arm, assumed)
-        asked = parse(SizeToReassess, values) if values != effect else None
+        is_asked = _WANTED.name in values or _CAP.name in values
+        asked = parse(SizeToReassess, values) if is_asked else None
         return form, assumed, reassess(trial, arm, asked) if asked else None
     except InvalidInput as refusal:
         return form.refused(refusal), None, None

@@ -6,7 +6,6 @@ from fastapi import Query, Response
 
 from app.dashboard.pages import page_of, render, routes, whole_number
 from app.dashboard.visits import Visitor
-from app.reports.logs.rows import log_row
 from app.service import reading
 from app.service.evidence import exports
 from app.service.evidence.exports import Download
@@ -21,9 +20,9 @@ _ROWS_ON_A_PAGE = 100
 def recorded_page(visit: Visitor) -> Response:
     """Where a form ends, so that reloading it writes nothing again."""
     first, count = whole_number(visit, "first", 1), whole_number(visit, "count", 1)
-    entries = reading.entries(visit.monitor, visit.caller, first - 1, count)
-    page = page_of(visit, [log_row(entry) for entry in entries], _ROWS_ON_A_PAGE)
-    return render("recorded", visit, page=page, last=first + len(entries) - 1)
+    rows = reading.log_rows(visit.monitor, visit.caller, first - 1, count)
+    page = page_of(visit, rows, _ROWS_ON_A_PAGE)
+    return render("recorded", visit, page=page, last=first + len(rows) - 1)
 
 
 @router.get("/trials/{trial}/receipt")

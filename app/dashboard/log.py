@@ -70,9 +70,11 @@ def _arm_of(event: Event) -> str:
 
 def _rows(visit: Visit, found: Checked, seqs: list[int]) -> Iterator[LogRow]:
     """Each run of neighbours is read together."""
+    trial = found.snapshot.trial if found.snapshot and not found.verdict.finding else None
     for _, run in groupby(enumerate(seqs), key=lambda pair: pair[1] - pair[0]):
         places = [seq for _, seq in run]
-        yield from map(log_row, stored_log.entries_at(visit.monitor, found, places[0], places[-1]))
+        for entry in stored_log.entries_at(visit.monitor, found, places[0], places[-1]):
+            yield log_row(entry, trial)
 
 
 def _text_of(row: LogRow) -> str:

@@ -106,6 +106,6 @@ def _tasks(visit: Visit, trial: Trial, is_now: bool) -> list[tuple[str, str, lis
 
 def _open_state(visit: Visit) -> str:
     view = reading.open_view(visit.monitor, visit.caller)
-    arms = [(arm.id, arm.label, arm.released) for arm in view.arms]
+    arms = [(arm.id, arm.label, arm.released, arm.endpoint) for arm in view.arms]
     letters = committee.released_letters(visit.monitor, visit.caller)
     return digest(repr([view.title, arms, letters]).encode())

@@ -2,21 +2,21 @@
 
 from typing import Any
 
-from anyio import from_thread
 from fastapi import Response
 
 from app.dashboard.confirming import Attempt, preview_or_confirm
+from app.dashboard.forms.effects import POWER_GROUP, power_question
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor
-from app.errors import Refusal
+from app.errors import InvalidInput, Refusal
 from app.service.writing import registering
 from app.service.writing.transaction import WriteOptions
-from app.simulation.scenario import Scenario
 from app.trial import commands, overview
-from app.trial.design import Registration
+from app.trial.design import ArmPlan, Registration
+from app.trial.sizing import assumptions, power_before_results
 from app.trial.state import Trial
 from app.trial.validation import parse
 from app.web import own
@@ -51,17 +51,9 @@ _GROUPS = [
     ),
     endpoint_group(None),
     *plan_groups(None),
-    Group(
-        "To simulate its power",
-        [
-            Field("if.effect", "Standardised effect", "number", "of an arm that works", 0.3),
-            Field("if.n_per_arm", "Patients on each arm", "count", "", 300),
-            Field("if.null_share", "Share of arms with no effect", "number", "", 0.5),
-        ],
-        "These are not registered.",
-    ),
+    POWER_GROUP,
 ]
-_RUNS, _MOST_SIMULATED, _MOST_SHOWN = 4_000, 20, 20
+_MOST_SHOWN = 20
 
 
 @router.get("/register")
@@ -79,7 +71,7 @@ def register(visit: Visitor, sent: Posted) -> Response:
         registered = registering.register(
             visit.monitor, visit.caller, registration, options.dry_run
         )
-        shown = _outlook(visit, registration, values) if options.dry_run else {}
+        shown = _outlook(registration, values) if options.dry_run else {}
         shown |= {"title": registration.title, "view": registered, "warnings": registered.warnings}
         return Attempt(registration.id, 0, 1, "preview_design", shown)
 
@@ -97,27 +89,24 @@ def _registration(values: Values) -> Values:
     return {"id": values["id"], "title": values["title"], "design": design, "arms": arms}
 
 
-def _outlook(visit: Visit, registration: Registration, values: Values) -> dict[str, Any]:
-    trial, design = Trial("new", commands.register(registration, "")), registration.design
+def _outlook(registration: Registration, values: Values) -> dict[str, Any]:
+    """Each arm's level and boundaries, and its power if an effect was given."""
+    trial = Trial("new", commands.register(registration, ""))
+    arms = trial.arms[:_MOST_SHOWN]
     shown: dict[str, Any] = {
-        "levels": [overview.arm_level(trial, arm) for arm in trial.arms[:_MOST_SHOWN]],
+        "levels": [overview.arm_level(trial, arm) for arm in arms],
         "next_arm": overview.arm_to_join(trial),
-        "simulated": None,
+        "powers": {},
+        "no_power": "To see it, go back and give a true effect.",
     }
-    assumed = given(values, "if.")
-    # Each arm starts when the one before it is half recruited.
-    platform = {
-        "design": design.model_dump(),
-        "arms": min(design.spread.bound or 10, _MOST_SIMULATED),
-        "entry_gap": assumed.get("n_per_arm", 0) // 2,
-        "spending_times": design.looks[:-1] or None,
-        "runs": _RUNS,
-    }
+    if joining := commands.next_arm(trial, ArmPlan()):
+        arms = [*arms, joining]
     try:
-        shown["scenario"] = scenario = parse(Scenario, platform | assumed)
-        shown["simulated"] = from_thread.run(visit.monitor.simulations.run, scenario)
-    except Refusal as refusal:
-        shown["not_simulated"] = refusal.detail
+        if question := power_question(values, registration.design.endpoint):
+            powers = {arm.position: power_before_results(trial, arm, question) for arm in arms}
+            shown |= {"powers": powers, "assumes": assumptions(arms[0].plan, question)}
+    except InvalidInput as refusal:
+        shown["no_power"] = " ".join(Filled.of([POWER_GROUP]).refused(refusal).messages)
     return shown
 
 
@@ -128,7 +117,7 @@ def _show(visit: Visit, filled: Filled, refusal: Refusal | None = None) -> Respo
         refusal.status if refusal else 200,
         title="Register a trial",
         lede="Its design is frozen once you confirm it. First you see the levels, the boundaries, "
-        "the guarantee and a simulated power. You become its statistician.",
+        "the guarantee and, at an effect that you give, the power. You become its statistician.",
         form=filled,
         target=own("/register"),
         back=own("/trials"),

@@ -110,7 +110,7 @@ def _spills(table: Table, record: Record, places: list[int]) -> bool:
 
 def _lost_its_test(record: Record, meaning: Fields) -> bool:
     endpoint = record.arm and record.arm.plan.endpoint
-    has_margin = endpoint and endpoint.null != endpoint.no_effect
+    has_margin = endpoint and endpoint.has_margin
     had_test = not record.values.keys().isdisjoint(TEST_FIELDS)
     return bool(
         has_margin and had_test and "estimate" in meaning and meaning.keys().isdisjoint(TEST_FIELDS)

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import EMPTY, Entry, timestamp
 from app.errors import InvalidInput, shown
+from app.reports.logs.rows import LogRow, log_row
 from app.service import access, views
 from app.service.access import Caller
 from app.service.accounts import read_time
@@ -100,6 +101,13 @@ def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> 
         chain = read_chain(connection, caller.trial_id, span[-1], span[0])
     note_sight(monitor, caller, span[-1], "log")
     return [entry for _, entry in chain]
+
+
+def log_rows(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> list[LogRow]:
+    found = entries(monitor, caller, after, limit)
+    with monitor.database.reading() as connection:
+        trial = monitor.snapshots.latest(connection, caller.trial_id).trial
+    return [log_row(entry, trial) for entry in found]
 
 
 def checkpoint(monitor: Monitor, caller: Caller, as_of: str | None = None) -> Checkpoint:

@@ -1,25 +1,29 @@
 """What readers are shown of a trial. The open view is built from open data alone."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Literal
 
 from app.trial.arm import Arm
 from app.trial.design import Design
 from app.trial.events import ArmAdded, Decision, Status
+from app.trial.fields import IfUsed
 from app.trial.guarantee import guarantee_now, open_guarantee
 from app.trial.inference.looks import Effect, Inference, effect, inference
+from app.trial.meaning.phrases import hypothesis
 from app.trial.state import Trial
 
 
 @dataclass(frozen=True, slots=True)
 class RegisteredArm(ArmAdded):
     """Its plan; for observers, without amendments, whose timing tells of looks. `released` is
-    the outcome that observers see, if any."""
+    the outcome that observers see, if any; their `endpoint` is then the one that it tested.
+    `hypothesis` is there for an endpoint with a margin."""
 
     status: Status | Literal["undisclosed"]
     released: Status | None
     label: str | None = None
+    hypothesis: IfUsed[str] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,9 +64,7 @@ def decision_at(arm: Arm, decision: Decision, seq: int, adjusted: bool = True) -
 
 
 def open_view(trial: Trial, role: str) -> TrialView:
-    arms = [
-        _arm(trial, a, a.registered, trial.released.get(a.id, "undisclosed")) for a in trial.arms
-    ]
+    arms = [_open_arm(trial, arm) for arm in trial.arms]
     return TrialView(trial.id, trial.title, role, trial.design, open_guarantee(trial), None, arms)
 
 
@@ -72,8 +74,20 @@ def closed_view(trial: Trial, role: str, registration_hash: str | None) -> Trial
     return TrialView(trial.id, trial.title, role, trial.design, claim, registration_hash, arms)
 
 
+def _open_arm(trial: Trial, arm: Arm) -> RegisteredArm:
+    if (release := trial.releases.get(arm.id)) is None:
+        return _arm(trial, arm, arm.registered, "undisclosed")
+    return _arm(trial, arm, replace(arm.registered, endpoint=release.endpoint), release.outcome)
+
+
 def _arm(
     trial: Trial, arm: Arm, plan: ArmAdded, status: Status | Literal["undisclosed"]
 ) -> RegisteredArm:
-    released = trial.released.get(arm.id)
-    return RegisteredArm(**parts(plan), status=status, released=released, label=arm.label)
+    release = trial.releases.get(arm.id)
+    return RegisteredArm(
+        **parts(plan),
+        status=status,
+        released=release.outcome if release else None,
+        label=arm.label,
+        hypothesis=hypothesis(plan.endpoint),
+    )

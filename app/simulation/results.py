@@ -1,6 +1,6 @@
 """What a simulation reports: operating characteristics, each with its Monte Carlo error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 Measure = Literal["power", "fdr", "saved", "true_rejections", "fwer", "arms_tested"]
@@ -23,6 +23,7 @@ class Results:
     `fdr`: false rejections over max(rejections, 1). `saved`: the share of the planned treatment
     observations not used. `true_rejections`: the alternatives rejected. `fwer`: the chance of any
     false rejection. `arms_tested`: the arms that entered, which a fixed budget can raise.
+    `notes` say how the effect was read, and which parts of the design the figures leave out.
     """
 
     power: Estimate | None
@@ -33,6 +34,7 @@ class Results:
     arms_tested: Estimate
     runs: int
     seed: int
+    notes: list[str] = field(default_factory=list)
 
     def estimate(self, measure: Measure) -> Estimate | None:
         found: Estimate | None = getattr(self, measure)

@@ -7,6 +7,7 @@ from functools import reduce
 
 import numpy as np
 
+from app.simulation.notes import notes
 from app.simulation.platforms import Floats, Platforms
 from app.simulation.results import MEASURES, Estimate, Measure, Results
 from app.simulation.scenario import Scenario
@@ -80,4 +81,5 @@ def summarise(scenario: Scenario, tallies: Iterable[Tally]) -> Results:
         arms_tested=total["arms_tested"].estimate(),
         runs=scenario.runs,
         seed=scenario.seed,
+        notes=notes(scenario),
     )

@@ -19,6 +19,7 @@ from app.trial.events import (
     OverrulingRetracted,
     Status,
 )
+from app.trial.meaning.endpoint import Endpoint
 
 ArmEvent = (
     Decision
@@ -79,6 +80,13 @@ class Arm:
     def may_continue(self) -> bool:
         """Futility is non-binding, so a futile arm is not yet over."""
         return self.status in ("open", "futile")
+
+    @property
+    def tested_endpoint(self) -> Endpoint | None:
+        """What its status speaks of: a closed arm's is the one that its last look was read by."""
+        return (
+            self.plan.endpoint if self.may_continue or not self.taken else self.taken[-1].endpoint
+        )
 
     @property
     def information(self) -> tuple[float, ...]:

@@ -142,7 +142,7 @@ def replan(design: Design, arm: Arm, plan: Replan) -> ArmReplanned:
 
 
 def release(trial: Trial, arm: Arm, reason: str) -> OutcomeReleased:
-    if arm.status == trial.released.get(arm.id, "open"):
+    if trial.is_released_as_it_stands(arm):
         if arm.status == "open":
             raise Conflict(
                 f"Arm {arm.id!r} is still open, so there is no outcome to release.",

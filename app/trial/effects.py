@@ -22,6 +22,9 @@ class AssumedEffect(Input):
     effect: Annotated[Number, Field(ge=-10, le=10)] | None = Field(
         None, description="The mean difference over its standard deviation; positive for benefit."
     )
+    sd: Annotated[Number, Field(ge=1e-12, le=1e12)] | None = Field(
+        None, description="With `effect`, in the endpoint's unit. It only converts the margin."
+    )
     treatment_rate: Rate | None = Field(
         None, description="With no endpoint and no `benefit`, any difference counts as benefit."
     )
@@ -31,7 +34,9 @@ class AssumedEffect(Input):
     )
     benefit: Benefit | None = Field(None, description="By default, the endpoint's.")
     allocation_ratio: Annotated[Number, Field(ge=0.01, le=100)] = Field(
-        1.0, description="Treated patients for each control patient."
+        1.0,
+        description="Treated patients for each control patient. If it is left out, an arm that "
+        "has reported its patients by group goes by those.",
     )
     events: Patients | None = Field(
         None, description="For a hazard ratio: in both groups, at the final analysis."
@@ -49,6 +54,8 @@ class AssumedEffect(Input):
             )
         if self.hazard_ratio is None and (self.events or self.event_probability):
             raise ValueError("events and event_probability go with hazard_ratio")
+        if self.sd and self.effect is None:
+            raise ValueError("sd goes with effect")
         return self
 
     @property
@@ -64,14 +71,14 @@ class AssumedEffect(Input):
         """Its difference is positive for benefit, and measured from the endpoint's margin."""
         self._check_fits(endpoint)
         sign = 1 if self.better(endpoint) == "higher" else -1
-        has_margin = endpoint is not None and endpoint.null != endpoint.no_effect
         if self.hazard_ratio is not None:
             gain = sign * math.log(self.hazard_ratio / (endpoint.null if endpoint else 1))
             return compare_hazards(gain, self.allocation_ratio, self.events_per_treated)
         if self.treatment_rate is None or self.control_rate is None:
-            return compare_means(self.effect or 0.0, self.allocation_ratio)
+            head_start = endpoint.gain(endpoint.no_effect) / self.sd if endpoint and self.sd else 0
+            return compare_means((self.effect or 0.0) + head_start, self.allocation_ratio)
         rates = self.treatment_rate, self.control_rate
-        if endpoint and has_margin:
+        if endpoint and endpoint.has_margin:
             return _against_margin(endpoint, *rates, self.allocation_ratio)
         found = compare_rates(*rates, self.allocation_ratio)
         return Comparison(sign * (rates[0] - rates[1]), found.null_sd, found.alternative_sd)
@@ -96,10 +103,11 @@ class AssumedEffect(Input):
     def in_words(self, endpoint: Endpoint | None) -> str:
         """The effect, and the direction that counts as benefit."""
         margin = ""
-        if endpoint and endpoint.null != endpoint.no_effect:
+        if endpoint and endpoint.has_margin:
             margin = f", against the margin of {endpoint.null:g}"
         if self.effect is not None:
-            return f"a standardised effect of {self.effect:g}{margin}, where positive is better"
+            effect = f"a standardised effect of {self.effect:g}{self._in_its_unit(endpoint)}"
+            return f"{effect}{margin}, where positive is better"
         better = self.better(endpoint)
         source = " (assumed, as no endpoint says)" * (not (self.benefit or endpoint))
         if self.hazard_ratio is not None:
@@ -107,7 +115,27 @@ class AssumedEffect(Input):
         else:
             effect = f"a rate of {self.treatment_rate:g} against {self.control_rate:g} on control"
             noun = "rate"
+            if endpoint and endpoint.measure == "hazard_ratio":
+                effect += ", compared as rates and not as times to an event"
         return f"{effect}{margin}, where a {better} {noun} is better{source}"
+
+    def size_in_words(self, treated: float) -> str:
+        if self.hazard_ratio:
+            return f"{treated * self.events_per_treated:,.0f} events at the final"
+        return f"{treated:,.0f} treated patients at the final"
+
+    @property
+    def allocation_in_words(self) -> str:
+        return f"{self.allocation_ratio:.3g} treated for each control"
+
+    def _in_its_unit(self, endpoint: Endpoint | None) -> str:
+        """What a standardised effect comes to on the endpoint's scale, or that it is not on it."""
+        if endpoint and endpoint.is_ratio:
+            return f" (in standard deviations: it is no {endpoint.measure_name})"
+        if not (endpoint and self.sd):
+            return ""
+        difference = f"{endpoint.sign * (self.effect or 0) * self.sd + 0:g} {endpoint.unit or ''}"
+        return f" (a difference of {difference.strip()}, at a standard deviation of {self.sd:g})"
 
     def _check_fits(self, endpoint: Endpoint | None) -> None:
         if endpoint is None:
@@ -119,11 +147,22 @@ class AssumedEffect(Input):
             )
         is_hazard = endpoint.measure == "hazard_ratio"
         no_rates = endpoint.measure == "mean_difference" or (is_hazard and endpoint.null != 1)
-        if (self.hazard_ratio and not is_hazard) or (self.control_rate and no_rates):
+        needs_sd = self.effect is not None and endpoint.has_margin
+        if (
+            (self.hazard_ratio and not is_hazard)
+            or (self.control_rate and no_rates)
+            or (needs_sd and endpoint.is_ratio)
+        ):
             fitting = {"hazard_ratio": "hazard_ratio", "mean_difference": "effect"}
             raise InvalidInput(
                 f"The endpoint is a {endpoint.measure_name}; give "
                 f"{fitting.get(endpoint.measure, 'treatment_rate and control_rate')}."
+            )
+        if needs_sd and not self.sd:
+            raise InvalidInput(
+                f"sd is required: effect is in standard deviations, but the margin of "
+                f"{endpoint.null:g} is in the endpoint's unit. Give the outcome's standard "
+                "deviation in that unit."
             )
 
 

@@ -9,7 +9,7 @@ from app.trial.design import Design
 from app.trial.events import Outcome
 from app.trial.levels import Standing
 from app.trial.meaning.estimates import deciding_test
-from app.trial.meaning.phrases import effect_in_words, harm_in_words
+from app.trial.meaning.phrases import against_margin, claim, effect_in_words, harm_in_words
 from app.trial.statistic import Statistic
 from app.trial.wording import counted, figure, look_name, told_apart
 
@@ -32,9 +32,10 @@ def explain(
 ) -> str:
     endpoint = arm.plan.endpoint
     look = look_name(len(arm.taken) + 1, final=len(arm.remaining) == 1)
-    test, verdict = deciding_test(analysis, endpoint), _VERDICTS[outcome]
-    if endpoint and endpoint.is_non_inferiority:
-        verdict = verdict.replace("efficacy", "non-inferiority")
+    test = deciding_test(analysis, endpoint)
+    # An estimate's own words name the margin.
+    margin = against_margin(endpoint) if analysis.estimate is None else ""
+    verdict = _VERDICTS[outcome].replace("efficacy", claim(endpoint) + margin)
     tested = tested or Statistic(*test.one_sided(), is_z=test.z is not None)
     evidence = _evidence(arm, test, tested, boundary, outcome)
     if effect := effect_in_words(analysis, endpoint):

@@ -8,6 +8,7 @@ from typing import Literal
 from app.errors import InvalidInput
 from app.stats.normal import z_of_tail
 from app.stats.power import StoppingRule, power
+from app.trial.analysis import Analysis
 from app.trial.arm import Arm
 from app.trial.effects import AssumedArm
 from app.trial.inference.final import LOWEST_Z
@@ -103,16 +104,41 @@ def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
         return endpoint.gain(assumed.estimate) / error, (
             f"{effect}, where {endpoint.benefit} is better, at the precision seen so far"
         )
+    assumed, source = _with_allocation(arm, assumed)
     comparison = assumed.comparison(endpoint)
     by_patients = assumed.hazard_ratio is None or (assumed.event_probability and not assumed.events)
     treated = (assumed.n_per_arm if by_patients else None) or assumed.planned_treated(endpoint)
     if treated is None:
         name = "n_per_arm" if by_patients else "events"
         raise InvalidInput(f"{name} is required, as no endpoint gives the arm's planned size.")
-    size = f"{treated:,.0f} treated patients"
-    if assumed.hazard_ratio:
-        size = f"{treated * assumed.events_per_treated:,.0f} events"
-    return comparison.drift(treated), f"{assumed.in_words(endpoint)}, with {size} at the final"
+    return comparison.drift(treated), (
+        f"{assumed.in_words(endpoint)}, with {assumed.size_in_words(treated)} and "
+        f"{assumed.allocation_in_words}{source}"
+    )
+
+
+def _with_allocation(arm: Arm, assumed: AssumedArm) -> tuple[AssumedArm, str]:
+    """The allocation that was asked for, else the latest reported, else 1:1; and its source."""
+    if "allocation_ratio" in assumed.model_fields_set:
+        return assumed, ""
+    for decision in reversed(arm.taken):
+        treated, controls = _patients_by_group(decision.input)
+        if treated > 0 and controls > 0:
+            return (
+                assumed.model_copy(update={"allocation_ratio": treated / controls}),
+                f" (look {decision.look} reported {treated:,} patients against {controls:,})",
+            )
+    return assumed, " (assumed, as no look has reported its patients by group)"
+
+
+def _patients_by_group(sent: Analysis) -> tuple[int, int]:
+    """One group and the total give the other. Zero where it is not known."""
+    treated, controls = sent.patients_treatment, sent.patients_control
+    if sent.patients and treated:
+        controls = sent.patients - treated
+    elif sent.patients and controls:
+        treated = sent.patients - controls
+    return treated or 0, controls or 0
 
 
 def stopping_rule(

@@ -1,7 +1,7 @@
 """The size that gives an arm the conditional power that is asked for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Annotated, ClassVar
 
@@ -16,6 +16,8 @@ from app.trial.looks import CLOSEST_LOOKS, MOST_INFORMATION, Information
 from app.trial.outlook import assumed_drift, power_by_size, trend
 from app.trial.state import Trial
 
+_SHORT_STAGE = 0.5
+
 
 class SizeToReassess(AssumedArm):
     """With no assumed effect, the trend so far is taken to hold."""
@@ -25,6 +27,9 @@ class SizeToReassess(AssumedArm):
     conditional_power: Annotated[Number, Field(gt=0, le=0.9999)]
     max_information_fraction: Information = Field(
         MOST_INFORMATION, description="The cap on the final size, as a share of the plan."
+    )
+    min_information_fraction: Information | None = Field(
+        None, description="The least final size, as a share of the plan; 1 never shrinks the arm."
     )
 
 
@@ -45,6 +50,7 @@ class Reassessed:
     n_per_arm: float | None
     assumes: str
     explanation: str
+    warnings: list[str] = field(default_factory=list)
 
 
 def reassess(trial: Trial, arm: Arm, asked: SizeToReassess) -> Reassessed:
@@ -58,6 +64,12 @@ def reassess(trial: Trial, arm: Arm, asked: SizeToReassess) -> Reassessed:
         raise InvalidInput(
             f"max_information_fraction is {final:g}, but arm {arm.id!r} has "
             f"{arm.information[-1]:g} already, and its final needs at least {least:.4g}."
+        )
+    least = max(least, asked.min_information_fraction or 0)
+    if final < least:
+        raise InvalidInput(
+            f"min_information_fraction is {least:g}, which is above max_information_fraction "
+            f"({final:g}); lower the one, or raise the other."
         )
     reached = max(chance(drift, least), chance(drift, final)) >= wanted
     if chance(drift, least) >= wanted:
@@ -82,7 +94,24 @@ def reassess(trial: Trial, arm: Arm, asked: SizeToReassess) -> Reassessed:
         assumes=assumes,
         explanation=f"{_verdict(reached, drift, wanted)}{final:.3g} times its planned size"
         f"{in_words}, {arm.name} has a conditional power of {power:.1%}, assuming {assumes}.",
+        warnings=_if_small(arm, final),
     )
+
+
+def _if_small(arm: Arm, final: float) -> list[str]:
+    """The stages keep their planned weights, however few patients they get."""
+    rest, weight = final - arm.information[-1], 1 - arm.foreseen[-1]
+    if final < 1 - 1e-9:
+        finding = f"This size is below the plan, at {final:.3g} times it"
+    elif rest < _SHORT_STAGE * weight:
+        finding = "This size leaves the stages to come far below the plan"
+    else:
+        return []
+    return [
+        f"{finding}: the data still to come, {rest:.1%} of the planned size, would carry "
+        f"{weight:.0%} of the test's weight, and the normal approximation may fail for so few. "
+        "Protocols seldom let an arm shrink; set a least size with min_information_fraction."
+    ]
 
 
 def drift_for(arm: Arm, assumed: AssumedArm | None) -> tuple[float, str]:

@@ -38,9 +38,9 @@ def retract_overruling(arm: Arm, reason: str) -> OverrulingRetracted:
 
 
 def retract_release(trial: Trial, arm: Arm, reason: str) -> ReleaseRetracted:
-    if arm.id not in trial.released:
+    if arm.id not in trial.releases:
         raise Conflict(f"No outcome of arm {arm.id!r} is released.", "not_released", arm=arm.id)
-    return ReleaseRetracted(arm.id, reason, trial.released[arm.id])
+    return ReleaseRetracted(arm.id, reason, trial.releases[arm.id].outcome)
 
 
 def retitle(trial: Trial, asked: NewTitle) -> list[TrialRetitled]:

@@ -12,6 +12,7 @@ from app.trial.arm import Arm
 from app.trial.commands import next_arm
 from app.trial.design import ArmPlan
 from app.trial.effects import AssumedEffect, Patients
+from app.trial.events import ArmAdded
 from app.trial.fields import Count, Number
 from app.trial.levels import LookBoundary, Standing, projected, standing
 from app.trial.outlook import stopping_rule
@@ -95,14 +96,38 @@ def size_next_arm(trial: Trial, question: SizeQuestion) -> NextArmSizes:
         _sizing(arm, standing(trial, arm, more_earlier=more), more, question)
         for more in range(possible + 1)
     ]
-    return NextArmSizes(arm.position, arm.plan.beta, sizes, assumes)
+    return NextArmSizes(arm.position, arm.plan.beta, sizes, assumptions(arm.plan, question))
+
+
+def assumptions(plan: ArmAdded, question: SizeQuestion) -> str:
+    """The effect, the allocation, and what the figures take for granted of the plan."""
+    size = "" if question.power else f"{question.size_in_words(_treated(plan, question))} and "
+    parts = [f"{question.in_words(plan.endpoint)}, with {size}{question.allocation_in_words}"]
+    if plan.spending_time and plan.looks[1:]:
+        parts.append("that each interim falls, and spends, at its planned information")
+    if plan.reassessable:
+        parts.append("that the arm keeps its size, which it may reassess")
+    return "; and ".join(parts)
+
+
+def power_before_results(trial: Trial, arm: Arm, question: SizeQuestion) -> float:
+    """At the arm's present level, and the size that the question or else its endpoint gives."""
+    if not _treated(arm.plan, question):
+        name = "events" if question.hazard_ratio else "n_per_arm"
+        raise InvalidInput(f"{name} is required, as the endpoint's planned size does not give it.")
+    return _sizing(arm, standing(trial, arm), 0, question).power if arm.plan.beta else 0.0
+
+
+def _treated(plan: ArmAdded, question: SizeQuestion) -> float:
+    """At the final analysis; 0 if no size is given."""
+    return question.n_per_arm or question.planned_treated(plan.endpoint) or 0
 
 
 def _sizing(arm: Arm, at: Standing, more_rejections: int, question: SizeQuestion) -> Sizing:
     boundaries = projected(arm, at)
     endpoint = arm.plan.endpoint
     test = stopping_rule(boundaries, arm.futility_ahead), at.level, question.comparison(endpoint)
-    treated = question.n_per_arm or question.planned_treated(endpoint) or 0
+    treated = _treated(arm.plan, question)
     if question.power:
         treated = size_for_power(*test, question.power)
     events = treated * question.events_per_treated if question.hazard_ratio else None

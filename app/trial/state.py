@@ -31,6 +31,7 @@ from app.trial.events import (
 )
 from app.trial.fields import fold_case, normal_form
 from app.trial.rejections import Rejection, Rejections
+from app.trial.releases import Release
 from app.trial.roles import Role
 
 
@@ -55,7 +56,9 @@ class Trial:
         self.meetings: list[Meeting] = []
         self.members: dict[str, Role] = {registered.statistician: "statistician"}
         # As they were when released: a live status would leak corrections of other arms.
-        self.released: dict[str, Status] = {}
+        self.releases: dict[str, Release] = {}
+        # By entry: the release that it made, or took back.
+        self.release_at: dict[int, Release] = {}
         self.rejected = Rejections()
         # No analysis on record is dated later, which spares most searches for one that is.
         self.latest_day = date.min
@@ -90,6 +93,15 @@ class Trial:
     def spread(self) -> Spread:
         """What the arms still to join take their betas from."""
         return self.beta_amendments[-1].spread if self.beta_amendments else self.design.spread
+
+    @property
+    def released(self) -> dict[str, Status]:
+        return {arm_id: release.outcome for arm_id, release in self.releases.items()}
+
+    def is_released_as_it_stands(self, arm: Arm) -> bool:
+        """Whether a release would show observers nothing new."""
+        release = self.releases.get(arm.id)
+        return release == Release.of(arm) if release else arm.status == "open"
 
     @property
     def rejections(self) -> int:
@@ -140,9 +152,10 @@ class Trial:
             case MeetingRecorded() | MeetingRetracted() | LetterReleased() | LetterRetracted():
                 apply_to(self.meetings, self.seq, event)
             case OutcomeReleased(outcome="open") | ReleaseRetracted():
-                del self.released[event.arm]
+                self.release_at[self.seq] = self.releases.pop(event.arm)
             case OutcomeReleased():
-                self.released[event.arm] = event.outcome
+                release = Release.of(self.arm(event.arm))._replace(outcome=event.outcome)
+                self.release_at[self.seq] = self.releases[event.arm] = release
             case RoleGranted():
                 self.members[event.user] = event.role
             case RoleRevoked():

@@ -96,3 +96,17 @@ def test_a_finished_arm_has_a_paragraph_for_a_paper(statistician):
         "median-unbiased estimate",
     ):
         assert expected in paragraph
+
+
+def test_the_page_never_advises_less_than_the_plan_unasked(statistician):
+    spending = {"kind": "power", "rho": 20}
+    trial = statistician.register(endpoint=DEATH, reassessable=True, spending=spending)
+    trial.decide("H1", 1, z=4.567, events=200)
+    reader = Reader(trial)
+    assert (
+        reader.page("arms/H1").one("input", name="min_information_fraction").attributes["value"]
+        == "1"
+    )
+    assert "(400 events)" in reader.page("arms/H1", conditional_power="80%").text
+    small = reader.page("arms/H1", conditional_power="80%", min_information_fraction="0.1").text
+    assert "(201 events)" in small and "below the plan" in small

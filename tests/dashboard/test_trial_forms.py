@@ -28,9 +28,7 @@ def test_a_registration_shows_what_it_would_freeze(founder):
         ["2. Heparin, low dose", "0.0025"],
         ["3. The next arm to join", "0.0025"],
     ]
-    power = float(page.one(id="simulated").all("dd")[0].text.rstrip("%"))
-    # At the first level, 0.0025, a z with a mean of 3.67 has a power of 81%.
-    assert 81 < power < 95
+    assert "No power is shown" in page.one(id="power").text
     assert founder.person.get().status_code == 404
     founder.press(page, CONFIRM)
     assert body(founder.person.get())["guarantee"] in page.text
@@ -63,11 +61,12 @@ def test_a_registration_stores_what_was_meant(founder):
 
 
 def test_every_procedure_on_offer_can_be_previewed(founder):
+    effect = {"if.hazard_ratio": "0.75", "if.events": "600"}
     for option in founder.page("/register").one("select", name="procedure").all("option"):
         name = option.attributes["value"]
         looks = "1" if name == "LOND" else "0.5, 1"
-        page = founder.preview("/register", **NEW, procedure=name, looks=looks)
-        assert "Power of an arm that works" in page.one(id="simulated").text, name
+        page = founder.preview("/register", **NEW, procedure=name, looks=looks, **effect)
+        assert 50 < float(rows_of(page)[0][-1].rstrip("%")) < 99, name
 
 
 def test_going_back_keeps_a_registration_as_it_was_typed(founder):
@@ -122,3 +121,38 @@ def test_a_role_is_granted_and_taken_away_with_reasons(admin, toy, reader):
 def test_the_title_is_changed(reader):
     assert reader.submit("do/retitle", title="Better", reason="A typo.")["title"] == "Better"
     assert reader.page().one("h1").text == "Better"
+
+
+def power_shown(founder, endpoint, **effect):
+    typed = {f"endpoint.{name}": str(value) for name, value in endpoint.items()}
+    typed |= {f"if.{name}": str(value) for name, value in effect.items()}
+    page = founder.preview("/register", **NEW, **typed)
+    return rows_of(page)[0][-1], page.one(id="power").text
+
+
+def test_a_registration_shows_the_power_of_its_own_endpoint(founder):
+    # At the level 0.0025, a z with a mean of 0.2877 * sqrt(100) / 2 passes 2.807 in 8.6%.
+    power, words = power_shown(founder, DEATH | {"planned_events": 100}, hazard_ratio=0.75)
+    assert power == "8.6%" and "100 events" in words
+    large = DEATH | {"planned_events": 2000}
+    assert power_shown(founder, large, hazard_ratio=0.75)[0] == "over 99.9%"
+    assert power_shown(founder, large, hazard_ratio=1.25)[0] == "under 0.1%"
+    # A mean of (2 + 1) / 10 * sqrt(200 / 2) passes it in 57.6%.
+    pain = {"name": "Pain", "measure": "mean_difference", "benefit": "lower", "margin": 1}
+    assert power_shown(founder, pain, difference=-2, sd=10, n_per_arm=200)[0] == "57.6%"
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "effect", "words"),
+    [
+        (DEATH, {"difference": 0.75, "sd": 1}, "a hazard ratio alone"),
+        (DEATH, {"n_per_arm": 300}, "a hazard ratio alone"),
+        ({}, {"difference": 3}, "standard deviation"),
+        ({}, {"difference": 3, "sd": 10}, "“Treated patients” is required"),
+    ],
+)
+def test_a_registration_shows_no_power_that_it_would_have_to_guess(
+    founder, endpoint, effect, words
+):
+    last_cell, text = power_shown(founder, endpoint, **effect)
+    assert "p ≤" in last_cell and "No power is shown" in text and words in text

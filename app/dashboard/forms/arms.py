@@ -71,16 +71,16 @@ OF_AN_ARM = [
     Form(
         "release",
         "Release its outcome",
-        "Observers will see its outcome as it stands now, and no figure.",
+        "Observers will see its outcome as it stands now, and the hypothesis tested, but no figure.",
         actions.RELEASE,
-        offered=lambda about: about.arm.status != about.trial.released.get(about.arm.id, "open"),
+        offered=lambda about: not about.trial.is_released_as_it_stands(about.arm),
     ),
     Form(
         "retract-release",
         "Take back the release",
         "Observers will see it as not disclosed again. What they have seen cannot be undone.",
         actions.RETRACT_RELEASE,
-        offered=lambda about: about.arm.id in about.trial.released,
+        offered=lambda about: about.arm.id in about.trial.releases,
     ),
     Form(
         "amend",

@@ -1,19 +1,38 @@
 """The fields of an effect that a reader assumes, for conditional power and sample size."""
 
-from app.dashboard.forms.fields import Field, Group
+from dataclasses import replace
+
+from app.dashboard.forms.fields import Field, Group, given
+from app.dashboard.forms.form import Values
 from app.dashboard.forms.plans import BENEFITS
+from app.errors import InvalidInput
 from app.trial.meaning.endpoint import Endpoint
+from app.trial.sizing import SizeQuestion
+from app.trial.validation import parse
 
 _EFFECT = Field(
     "effect", "Standardised effect", "number", "mean difference over SD; positive is better"
 )
+_SD = Field("sd", "Standard deviation", "amount", "in the endpoint's unit, for the margin")
 _RATES = (
     Field("treatment_rate", "Treatment rate", "number", "such as 25%"),
     Field("control_rate", "Control rate", "number", "such as 40%"),
 )
 _HAZARD_RATIO = Field("hazard_ratio", "Hazard ratio", "number", "such as 0.75")
 _EVENT_SHARE = Field("event_probability", "Share with an event", "number", "to count patients")
-_ALLOCATION = Field("allocation_ratio", "Treated per control", "number", "1 if left empty")
+_KINDS = {
+    "hazard_ratio": "hazard_ratio",
+    "difference": "difference",
+    "treatment_rate": "rates",
+    "control_rate": "rates",
+}
+_FITTING = {"hazard_ratio": "hazard_ratio", "mean_difference": "difference"}
+_WAYS = {
+    "hazard_ratio": "a hazard ratio alone, which is the endpoint's measure",
+    "difference": "a mean difference alone, which is the endpoint's measure",
+    "rates": "the two rates alone, as the endpoint compares rates",
+    None: "one of a hazard ratio, two rates, or a mean difference",
+}
 
 
 def effect_group(endpoint: Endpoint | None, by_estimate: bool = False) -> Group:
@@ -21,18 +40,56 @@ def effect_group(endpoint: Endpoint | None, by_estimate: bool = False) -> Group:
     if endpoint is None:
         benefit = Field("benefit", "For rates and hazards", "choice", options=BENEFITS)
         return Group("The true effect: give one", [_EFFECT, *_RATES, _HAZARD_RATIO, benefit])
-    by_measure = {"hazard_ratio": [_HAZARD_RATIO], "mean_difference": [_EFFECT]}
+    means = [_EFFECT, _SD] if endpoint.has_margin else [_EFFECT]
+    by_measure = {"hazard_ratio": [_HAZARD_RATIO], "mean_difference": means}
     fields = by_measure.get(endpoint.measure, [*_RATES])
     if by_estimate:
         fields = [Field("estimate", f"True {endpoint.measure_name}", "amount", endpoint.unit or "")]
     return Group("The true effect", fields, f"{endpoint.name}: {endpoint.benefit} is better.")
 
 
-def size_fields(endpoint: Endpoint | None) -> list[Field]:
+def size_fields(endpoint: Endpoint | None, allocation: str = "1") -> list[Field]:
     hint = (
         "if not the endpoint's" if endpoint and endpoint.planned_size else "at the final analysis"
     )
     fields = [Field("n_per_arm", "Treated patients", "amount", hint)]
     if endpoint is None or endpoint.measure == "hazard_ratio":
         fields += [Field("events", "Or events, for a hazard ratio", "amount", hint), _EVENT_SHARE]
-    return [*fields, _ALLOCATION]
+    return [
+        *fields,
+        Field("allocation_ratio", "Treated per control", "number", f"if empty, {allocation}"),
+    ]
+
+
+# For a form that is shown before its endpoint is known.
+POWER_GROUP = Group(
+    "To see its power",
+    [
+        replace(each, name=f"if.{each.name}", also=(each.name,))
+        for each in (
+            _HAZARD_RATIO,
+            *_RATES,
+            Field("difference", "Mean difference", "amount", "treatment minus control"),
+            replace(_SD, hint="of the outcome, with a mean difference"),
+            *size_fields(None),
+        )
+    ],
+    "Give the true effect in the endpoint's terms, and a size if the endpoint has none. These are "
+    "not registered.",
+)
+
+
+def power_question(values: Values, endpoint: Endpoint | None) -> SizeQuestion | None:
+    """What the fields of `POWER_GROUP` ask; nothing if they are empty."""
+    if not (asked := given(values, "if.")):
+        return None
+    effects = {_KINDS[name] for name in asked if name in _KINDS}
+    fitting = _FITTING.get(endpoint.measure, "rates") if endpoint else None
+    if len(effects) != 1 or fitting not in (None, *effects):
+        raise InvalidInput(f"Give the true effect as {_WAYS[fitting]}.")
+    if "difference" in asked:
+        if asked.get("sd", 0) <= 0:
+            raise InvalidInput("A mean difference needs a standard deviation above 0.")
+        sign = endpoint.sign if endpoint else 1
+        asked["effect"] = sign * asked.pop("difference") / asked["sd"]
+    return parse(SizeQuestion, asked)

@@ -140,6 +140,10 @@ class Filled:
                 self.faults.append(message)
         return self
 
+    @property
+    def messages(self) -> list[str]:
+        return [*self.errors.values(), *self.faults]
+
     def is_open(self, group: Group) -> bool:
         return any(self.typed[f.name] or f.name in self.errors for f in group.fields)
 

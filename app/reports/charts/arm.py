@@ -29,7 +29,7 @@ from app.trial.inference.looks import (
     information_to_come,
 )
 from app.trial.levels import LookBoundary
-from app.trial.meaning.phrases import amount
+from app.trial.meaning.phrases import amount, claim
 
 _HEIGHT, _LEFT, _TOP, _BOTTOM = 320, 46, 28, 276
 # Beyond these a point is drawn at the edge, with its value beside it.
@@ -84,7 +84,7 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
     )
     if endpoint:
         figure.outlines.append(Outline([(x.start, y(null)), (x.end, y(null))], MUTED, 1.2))
-        name = "no effect" if endpoint.null == endpoint.no_effect else "margin"
+        name = "margin" if endpoint.has_margin else "no effect"
         figure.labels.append(Label(x.start + 3, y(null) - 5, name))
     for at, low, high in view.intervals:
         figure.outlines.append(Outline([(x(at), y(low)), (x(at), y(high))], BLUE, 1.5))
@@ -92,10 +92,11 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
     _draw_series(figure, frame, futility, _FUTILITY)
     _draw_series(figure, frame, (view.results, []), (_RESULT, _RESULT))
     _label_values(figure, frame, view, [*efficacy[0], *efficacy[1]])
+    boundary = f"{claim(arm.tested_endpoint).capitalize()} boundary"
     keys = [
         (view.results, _RESULT, "Result, with its 95% CI" if endpoint else "Result"),
-        (efficacy[0], _EFFICACY[0], "Efficacy boundary"),
-        (efficacy[1], _EFFICACY[1], "Efficacy boundary to come"),
+        (efficacy[0], _EFFICACY[0], boundary),
+        (efficacy[1], _EFFICACY[1], f"{boundary} to come"),
         (futility[0], _FUTILITY[0], "Futility threshold"),
         (futility[1], _FUTILITY[1], "Futility threshold to come"),
     ]

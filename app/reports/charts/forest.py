@@ -80,7 +80,7 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
     figure.labels.append(Label(right, bottom + 38, f"Favours {sides[1]} →", "end", INK))
     keys = [(m, words) for name, m in _MARKERS.items() if (words := _status_words(name, rows))]
     keys += [(_PLAIN, "95% CI"), (_REPEATED, "Repeated CI")]
-    keys += [(_MARGIN, "Margin")] * any(r.endpoint.null != r.endpoint.no_effect for r in rows)
+    keys += [(_MARGIN, "Margin")] * any(r.endpoint.has_margin for r in rows)
     figure.add_legend(keys, 4)
     return figure
 
@@ -106,7 +106,7 @@ def _draw_row(figure: Figure, row: _Row, scale: Scale, y: float, words_at: float
         if not scale.holds(endpoint.working(end)):
             head = [(x(end) + towards, y - 4), (x(end), y), (x(end) + towards, y + 4)]
             figure.outlines.append(Outline(head, marker.colour, 1))
-    if endpoint.null != endpoint.no_effect:
+    if endpoint.has_margin:
         figure.outlines.append(_MARGIN.at(x(endpoint.null), y))
     figure.outlines.append(marker.at(x(row.estimate), y))
     value = amount(endpoint, row.estimate)

@@ -21,6 +21,7 @@ from app.trial import events
 from app.trial.arm import Arm, ArmEvent
 from app.trial.committee.meetings import in_force
 from app.trial.discoveries import Discovery, discoveries, raises
+from app.trial.meaning.phrases import status_in_words
 from app.trial.state import Trial
 from app.trial.wording import IN_WORDS
 
@@ -118,7 +119,13 @@ def _timeline(
             figure.outlines.append(Outline([(start, y), (end, y)], "#b4c0cc", 4))
         figure.outlines += [_MARKERS[m[2]].at(x, y) for m, x in zip(own, places, strict=True)]
         used |= {kind for _, _, kind in own}
-    figure.add_legend([(marker, kind) for kind, marker in _MARKERS.items() if kind in used], 4)
+    names = {
+        IN_WORDS[end]: status_in_words(end, *(a.tested_endpoint for a in arms if a.status == end))
+        for end in ("rejected", "retained")
+    }
+    figure.add_legend(
+        [(m, names.get(kind, kind)) for kind, m in _MARKERS.items() if kind in used], 4
+    )
     return figure
 
 

@@ -168,7 +168,7 @@ def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
                 r.result,
                 r.needed,
                 r.adjusted,
-                status_in_words(r.decision, arm.plan.endpoint) if r.decision else "To come",
+                status_in_words(r.decision, arm.tested_endpoint) if r.decision else "To come",
             )
             for r in arm_words.look_rows(trial, arm)
         ),

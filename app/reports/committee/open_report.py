@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from app.reports.pdf.document import Document
+from app.reports.words.figures import Cell, cell
 from app.reports.words.plans import design_facts, looks_in_words
 from app.trial.design import Design
 from app.trial.events import ArmAdded, Status
-from app.trial.meaning.phrases import status_in_words
+from app.trial.meaning.phrases import hypothesis, status_in_words
 from app.trial.wording import figure
 
 
@@ -29,11 +30,11 @@ def open_report(
     )
     document.heading("Arms, in their registered order")
     document.table(
-        {"#": 7, "Arm": 36, "Share of alpha": 15, "Planned looks": 22, "Released outcome": 20},
+        {"#": 7, "Arm": 30, "Share of alpha": 15, "Planned looks": 22, "Released outcome": 26},
         (
             (
                 *(str(plan.position), name, figure(plan.beta), looks_in_words(plan.looks)),
-                status_in_words(released or "undisclosed", plan.endpoint),
+                _outcome(plan, released),
             )
             for plan, name, released in arms
         ),
@@ -41,3 +42,9 @@ def open_report(
     document.heading("Design")
     document.facts([*design_facts(design), ("Guarantee", guarantee)])
     return document.finish()
+
+
+def _outcome(plan: ArmAdded, released: Status | None) -> Cell:
+    tested = released and hypothesis(plan.endpoint)
+    status = status_in_words(released or "undisclosed", plan.endpoint)
+    return cell(status, tested and f"tested for {tested}")

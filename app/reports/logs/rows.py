@@ -10,11 +10,13 @@ from app.reports.words.plans import (
     looks_in_words,
     plan_facts,
 )
-from app.reports.words.results import reported
+from app.reports.words.results import decision_in_words, reported
 from app.trial import events
 from app.trial.analysis import COUNT_FIELDS
-from app.trial.events import Decision, Event
+from app.trial.events import Decision
 from app.trial.flags import flags
+from app.trial.meaning.phrases import status_with_margin
+from app.trial.state import Trial
 from app.trial.wording import ADVICE, IN_WORDS, counted
 
 KINDS = {
@@ -69,9 +71,10 @@ class LogRow:
         return (self.decided and self.decided.input.note) or ""
 
 
-def log_row(entry: Entry, event: Event | None = None) -> LogRow:  # noqa: C901
-    """`event` is the entry's, if that is at hand."""
-    data, event = entry.data, event or entry.event()
+def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
+    """`trial` is the fold of the entry's log, unless that is damaged."""
+    data, event = entry.data, trial.events[entry.seq - 1] if trial else entry.event()
+    tested = release.endpoint if trial and (release := trial.release_at.get(entry.seq)) else None
     about = data.get("arm", ""), data.get("look"), data.get("reason", "")
     row = LogRow(entry, *about, warnings=tuple(flags(event)))
     match event:
@@ -117,13 +120,14 @@ def log_row(entry: Entry, event: Event | None = None) -> LogRow:  # noqa: C901
             return replace(row, old=old, new=new)
         case events.OutcomeReleased():
             seen = "undisclosed" if event.outcome == "open" else event.outcome
-            return replace(row, new=f"Observers see: {IN_WORDS[seen]}")
+            return replace(row, new=f"Observers see: {status_with_margin(seen, tested)}")
         case events.OverrulingRetracted():
             return replace(row, old=IN_WORDS["open"], new=IN_WORDS["futile"])
         case events.ArmReinstated():
             return replace(row, old=IN_WORDS["withdrawn"], new="As before the withdrawal")
         case events.ReleaseRetracted():
-            old, new = (f"Observers see: {IN_WORDS[x]}" for x in (event.outcome, "undisclosed"))
+            seen_as = event.outcome, "undisclosed"
+            old, new = (f"Observers see: {status_with_margin(x, tested)}" for x in seen_as)
             return replace(row, old=old, new=new)
         case events.TrialRetitled():
             return replace(row, old=event.old_title, new=event.title)
@@ -157,7 +161,7 @@ def _decision(decision: Decision) -> str:
     sent = decision.input
     boundary_z = "none" if decision.boundary_z is None else f"{decision.boundary_z:.6g}"
     parts = (
-        f"{IN_WORDS[decision.decision]}: {reported(decision)}",
+        f"{decision_in_words(decision)}: {reported(decision)}",
         *(f"{name} {value}" for name in COUNT_FIELDS if (value := getattr(sent, name)) is not None),
         f"information {decision.information_fraction:.6g}",
         f"spending time {time:.6g}"

@@ -27,8 +27,9 @@ def as_text(study: Study, results: Sequence[Results]) -> str:
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     runs = " or ".join(f"{runs:,}" for runs in sorted({found.runs for found in results}))
     seeds = " or ".join(map(str, sorted({found.seed for found in results})))
+    notes = dict.fromkeys(note for found in results for note in found.notes)
     return "\n".join(
-        [*lines, "", f"Mean (Monte Carlo standard error). Runs: {runs}. Seed: {seeds}."]
+        [*lines, "", *notes, f"Mean (Monte Carlo standard error). Runs: {runs}. Seed: {seeds}."]
     )
 
 

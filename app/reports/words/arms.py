@@ -11,8 +11,14 @@ from app.trial.committee.agenda import latest_advice
 from app.trial.events import ArmWithdrawn, Decision, FutilityOverruled
 from app.trial.inference.looks import inference
 from app.trial.levels import LookBoundary, Standing, projected, standing
-from app.trial.meaning.endpoint import Endpoint
-from app.trial.meaning.phrases import effect_in_words, needed, span, status_in_words
+from app.trial.meaning.phrases import (
+    effect_in_words,
+    hypothesis,
+    needed,
+    span,
+    status_in_words,
+    status_with_margin,
+)
 from app.trial.state import Trial
 from app.trial.wording import figure, listed, look_name
 
@@ -81,20 +87,16 @@ def present_state(trial: Trial, arm: Arm) -> str:
         return f"Futile: it met the futility rule at {at}. {since}."
     if arm.status == "open":
         return f"Open: it continues after {at}."
-    return f"{status_of(arm)} at {at}."
+    return f"{status_with_margin(arm.status, arm.tested_endpoint)} at {at}."
 
 
 def status_of(arm: Arm) -> str:
-    return status_in_words(arm.status, _endpoint(arm))
+    return status_in_words(arm.status, arm.tested_endpoint)
 
 
 def status_of_any(trial: Trial, status: str) -> str:
     """The name for all the arms that have this status."""
-    return status_in_words(status, *(_endpoint(a) for a in trial.arms if a.status == status))
-
-
-def _endpoint(arm: Arm) -> Endpoint | None:
-    return arm.plan.endpoint if arm.may_continue or not arm.taken else arm.taken[-1].endpoint
+    return status_in_words(status, *(a.tested_endpoint for a in trial.arms if a.status == status))
 
 
 def _stopped_on(trial: Trial, arm: Arm) -> date | None:
@@ -192,13 +194,11 @@ def _status(trial: Trial, arm: Arm) -> Cell:
         notes.append(reason if len(reason) <= 60 else f"{reason[:59]}…")
     if arm.status == "open" and any(each.decision == "futile" for each in arm.taken):
         notes.append("futility overruled")
-    endpoint = _endpoint(arm)
-    if endpoint and endpoint.is_non_inferiority and arm.status not in ("rejected", "retained"):
-        notes.append("tested for non-inferiority")
+    if tested := hypothesis(arm.tested_endpoint):
+        notes.append(f"tested for {tested}")
     if corrections_of(trial, arm):
         notes.append("corrected")
-    if released := trial.released.get(arm.id):
-        notes.append(
-            "released" + f" as '{status_in_words(released, endpoint)}'" * (released != arm.status)
-        )
+    if release := trial.releases.get(arm.id):
+        is_current = trial.is_released_as_it_stands(arm)
+        notes.append("released" if is_current else f"released as '{status_with_margin(*release)}'")
     return cell(status_of(arm), *notes)

@@ -1,5 +1,6 @@
 """What a committee should hear first."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,6 +10,7 @@ from app.trial import events
 from app.trial.arm import Arm
 from app.trial.committee.agenda import ToDo, awaiting, to_do
 from app.trial.committee.meetings import in_force
+from app.trial.meaning.phrases import claim, margin_in_words
 from app.trial.places import nearing_the_bound
 from app.trial.state import Trial
 from app.trial.wording import ADVICE, listed
@@ -62,9 +64,9 @@ def what_matters(trial: Trial) -> list[str]:
     unsettled = [a for a in trial.arms if a.id in ids or (a.taken and a.status == "open")]
     groups: dict[str, list[Arm]] = {
         "The latest result points to harm": [a for a in unsettled if results.harm(a.taken[-1])],
-        "Crossed the efficacy boundary": [a for a in waiting if a.status == "rejected"],
+        **_by_claim("Crossed the {} boundary", waiting, "rejected"),
         "Met the futility rule, which is non-binding": [a for a in waiting if a.status == "futile"],
-        "Ended without showing efficacy": [a for a in waiting if a.status == "retained"],
+        **_by_claim("Ended without showing {}", waiting, "retained"),
         "Withdrawn": [a for a in waiting if a.status == "withdrawn"],
         "Open, with a new result": [a for a in waiting if a.status == "open"],
     }
@@ -76,6 +78,14 @@ def what_matters(trial: Trial) -> list[str]:
     found += [] if waiting else ["No arm has a result that awaits a recommendation."]
     found += [f"Still to do: {task_in_words(trial, task)[0]}." for task in to_do(trial)[:6]]
     return found + nearing_the_bound(trial)
+
+
+def _by_claim(heading: str, arms: list[Arm], status: str) -> dict[str, list[Arm]]:
+    groups = defaultdict(list)
+    for arm in arms:
+        if arm.status == status:
+            groups[heading.format(claim(arm.tested_endpoint))].append(arm)
+    return groups
 
 
 def latest_data(trial: Trial) -> date | None:
@@ -96,4 +106,5 @@ def most_pressing(arms: list[Arm]) -> list[Arm]:
 
 def result_in_brief(arm: Arm) -> str:
     result = results.result_cell(arm, arm.taken[-1])
-    return ", ".join([result.main, *result.note.splitlines()[:1]])
+    margin = margin_in_words(arm.tested_endpoint)
+    return ", ".join(filter(None, [result.main, *result.note.splitlines()[:1], margin]))

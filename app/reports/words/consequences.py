@@ -1,12 +1,12 @@
 """What a change would mean, found by comparing the trial before and after it."""
 
-from app.reports.words.arms import status_of
 from app.reports.words.figures import percent
 from app.reports.words.results import threshold
 from app.trial.arm import Arm
 from app.trial.committee.agenda import to_do
 from app.trial.guarantee import guarantee_now
 from app.trial.levels import projected, standing
+from app.trial.meaning.phrases import status_with_margin
 from app.trial.overview import arm_to_join
 from app.trial.state import Trial
 from app.trial.wording import figure, listed
@@ -18,7 +18,8 @@ def consequences(before: Trial, after: Trial) -> list[str]:
     found, moved = [], []
     for was, arm in zip(before.arms, after.arms, strict=False):
         if was.status != arm.status:
-            found.append(f"{arm.name} goes from “{status_of(was)}” to “{status_of(arm)}”.")
+            then, now = (status_with_margin(a.status, a.tested_endpoint) for a in (was, arm))
+            found.append(f"{arm.name} goes from “{then}” to “{now}”.")
         elif (was.remaining, was.plan) != (arm.remaining, arm.plan) and arm.may_continue:
             found.append(_boundaries(after, arm))
         old, new = standing(before, was).level, standing(after, arm).level

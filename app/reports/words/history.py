@@ -10,14 +10,14 @@ from app.reports.words.plans import (
     looks_in_words,
     plan_facts,
 )
-from app.reports.words.results import reported, size_in_words
+from app.reports.words.results import decision_in_words, reported, size_in_words
 from app.trial import events
 from app.trial.arm import Arm
 from app.trial.discoveries import discoveries, raises
 from app.trial.events import AnalysisCorrected, Decision, Event
-from app.trial.meaning.phrases import status_in_words
+from app.trial.meaning.phrases import against_margin, claim, status_with_margin
 from app.trial.state import Trial
-from app.trial.wording import ADVICE, IN_WORDS, counted, figure, listed, look_name
+from app.trial.wording import ADVICE, counted, figure, listed, look_name
 
 _OF_AN_ARM: dict[type, str] = {
     events.FutilityOverruled: "The futility of {arm} is overruled, so the arm goes on",
@@ -69,8 +69,9 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
         case events.DecisionRevised():
             return _revision(event, arm)
         case events.OutcomeReleased():
+            seq = next(seq for seq in reversed(trial.release_at) if trial.events[seq - 1] is event)
             seen = "undisclosed" if event.outcome == "open" else event.outcome
-            shown = status_in_words(seen, trial.arm(event.arm).plan.endpoint)
+            shown = status_with_margin(seen, trial.release_at[seq].endpoint)
             return f"observers see {arm} as “{shown}”, and nothing else of it"
         case events.MeetingRetracted() | events.LetterReleased() | events.LetterRetracted():
             day = str(trial.meetings[event.meeting - 1].minutes.date)
@@ -93,11 +94,13 @@ def discoveries_in_words(trial: Trial, arms: Sequence[Arm], since: int = 0) -> l
     for arm in arms:
         for each in raises(trial, arm, found):
             change = f"{arm.name} ({figure(each.old_level)} → {figure(each.new_level)})"
-            raised[each.by.place, each.by.arm.name].append(change)
+            endpoint = each.by.arm.tested_endpoint
+            discovery = f"{each.by.arm.name} showed {claim(endpoint)}{against_margin(endpoint)}"
+            raised[each.by.place, discovery].append(change)
     return [
-        f"{entry_name(trial, place).capitalize()}: {name} showed efficacy, which raised the "
+        f"{entry_name(trial, place).capitalize()}: {discovery}, which raised the "
         f"level of {listed(changes)}."
-        for (place, name), changes in sorted(raised.items())
+        for (place, discovery), changes in sorted(raised.items())
         if place > since
     ]
 
@@ -168,7 +171,7 @@ def _replan(event: events.ArmReplanned) -> str:
 
 def _correction(event: AnalysisCorrected, arm: str) -> str:
     old, new = (
-        f"{_as_sent(d, event)} ({IN_WORDS[d.decision].lower()})" if d else ""
+        f"{_as_sent(d, event)} ({decision_in_words(d).lower()})" if d else ""
         for d in (event.old, event.new)
     )
     change = f"is corrected from {old} to {new}" if new else f"is struck out; it had {old}"
@@ -184,9 +187,9 @@ def _revision(event: events.DecisionRevised, arm: str) -> str:
     old, new = event.old, event.new
     subject = f"the {look_name(old.look, old.final)} of {arm}"
     if old.arm != new.arm:
-        return f"{subject} moves to {new.arm} too: “{IN_WORDS[new.decision]}”"
+        return f"{subject} moves to {new.arm} too: “{decision_in_words(new)}”"
     if old.decision != new.decision:
-        return f"{subject} changes from “{IN_WORDS[old.decision]}” to “{IN_WORDS[new.decision]}”"
+        return f"{subject} changes from “{decision_in_words(old)}” to “{decision_in_words(new)}”"
     return (
         f"{subject} is decided again, to the same end, with the boundary {figure(new.boundary_p)}"
     )

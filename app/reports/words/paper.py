@@ -7,7 +7,7 @@ from app.trial.design import Design
 from app.trial.events import ArmWithdrawn, Decision
 from app.trial.inference.final import final_inference
 from app.trial.inference.looks import effect
-from app.trial.meaning.phrases import span, with_unit
+from app.trial.meaning.phrases import against_margin, claim, span, with_unit
 from app.trial.wording import figure
 
 
@@ -36,9 +36,10 @@ def paper_paragraph(design: Design, arm: Arm) -> str | None:
 def _ending(arm: Arm, last: Decision) -> str:
     interims = len(arm.taken) + len(arm.remaining) - 1
     at = f"interim analysis {last.look} of {interims}" if interims > 1 else "its interim analysis"
-    claim = "non-inferiority" if last.endpoint and last.endpoint.is_non_inferiority else "efficacy"
+    # An estimate's own sentence names the margin.
+    margin = against_margin(last.endpoint) if last.input.estimate is None else ""
     shown = "showed" if arm.status == "rejected" else "did not show"
-    what = f"{shown} {claim} at {'its final analysis' if last.final else at}"
+    what = f"{shown} {claim(last.endpoint)}{margin} at {'its final analysis' if last.final else at}"
     if arm.status == "futile":
         what = f"met the non-binding futility rule at {at}"
     why = ""
@@ -68,7 +69,7 @@ def _finding(arm: Arm, last: Decision) -> str | None:
         f"{with_unit(endpoint, found.estimate)}"
     )
     text += f" ({'; '.join(intervals)})" if intervals else ""
-    if endpoint.null != endpoint.no_effect:
+    if endpoint.has_margin:
         text += f", tested against a margin of {endpoint.null:g}"
     return f"{text}, where {endpoint.benefit} values favour the treatment."
 

@@ -7,7 +7,7 @@ from app.trial.events import Decision
 from app.trial.inference.looks import effect
 from app.trial.levels import LookBoundary
 from app.trial.meaning.endpoint import Endpoint
-from app.trial.meaning.phrases import harm_in_words, needed, span, with_unit
+from app.trial.meaning.phrases import harm_in_words, needed, span, status_with_margin, with_unit
 from app.trial.wording import figure, told_apart
 
 _SHORT_NAMES = {"hazard_ratio": "HR", "odds_ratio": "OR", "risk_ratio": "RR"}
@@ -15,6 +15,10 @@ _SHORT_NAMES = {"hazard_ratio": "HR", "odds_ratio": "OR", "risk_ratio": "RR"}
 
 def short_name(endpoint: Endpoint) -> str:
     return _SHORT_NAMES.get(endpoint.measure, "Difference")
+
+
+def decision_in_words(decision: Decision) -> str:
+    return status_with_margin(decision.decision, decision.endpoint)
 
 
 def threshold(look: LookBoundary) -> str:

@@ -54,10 +54,7 @@ def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
         with monitor.database.reading() as connection:
             signed = monitor.keyring.signer(connection).checkpoint(caller.trial_id, snapshot.head)
         entries = stored_log.as_signed(monitor, snapshot, 1, signed.seq)
-        rows = (
-            log_row(sealed.opened(), event)
-            for sealed, event in zip(entries, snapshot.trial.events, strict=True)
-        )
+        rows = (log_row(sealed.opened(), snapshot.trial) for sealed in entries)
         if form == "pdf":
             from app.reports.logs.pdf import as_pdf
 

@@ -17,9 +17,11 @@ from app.trial.analysis import ESTIMATE_FIELDS, Correction
 from app.trial.committee.meetings import NewMeeting, doubts_of_meeting
 from app.trial.corrections import Revision
 from app.trial.events import Event
+from app.trial.meaning.phrases import status_with_margin
+from app.trial.releases import Release
 from app.trial.roles import Permission
 from app.trial.state import Trial
-from app.trial.wording import IN_WORDS, counted
+from app.trial.wording import counted
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,12 +119,14 @@ def _warnings(before: Trial, trial: Trial, found: Sequence[Event]) -> list[str]:
                     trial, trial.arm(event.arm)
                 )
                 warnings += [lost] if lost else []
-    for arm_id, released in trial.released.items():
+    for arm_id, seen in trial.releases.items():
         arm = trial.arm(arm_id)
-        if released != arm.status and arm is not before.arm(arm_id):
+        if arm is not before.arm(arm_id) and (now := Release.of(arm)) != seen:
+            change = ", on another endpoint" if now.outcome == seen.outcome else ""
             warnings.append(
-                f"Observers still see {arm.name} as {released} ({IN_WORDS[released].lower()}), "
-                f"but it is now “{IN_WORDS[arm.status]}”; release it again to update them."
+                f"Observers still see {arm.name} as {seen.outcome} "
+                f"({status_with_margin(*seen).lower()}), but it is now "
+                f"“{status_with_margin(*now)}”{change}; release it again to update them."
             )
     return warnings
 

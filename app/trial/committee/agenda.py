@@ -63,4 +63,4 @@ def _task(trial: Trial, arm: Arm, advice: Advice, since: int) -> Task | None:
     # A futile arm has stopped already, unless it is for safety that it must.
     if arm.status == "open" or (arm.status == "futile" and advice == "stop_for_safety"):
         return "withdraw"
-    return None if trial.released.get(arm.id) == arm.status else "release"
+    return None if trial.is_released_as_it_stands(arm) else "release"

@@ -187,7 +187,7 @@ def _against_its_counts(analysis: Analysis, endpoint: Endpoint) -> str | None:
     z, result = deciding_test(analysis, endpoint).one_sided()[1], None
     if estimate := estimate_of(analysis, endpoint):
         result = _estimate(estimate)
-    if endpoint.null != endpoint.no_effect:
+    if endpoint.has_margin:
         if not (estimate and estimate.standard_error):
             return None
         z = (estimate.gain - endpoint.gain(endpoint.no_effect)) / estimate.standard_error

@@ -56,6 +56,10 @@ class Endpoint(Input):
         return 1 if self.benefit == "higher" else -1
 
     @property
+    def has_margin(self) -> bool:
+        return self.null != self.no_effect
+
+    @property
     def is_non_inferiority(self) -> bool:
         return self.gain(self.no_effect) > 0
 

@@ -8,9 +8,40 @@ from app.trial.wording import IN_WORDS, figure
 
 def status_in_words(status: str, *endpoints: Endpoint | None) -> str:
     """A status or a decision, of arms with these endpoints."""
-    claims = {"non-inferiority" if e and e.is_non_inferiority else "efficacy" for e in endpoints}
-    claim = " or ".join(sorted(claims)) or "efficacy"
-    return IN_WORDS[status].replace("Efficacy", claim.capitalize())
+    claims = " or ".join(sorted(set(map(claim, endpoints)))) or claim(None)
+    return IN_WORDS[status].replace("Efficacy", claims.capitalize())
+
+
+def status_with_margin(status: str, endpoint: Endpoint | None) -> str:
+    """For where it stands alone, with no result or plan beside it."""
+    words = status_in_words(status, endpoint)
+    return words + against_margin(endpoint) if status in ("rejected", "retained") else words
+
+
+def claim(endpoint: Endpoint | None) -> str:
+    """What an arm shows by crossing its boundary."""
+    return "non-inferiority" if endpoint and endpoint.is_non_inferiority else "efficacy"
+
+
+def against_margin(endpoint: Endpoint | None) -> str:
+    """Follows a claim. Empty without a margin."""
+    return f" ({margin})" if (margin := margin_in_words(endpoint)) else ""
+
+
+def margin_in_words(endpoint: Endpoint | None) -> str | None:
+    return f"margin {_margin(endpoint)}" if endpoint and endpoint.has_margin else None
+
+
+def hypothesis(endpoint: Endpoint | None) -> str | None:
+    """None for plain superiority."""
+    if not (endpoint and endpoint.has_margin):
+        return None
+    kind = "non-inferiority" if endpoint.is_non_inferiority else "superiority"
+    return f"{kind}, with a margin of {_margin(endpoint)} for the {endpoint.measure_name}"
+
+
+def _margin(endpoint: Endpoint) -> str:
+    return f"{endpoint.null:g} {endpoint.unit or ''}".strip()
 
 
 def amount(endpoint: Endpoint, value: float) -> str:
@@ -33,9 +64,9 @@ def needed(endpoint: Endpoint, value: float) -> str:
 
 def endpoint_in_words(endpoint: Endpoint) -> str:
     parts = [f"{endpoint.name}: {endpoint.measure_name}", f"{endpoint.benefit} is better"]
-    if endpoint.null != endpoint.no_effect:
+    if endpoint.has_margin:
         kind = "non-inferiority" if endpoint.is_non_inferiority else "superiority"
-        parts.append(f"{kind} margin {endpoint.null:g} {endpoint.unit or ''}".strip())
+        parts.append(f"{kind} margin {_margin(endpoint)}")
     if endpoint.planned_size:
         parts.append(f"{endpoint.planned_size:,} {endpoint.counts} planned")
     return ", ".join(parts)
@@ -50,7 +81,7 @@ def effect_in_words(analysis: Analysis, endpoint: Endpoint | None) -> str | None
     )
     if interval:
         text += f" (95% CI {span(endpoint, interval)})"
-    if endpoint.null != endpoint.no_effect:
+    if endpoint.has_margin:
         text += f" against a margin of {endpoint.null:g}"
     return f"{text}, where {endpoint.benefit} is better"
 
@@ -58,7 +89,7 @@ def effect_in_words(analysis: Analysis, endpoint: Endpoint | None) -> str | None
 def harm_in_words(analysis: Analysis, endpoint: Endpoint | None, z: float) -> str | None:
     """If the treatment did worse than control by more than a two-sided 5% test allows."""
     estimate = estimate_of(analysis, endpoint)
-    if endpoint and endpoint.null != endpoint.no_effect:
+    if endpoint and endpoint.has_margin:
         # The test is of the margin, so only an estimate or a worse result can speak of harm.
         if estimate and estimate.standard_error:
             z = (estimate.gain - endpoint.gain(endpoint.no_effect)) / estimate.standard_error

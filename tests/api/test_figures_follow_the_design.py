@@ -1,0 +1,185 @@
+"""Each figure that looks ahead moves with each field of a plan, or says that it leaves it out."""
+
+import math
+
+import pytest
+from scipy.stats import norm
+
+from app.simulation.run import simulate
+from app.simulation.scenario import Scenario
+from app.trial.design import Design
+from app.trial.meaning.endpoint import Endpoint
+from tests.support.people import DEATH, body, refused
+
+SCORE = {"name": "Score", "measure": "mean_difference", "benefit": "higher"}
+AT_0_005 = {
+    "alpha": 0.025,
+    "betas": {"kind": "equal", "bound": 5},
+    "spending": {"kind": "obrien_fleming"},
+    "looks": [0.4, 0.7, 1],
+}
+
+
+@pytest.fixture
+def database():
+    return "sqlite"
+
+
+def size(trial, **question):
+    return body(trial.post("sample-size", question))
+
+
+# The sizes are rpact's getSampleSizeMeans with thetaH0 and normalApproximation.
+@pytest.mark.parametrize(
+    ("benefit", "margin", "sd", "effect", "expected"),
+    [
+        ("higher", 0.3, 1, 0.5, 749),
+        ("higher", -0.3, 1, 0.1, 188),
+        ("higher", -0.3, 1, 0, 333),
+        ("lower", -3, 10, 0.5, 749),
+        ("lower", 3, 10, 0, 333),
+    ],
+)
+def test_a_size_measures_the_effect_from_the_margin(
+    statistician, benefit, margin, sd, effect, expected
+):
+    endpoint = SCORE | {"benefit": benefit, "margin": margin}
+    trial = statistician.register(endpoint=endpoint, **AT_0_005)
+    found = size(trial, effect=effect, sd=sd, power=0.9)
+    assert found["sizes"][0]["n_treated"] == expected
+    assert f"standard deviation of {sd}" in found["assumes"]
+
+
+def test_a_margin_is_never_converted_by_a_guess(statistician):
+    endpoints = {"H1": SCORE | {"margin": 0.3}, "H2": DEATH | {"margin": 1.3}}
+    arms = [{"id": name, "endpoint": endpoint} for name, endpoint in endpoints.items()]
+    trial = statistician.register(arms=arms, endpoint=endpoints["H1"])
+    refused(trial.post("sample-size", {"effect": 0.5, "power": 0.9}), 422, "sd is required")
+    refused(trial.get("arms/H1", effect=0.5, n_per_arm=100), 422, "sd is required")
+    refused(trial.get("arms/H2", effect=0.5, sd=1, n_per_arm=100), 422, "give hazard_ratio")
+    refused(trial.get("arms/H2", hazard_ratio=0.8, sd=1), 422, "sd goes with effect")
+    refused(trial.post("sample-size", {"effect": 0.2, "sd": 1, "power": 0.9}), 422, "no benefit")
+
+
+def power_at_the_final(arm, drift):
+    """Of an arm whose one interim was at half its information."""
+    needed = arm["boundaries"][-1]["boundary_z"] - arm["latest"]["z"] * math.sqrt(0.5)
+    return norm.sf((needed - drift / 2) / math.sqrt(0.5))
+
+
+def test_conditional_power_measures_the_effect_from_the_margin(statistician):
+    trial = statistician.register(endpoint=SCORE | {"margin": -2, "planned_patients": 400})
+    trial.decide("H1", 1, z=1.234)
+    arm = body(trial.get("arms/H1", effect=0.1, sd=10))
+    expected = power_at_the_final(arm, 0.3 * math.sqrt(200 / 2))
+    assert arm["conditional_power"]["under_effect"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("counts", "query", "ratio", "words"),
+    [
+        ({"patients_treatment": 300, "patients_control": 900}, {}, 1 / 3, "300 patients against"),
+        ({"patients_treatment": 300, "patients": 1200}, {}, 1 / 3, "against 900"),
+        ({"patients_control": 900, "patients": 1200}, {}, 1 / 3, "against 900"),
+        ({"patients_treatment": 300, "patients": 1200}, {"allocation_ratio": 1}, 1, "1 treated"),
+        ({"patients": 1200}, {}, 1, "assumed, as no look"),
+    ],
+)
+def test_conditional_power_takes_the_reported_allocation(statistician, counts, query, ratio, words):
+    trial = statistician.register(endpoint=DEATH)
+    trial.decide("H1", 1, z=1.234, events=200, **counts)
+    arm = body(trial.get("arms/H1", hazard_ratio=0.75, **query))
+    drift = -math.log(0.75) * math.sqrt(400 * ratio) / (1 + ratio)
+    assert arm["conditional_power"]["under_effect"] == pytest.approx(power_at_the_final(arm, drift))
+    assert words in arm["conditional_power_assumes"]
+
+
+def test_a_reassessment_warns_of_a_small_size_and_takes_a_least_one(statistician):
+    trial = statistician.register(
+        endpoint=DEATH, reassessable=True, spending={"kind": "power", "rho": 20}
+    )
+    trial.decide("H1", 1, z=4.567, events=200)
+    trial.decide("H2", 1, z=4.567, events=440)
+
+    def ask(arm, **more):
+        return trial.post(f"arms/{arm}/reassess", {"conditional_power": 0.8, **more})
+
+    small = body(ask("H1"))
+    assert small["events"] == 201 and "below the plan" in small["warnings"][0]
+    planned = body(ask("H1", min_information_fraction=1))
+    assert (planned["events"], planned["warnings"]) == (400, [])
+    assert planned["conditional_power"] == planned["conditional_power_as_planned"]
+    assert "50% of the test's weight" in body(ask("H2", min_information_fraction=1))["warnings"][0]
+    refused(ask("H1", min_information_fraction=2, max_information_fraction=1.5), 422, "above")
+
+
+BASE = AT_0_005 | {"endpoint": DEATH, "looks": [0.3, 0.6, 1], "spending": {"kind": "pocock"}}
+# For each field: another value, and words that a figure which ignores it must add.
+CHANGES = {
+    "alpha": ({"alpha": 0.05}, None),
+    "procedure": ({"procedure": "unadjusted"}, None),
+    "betas": ({"betas": {"kind": "descending"}}, None),
+    "multiplier": ({"multiplier": "max"}, None),
+    "spending": ({"spending": {"kind": "obrien_fleming"}}, None),
+    "looks": ({"looks": [0.3, 0.8, 1]}, None),
+    "futility_p": ({"futility_p": 0.2}, None),
+    "futility_by_look": ({"futility_by_look": [None, 0.2]}, None),
+    "efficacy_from_look": ({"efficacy_from_look": 3}, None),
+    "spending_time": ({"spending_time": "planned"}, "planned information"),
+    "reassessable": ({"reassessable": True}, "keeps its size"),
+    "margin": ({"endpoint": DEATH | {"margin": 1.1}}, "margin is left out"),
+    "benefit": ({"endpoint": DEATH | {"benefit": "higher"}}, "whichever way"),
+    "planned_events": ({"endpoint": DEATH | {"planned_events": 500}}, "planned size is left out"),
+}
+
+
+def test_every_field_of_a_plan_is_tried():
+    # A name and a unit only describe. The measure and the patients choose the effect's form.
+    others = {"endpoint", "name", "unit", "measure", "planned_patients"}
+    assert {*Design.model_fields, *Endpoint.model_fields} - others == set(CHANGES)
+
+
+def figures(statistician, name, design):
+    """Each figure, with what it says of itself. H1 shows efficacy, so a multiplier matters."""
+    trial = statistician.register(name, **design)
+    for look in (1, 2, 3):
+        if trial.decide("H1", look, z=9.876)["decision"] == "rejected":
+            break
+    ratio = 0.8 if design["endpoint"]["benefit"] == "lower" else 1.3
+    trial.decide("H2", 1, estimate=ratio, standard_error=0.1789, events=130)
+    arm = body(trial.get("arms/H2", hazard_ratio=ratio))
+    sized, powered = size(trial, hazard_ratio=ratio, power=0.8), size(trial, hazard_ratio=ratio)
+    platform = {"arms": 5, "null_share": 0.2, "effect": 0.4, "n_per_arm": 101, "entry_gap": 50}
+    simulated = simulate(Scenario(design=design, runs=2000, **platform))
+    return {
+        "under_trend": (arm["conditional_power"]["under_trend"], ""),
+        "under_effect": (arm["conditional_power"]["under_effect"], ""),
+        "estimate needed": ([each["boundary_estimate"] for each in arm["boundaries"]], ""),
+        "size": (sized["sizes"][0]["events"], sized["assumes"]),
+        "power": (powered["sizes"][0]["power"], powered["assumes"]),
+        "simulated power": (simulated.power.mean, " ".join(simulated.notes)),
+    }
+
+
+# A size is the answer, and not the plan's. Futility is non-binding, so it moves no boundary.
+NO_BEARING = {
+    ("size", "planned_events"),
+    ("estimate needed", "futility_p"),
+    ("estimate needed", "futility_by_look"),
+}
+
+
+@pytest.mark.parametrize("field", CHANGES)
+def test_a_figure_moves_with_a_field_or_says_that_it_leaves_it_out(statistician, field):
+    change, words = CHANGES[field]
+    before, after = figures(statistician, "a", BASE), figures(statistician, "b", BASE | change)
+    for name, (value, says) in after.items():
+        moves = value != pytest.approx(before[name][0], rel=1e-9)
+        assert moves or (name, field) in NO_BEARING or (words and words in says), name
+
+
+def test_the_simulator_says_how_it_took_the_effect(statistician):
+    platform = {"arms": 3, "null_share": 0, "effect": 0.75, "n_per_arm": 50, "entry_gap": 0}
+    question = {"design": BASE, "runs": 10, **platform}
+    notes = " ".join(body(statistician.post("/v1/simulations", question))["notes"])
+    assert "in standard deviations" in notes and "no hazard ratio" in notes
