@@ -1,5 +1,5 @@
 # The difference between two groups' rows of the model matrix is their contrast under any coding.
-compare_groups <- function(model, term, treatment, control) {
+compare_groups <- function(model, term, treatment, control, weights_are_patients = FALSE) {
   model <- with_its_data(model)
   label <- treatment_term(model, term)
   group <- model$model[[which(attr(stats::terms(model), "factors")[, label] > 0)]]
@@ -9,9 +9,10 @@ compare_groups <- function(model, term, treatment, control) {
   if (length(columns) < length(unique(group)) - 1) {
     not_readable(quoted(label), " is fitted as a trend; as a factor, it would compare groups.")
   }
-  found <- name_groups(unique(group), label, treatment, control)
-  rows <- lapply(found[c("treatment", "control")], \(level) which(group == level))
-  if (length(found$levels) == 2) check_control(model$x[, -columns, drop = FALSE], rows)
+  patients <- patients_of(model, weights_are_patients)
+  found <- name_groups(unique(group[patients > 0]), label, treatment, control)
+  rows <- lapply(found[c("treatment", "control")], \(level) which(group == level & patients > 0))
+  if (length(found$levels) == 2) check_control(model, label, rows)
 
   contrast <- numeric(ncol(model$x))
   contrast[columns] <- model$x[rows$treatment[1], columns] - model$x[rows$control[1], columns]
@@ -19,10 +20,11 @@ compare_groups <- function(model, term, treatment, control) {
   variance <- stats::vcov(model)[known, known, drop = FALSE]
   found$difference <- sum(contrast[known] * stats::coef(model)[known])
   found$error <- sqrt(drop(contrast[known] %*% variance %*% contrast[known]))
-  found$counts <- count_groups(model, rows)
-  if (!is_estimable(model, contrast) || !isTRUE(found$error > 0)) {
+  if (!is_estimable(model, contrast, patients > 0) || !isTRUE(found$error > 0)) {
     not_readable("The model cannot tell this comparison apart from its other terms.")
   }
+  treated <- c(TRUE, FALSE)[match(group, c(found$treatment, found$control))]
+  found <- c(found, count_groups(model, label, treated, patients))
   if (!has_converged(model, found, contrast)) {
     not_readable("The estimate is infinite or has not converged, as when a group has no events.")
   }
@@ -36,7 +38,7 @@ with_its_data <- function(model) {
     if (length(attr(stats::terms(model), "specials")$tt)) not_readable("The model has a tt() term.")
   }
   found <- tryCatch(rebuilt(model), error = \(e) NULL)
-  if (is.null(found) || !fits_its_data(found)) {
+  if (is.null(found) || !fits_its_data(found) || !has_its_risk_sets(found)) {
     bad_input(
       "The model's data are gone, or have changed since the fit. Refit it with `model = TRUE`."
     )
@@ -63,6 +65,19 @@ fits_its_data <- function(model) {
   offset <- stats::model.offset(model$model) %||% 0
   again <- drop(model$x %*% replace(beta, is.na(beta), 0)) + offset
   isTRUE(diff(range(fitted - again)) <= 1e-6 * max(1, abs(fitted)))
+}
+
+# Strata and times are no part of the linear predictor, but the likelihood depends on them.
+has_its_risk_sets <- function(model) {
+  if (!inherits(model, "coxph")) return(TRUE)
+  strata <- survival::strata
+  offset <- stats::offset
+  rows <- list(y = outcome_of(model), fitted = model$linear.predictors, stratum = strata_of(model))
+  again <- survival::coxph(
+    y ~ offset(fitted) + strata(stratum), rows,
+    weights = model$weights, ties = model$method, robust = FALSE, timefix = !isFALSE(model$timefix)
+  )
+  isTRUE(all.equal(again$loglik[1], model$loglik[2], tolerance = 1e-6))
 }
 
 treatment_term <- function(model, term) {
@@ -107,66 +122,32 @@ name_groups <- function(levels, label, treatment, control) {
   list(levels = levels, treatment = treatment, control = control)
 }
 
-# With an indicator for each arm, the other arms' patients would be counted as controls.
-check_control <- function(others, rows) {
-  for (name in colnames(others)) {
-    marked <- others[, name] != 0
+# With an indicator for each arm, the level that is named as control holds other arms too.
+check_control <- function(model, label, rows) {
+  for (name in setdiff(intersect(attr(stats::terms(model), "term.labels"), names(model$model)), label)) {
+    indicator <- model$model[[name]]
+    if (!is.numeric(indicator) && !is.logical(indicator)) next
+    if (NCOL(indicator) > 1 || !all(indicator %in% 0:1)) next
+    marked <- indicator != 0
     by_chance <- (1 - mean(marked[rows$control]))^length(rows$treatment)
     if (!any(marked[rows$treatment]) && by_chance < 1e-3 && !all(marked[rows$control])) {
       not_readable(
         quoted(name), " marks many of the controls and none of the treated, as another arm would. ",
-        "The arms must be the levels of one factor."
+        "The arms must be the levels of one factor, and a period must be a factor too."
       )
     }
   }
-}
-
-count_groups <- function(model, rows) {
-  frame <- model$model
-  outcome <- stats::model.response(frame)
-  weights <- stats::model.weights(frame) %||% 1
-  patients <- rep(1, nrow(frame))
-  events <- NA_real_
-  if (identical(model$family$family, "binomial")) {
-    if (is.factor(outcome)) {
-      bad_input(
-        "The outcome is a factor, so glm() chose its event by the order of the levels ",
-        quoted(levels(outcome)), ". Name the endpoint's event in the formula, as in `",
-        names(frame)[1], " == \"...\" ~`."
-      )
-    }
-    if (is.matrix(outcome)) outcome <- outcome[, 1] / pmax(rowSums(outcome), 1)
-    patients <- model$prior.weights
-    events <- patients * outcome
-    if (any(abs(c(patients, events) - round(c(patients, events))) > 1e-6)) {
-      not_readable("The model's weights are not counts of patients.")
-    }
-  } else if (any(weights != 1)) {
-    not_readable("The model has weights, so its rows do not count its information.")
-  } else if (inherits(model, "coxph")) {
-    outcome <- model[["y"]] %||% outcome
-    events <- outcome[, "status"]
-    repeats <- anyDuplicated(frame[["(id)"]]) || anyDuplicated(frame[["(cluster)"]])
-    if (repeats || attr(outcome, "type") != "right") patients <- NA_real_
-  }
-  total <- function(count, side) round(sum(count[rows[[side]]]))
-  list(
-    patients_treatment = total(patients, "treatment"),
-    patients_control = total(patients, "control"),
-    events_treatment = total(events, "treatment"),
-    events_control = total(events, "control")
-  )
 }
 
 # R drops an aliased column silently, and its effect then passes for the treatment's.
-is_estimable <- function(model, contrast) {
+is_estimable <- function(model, contrast, fitted) {
   if (!anyNA(stats::coef(model))) return(TRUE)
   x <- model$x
   if (inherits(model, "coxph")) {
-    strata <- model$model[attr(stats::terms(model), "specials")$strata]
-    stratum <- do.call(paste, c(list(character(nrow(x))), unname(strata)))
+    stratum <- strata_of(model)
     x <- x - x[match(stratum, stratum), , drop = FALSE]
   }
+  x <- x[fitted, , drop = FALSE]
   qr(rbind(x, contrast))$rank == qr(x)$rank
 }
 

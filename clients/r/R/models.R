@@ -21,13 +21,46 @@
 #' patients they are narrower than `confint()`'s. A test that you give in `...`,
 #' such as the log-rank test, decides instead.
 #'
-#' Rows that the fit dropped are not counted. With start-stop data, or repeated
-#' ids or clusters, a row is not a patient, so only events are counted.
+#' @section Take concurrent controls:
+#' Compare an arm with its concurrent controls: those randomised while it was
+#' open, and who could have been given it. With earlier or later ones, a drift in
+#' outcomes passes for an effect, and the error rate is no longer controlled.
+#' **A model does not show when its patients were randomised, so this is yours to
+#' do.** Fit one model for each arm:
+#'
+#' ```r
+#' concurrent <- subset(patients, rx %in% c("B", "Control") & entry >= opened & entry <= closed)
+#' fit <- coxph(Surv(days, died) ~ rx + strata(period), concurrent)
+#' ```
+#'
+#' A new `period` starts whenever an arm opens or closes, or the allocation
+#' changes. One model of all arms, even with `period` in it, lets controls from
+#' other periods into the estimate by way of the other arms.
+#'
+#' @section What is counted:
+#' The counts set the information fraction, and so the boundary. They hold only
+#' what compares the two groups directly, and leave out:
+#'
+#' * other arms, rows that the fit dropped, and rows with a weight of 0;
+#' * each stratum, and each category of a covariate (a period, a site), that
+#'   lacks one of the two groups;
+#' * in a Cox model, events while the other group is not at risk, as with delayed
+#'   entry or longer follow-up. The few patients who outlast the other group by
+#'   chance keep their events.
+#'
+#' The message says how many were left out. With start-stop data, or repeated
+#' ids or clusters, a row is not a patient, so only events are counted. A row of
+#' an `lm` or `glm` is taken for one patient, or for its binomial total: that of
+#' `cbind(events, others)`, or the weight of a proportion.
+#'
+#' Where one group goes on alone along a numeric covariate, such as a date or a
+#' period's number, no count is right. Such a model is refused, unless you give
+#' the `information_fraction`; no counts are then sent.
 #'
 #' @section What is refused:
 #' A term that interacts with another or is fitted as a trend; a factor as a
-#' `glm`'s outcome (write `outcome == "dead" ~ ...`); weights, but for a
-#' binomial's counts; an estimate that is infinite, aliased or has not converged;
+#' `glm`'s outcome (write `outcome == "dead" ~ ...`); weights that are not a
+#' binomial's patients; an estimate that is infinite, aliased or has not converged;
 #' data that have changed since the fit; and other kinds of model. You can always
 #' submit an `estimate` and a `standard_error` of your own.
 #'
@@ -36,12 +69,15 @@
 #' @param term The name of the variable that holds the patients' groups.
 #' @param treatment,control Its values for this arm and for control. With just
 #'   two, `control` is the other.
+#' @param weights_are_patients `TRUE` if each row of a binomial `glm` stands for
+#'   as many patients as its weight. Sampling and inverse-probability weights do not.
 #' @param ... More fields, as in [submit()]: `look`, `analysis_date` and so on.
 #' @return A data frame of one row.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true" && requireNamespace("survival")
 #' library(survival)
-#' deaths <- subset(colon, etype == 2)
-#' fit <- coxph(Surv(pmin(time, 1000), status == 1 & time <= 1000) ~ rx + node4, deaths)
+#' # Say that the arm opened with patient 301. The controls before that are not concurrent.
+#' concurrent <- subset(colon, etype == 2 & rx %in% c("Lev", "Obs") & id >= 301)
+#' fit <- coxph(Surv(pmin(time, 1500), status == 1 & time <= 1500) ~ rx + node4, concurrent)
 #' model_result("demo", fit, "Statin F", term = "rx", treatment = "Lev", control = "Obs")
 #'
 #' submit(
@@ -49,9 +85,15 @@
 #'   term = "rx", treatment = "Lev", control = "Obs", dry_run = TRUE
 #' )
 #' @export
-model_result <- function(trial, model, arm, ..., term = NULL, treatment = NULL, control = NULL) {
+model_result <- function(trial, model, arm, ..., term = NULL, treatment = NULL, control = NULL,
+                         weights_are_patients = FALSE) {
   measure <- measure_of(model)
-  found <- compare_groups(model, term, treatment, control)
+  if (!isTRUE(weights_are_patients) && !isFALSE(weights_are_patients)) {
+    bad_input("`weights_are_patients` must be TRUE or FALSE.")
+  }
+  found <- compare_groups(model, term, treatment, control, weights_are_patients)
+  more <- as_result(fields(...))
+  if (!is.null(found$trend)) found <- without_counts(found, more)
   arm <- one_string(arm, "arm")
   if (arm %in% setdiff(found$levels, found$treatment)) {
     bad_input(
@@ -60,7 +102,6 @@ model_result <- function(trial, model, arm, ..., term = NULL, treatment = NULL, 
     )
   }
   endpoint <- endpoint_for(trial, arm, measure)
-  more <- as_result(fields(...))
   result <- c(
     list(
       arm = arm, estimate = if (is_ratio(measure)) exp(found$difference) else found$difference,
@@ -117,6 +158,19 @@ endpoint_for <- function(trial, arm, measure) {
   endpoint
 }
 
+without_counts <- function(found, more) {
+  if (is.null(more[["information_fraction"]])) {
+    bad_input(
+      "Along ", quoted(found$trend), ", many patients of one group have none of the other beside ",
+      "them. They inform the comparison only through the fitted trend, so they cannot be counted. ",
+      "Fit the arm with its concurrent controls alone, or fit periods as a factor, or give the ",
+      "`information_fraction` yourself."
+    )
+  }
+  found$counts[] <- found$left_out[] <- NA_real_
+  found
+}
+
 check_fields <- function(result, more, endpoint) {
   if (length(twice <- intersect(names(more), names(result)))) {
     bad_input("`", twice[1], "` comes from the model; leave it out.")
@@ -127,7 +181,7 @@ check_fields <- function(result, more, endpoint) {
   }
 }
 
-# With an estimated variance, Wald's z would reject too often.
+# With an estimated variance, Wald's z would show efficacy too often.
 student_z <- function(model, found, endpoint) {
   if (endpoint$measure != "mean_difference") return(NA_real_)
   towards_benefit <- if (endpoint$benefit == "higher") 1 else -1
@@ -136,11 +190,14 @@ student_z <- function(model, found, endpoint) {
 }
 
 describe <- function(model, found, result, endpoint) {
-  group <- function(side) {
-    counts <- unlist(result[paste0(c("events_", "patients_"), side)])
+  group <- function(side, counts = found$counts) {
+    counts <- unlist(counts[paste0(c("events_", "patients_"), side)])
     counts <- paste(sprintf("%.0f", counts), c("events", "patients"))[!is.na(counts)]
+    if (!length(counts)) counts <- "not counted"
     paste0(quoted(found[[side]]), " (", paste(counts, collapse = ", "), ")")
   }
+  lost_any <- \(side) any(unlist(found$left_out[endsWith(names(found$left_out), side)]) > 0, na.rm = TRUE)
+  left_out <- vapply(Filter(lost_any, c("treatment", "control")), group, "", found$left_out)
   dropped <- length(model$na.action)
   wrapped(c(
     paste0(
@@ -148,6 +205,13 @@ describe <- function(model, found, result, endpoint) {
       sub("_", " ", endpoint$measure), " of ", deparse1(stats::formula(model)[[2]]), " is ",
       figure(result$estimate), "; for ", endpoint$name, ", ", endpoint$benefit, " is better."
     ),
+    if (length(left_out)) {
+      paste0(
+        "Not counted, as the other group is absent from their stratum, category or time at risk: ",
+        paste(left_out, collapse = " and "), ". The estimate can still draw on these patients, ",
+        "so check that the model holds only concurrent controls: see ?model_result."
+      )
+    },
     if (dropped) paste0("Rows that the fit dropped for missing values: ", dropped, ".")
   ))
 }

@@ -7,11 +7,13 @@
 #'
 #' @inheritParams read_arm
 #' @param ... The effect: `hazard_ratio`; `treatment_rate` and `control_rate`;
-#'   or `effect`, a mean difference over its standard deviation. Then `power`
+#'   or `effect`, a mean difference over its standard deviation, with that `sd`
+#'   if the endpoint has a margin. Then `power`
 #'   for a size, or `n_per_arm` or `events` for a power. Optionally
 #'   `allocation_ratio`, `event_probability` and fields of a plan, as in
 #'   [add_arm()]. `reassess_arm()` follows the trend unless you give an effect,
-#'   and takes a `max_information_fraction`.
+#'   and takes a `min_information_fraction` and a `max_information_fraction`.
+#'   It warns of a size below the plan.
 #' @param conditional_power The conditional power to reach.
 #' @return A data frame. With a `hazard_ratio`, `size_arm()` counts patients only
 #'   if you give an `event_probability`.
@@ -38,6 +40,7 @@ reassess_arm <- function(trial, arm, conditional_power, ...) {
   body <- fields(conditional_power = conditional_power, ...)
   answer <- ask(arm_path(trial, arm, "reassess"), body)
   message(wrapped(answer$explanation))
+  for (caution in answer$warnings) warning(wrapped(caution), call. = FALSE)
   table_of(list(answer), c(
     "information_fraction", "events", "patients", "n_per_arm", "conditional_power",
     "conditional_power_as_planned", "reached"
@@ -46,9 +49,12 @@ reassess_arm <- function(trial, arm, conditional_power, ...) {
 
 #' Simulate a design
 #'
+#' The outcomes are normal, whatever the design's endpoint is. A message says what
+#' the simulation left out of the design; [size_arm()] works in the endpoint's terms.
+#'
 #' @param design As in [register_trial()].
-#' @param ... The scenario: `arms` (how many), `null_share`, `effect`,
-#'   `n_per_arm` and `entry_gap` (control patients between two arms' starts).
+#' @param ... The scenario: `arms` (how many), `null_share`, `effect` (in standard
+#'   deviations), `n_per_arm` and `entry_gap` (control patients between two arms' starts).
 #'   Optionally `controls`, `order`, `time_trend`, `runs`, `seed` and the rest
 #'   of the server's `Scenario`.
 #' @return A data frame of one row, so that scenarios `rbind()`: `power`, `fdr`,
@@ -63,6 +69,7 @@ reassess_arm <- function(trial, arm, conditional_power, ...) {
 #' @export
 simulate_design <- function(design, ...) {
   answer <- ask("simulations", fields(design = design, ...))
+  for (note in answer$notes) message(wrapped(note))
   flat <- list()
   for (name in c("power", "fdr", "fwer", "saved", "true_rejections", "arms_tested")) {
     flat[paste0(name, c("", "_se"))] <- list(answer[[name]]$mean, answer[[name]]$se)

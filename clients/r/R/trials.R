@@ -41,7 +41,8 @@ list_trials <- function() table_of(ask("trials")$trials, c("id", "title", "role"
 
 new_trial <- function(answer) {
   arms <- lapply(answer$arms, \(arm) c(arm, arm = arm$id))
-  answer$arms <- table_of(arms, c("position", "arm", "label", "beta", "status", "released"))
+  columns <- c("position", "arm", "label", "beta", "status", "released", "hypothesis")
+  answer$arms <- table_of(arms, columns)
   structure(answer, class = "gslond_trial")
 }
 

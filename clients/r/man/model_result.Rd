@@ -11,7 +11,8 @@ model_result(
   ...,
   term = NULL,
   treatment = NULL,
-  control = NULL
+  control = NULL,
+  weights_are_patients = FALSE
 )
 }
 \arguments{
@@ -27,6 +28,9 @@ model_result(
 
 \item{treatment, control}{Its values for this arm and for control. With just
 two, \code{control} is the other.}
+
+\item{weights_are_patients}{\code{TRUE} if each row of a binomial \code{glm} stands for
+as many patients as its weight. Sampling and inverse-probability weights do not.}
 }
 \value{
 A data frame of one row.
@@ -53,15 +57,52 @@ Each tests the endpoint's margin, if it has one. A t-test is sent as the \code{z
 with the same p-value; the server's intervals are normal ones, so with few
 patients they are narrower than \code{confint()}'s. A test that you give in \code{...},
 such as the log-rank test, decides instead.
-
-Rows that the fit dropped are not counted. With start-stop data, or repeated
-ids or clusters, a row is not a patient, so only events are counted.
 }
+\section{Take concurrent controls}{
+
+Compare an arm with its concurrent controls: those randomised while it was
+open, and who could have been given it. With earlier or later ones, a drift in
+outcomes passes for an effect, and the error rate is no longer controlled.
+\strong{A model does not show when its patients were randomised, so this is yours to
+do.} Fit one model for each arm:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{concurrent <- subset(patients, rx \%in\% c("B", "Control") & entry >= opened & entry <= closed)
+fit <- coxph(Surv(days, died) ~ rx + strata(period), concurrent)
+}\if{html}{\out{</div>}}
+
+A new \code{period} starts whenever an arm opens or closes, or the allocation
+changes. One model of all arms, even with \code{period} in it, lets controls from
+other periods into the estimate by way of the other arms.
+}
+
+\section{What is counted}{
+
+The counts set the information fraction, and so the boundary. They hold only
+what compares the two groups directly, and leave out:
+\itemize{
+\item other arms, rows that the fit dropped, and rows with a weight of 0;
+\item each stratum, and each category of a covariate (a period, a site), that
+lacks one of the two groups;
+\item in a Cox model, events while the other group is not at risk, as with delayed
+entry or longer follow-up. The few patients who outlast the other group by
+chance keep their events.
+}
+
+The message says how many were left out. With start-stop data, or repeated
+ids or clusters, a row is not a patient, so only events are counted. A row of
+an \code{lm} or \code{glm} is taken for one patient, or for its binomial total: that of
+\code{cbind(events, others)}, or the weight of a proportion.
+
+Where one group goes on alone along a numeric covariate, such as a date or a
+period's number, no count is right. Such a model is refused, unless you give
+the \code{information_fraction}; no counts are then sent.
+}
+
 \section{What is refused}{
 
 A term that interacts with another or is fitted as a trend; a factor as a
-\code{glm}'s outcome (write \code{outcome == "dead" ~ ...}); weights, but for a
-binomial's counts; an estimate that is infinite, aliased or has not converged;
+\code{glm}'s outcome (write \code{outcome == "dead" ~ ...}); weights that are not a
+binomial's patients; an estimate that is infinite, aliased or has not converged;
 data that have changed since the fit; and other kinds of model. You can always
 submit an \code{estimate} and a \code{standard_error} of your own.
 }
@@ -69,8 +110,9 @@ submit an \code{estimate} and a \code{standard_error} of your own.
 \examples{
 \dontshow{if (Sys.getenv("GSLOND_PRACTICE") == "true" && requireNamespace("survival")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 library(survival)
-deaths <- subset(colon, etype == 2)
-fit <- coxph(Surv(pmin(time, 1000), status == 1 & time <= 1000) ~ rx + node4, deaths)
+# Say that the arm opened with patient 301. The controls before that are not concurrent.
+concurrent <- subset(colon, etype == 2 & rx \%in\% c("Lev", "Obs") & id >= 301)
+fit <- coxph(Surv(pmin(time, 1500), status == 1 & time <= 1500) ~ rx + node4, concurrent)
 model_result("demo", fit, "Statin F", term = "rx", treatment = "Lev", control = "Obs")
 
 submit(

@@ -9,8 +9,8 @@ simulate_design(design, ...)
 \arguments{
 \item{design}{As in \code{\link[=register_trial]{register_trial()}}.}
 
-\item{...}{The scenario: \code{arms} (how many), \code{null_share}, \code{effect},
-\code{n_per_arm} and \code{entry_gap} (control patients between two arms' starts).
+\item{...}{The scenario: \code{arms} (how many), \code{null_share}, \code{effect} (in standard
+deviations), \code{n_per_arm} and \code{entry_gap} (control patients between two arms' starts).
 Optionally \code{controls}, \code{order}, \code{time_trend}, \code{runs}, \code{seed} and the rest
 of the server's \code{Scenario}.}
 }
@@ -20,7 +20,8 @@ A data frame of one row, so that scenarios \code{rbind()}: \code{power}, \code{f
 \code{arms_tested}, each with its Monte Carlo standard error; \code{runs} and \code{seed}.
 }
 \description{
-Simulate a design
+The outcomes are normal, whatever the design's endpoint is. A message says what
+the simulation left out of the design; \code{\link[=size_arm]{size_arm()}} works in the endpoint's terms.
 }
 \examples{
 \dontshow{if (Sys.getenv("GSLOND_PRACTICE") == "true") (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

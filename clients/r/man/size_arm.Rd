@@ -13,11 +13,13 @@ reassess_arm(trial, arm, conditional_power, ...)
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
 
 \item{...}{The effect: \code{hazard_ratio}; \code{treatment_rate} and \code{control_rate};
-or \code{effect}, a mean difference over its standard deviation. Then \code{power}
+or \code{effect}, a mean difference over its standard deviation, with that \code{sd}
+if the endpoint has a margin. Then \code{power}
 for a size, or \code{n_per_arm} or \code{events} for a power. Optionally
 \code{allocation_ratio}, \code{event_probability} and fields of a plan, as in
 \code{\link[=add_arm]{add_arm()}}. \code{reassess_arm()} follows the trend unless you give an effect,
-and takes a \code{max_information_fraction}.}
+and takes a \code{min_information_fraction} and a \code{max_information_fraction}.
+It warns of a size below the plan.}
 
 \item{arm}{The arm's id.}
 
