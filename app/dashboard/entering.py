@@ -23,6 +23,7 @@ from app.service.writing.results import BatchDecided, BatchDecision
 from app.service.writing.transaction import WriteOptions
 from app.trial.analysis import Analysis
 from app.trial.arm import Arm
+from app.trial.meaning.phrases import status_in_words
 from app.trial.roles import Permission
 from app.trial.state import Trial
 from app.trial.validation import parse
@@ -132,10 +133,14 @@ def _attempt(
     def attempt(options: WriteOptions) -> Attempt:
         done = decide(options)
         shown = {"title": "Results", "trial": trial, "preview": done, "warnings": done.warnings}
-        shown |= {"listed": _to_list(done), "tally": Counter(d.decision for d in done.decisions)}
+        shown |= {"listed": _to_list(done), "tally": _tally(done)}
         return Attempt(trial.id, done.seq - done.recorded, done.recorded, "preview_results", shown)
 
     return attempt
+
+
+def _tally(done: BatchDecided) -> Counter[str]:
+    return Counter(status_in_words(each.decision, each.endpoint) for each in done.decisions)
 
 
 def _to_list(done: BatchDecided) -> list[BatchDecision]:

@@ -28,7 +28,7 @@ class Document:
         self._pdf = pdf = FPDF(unit="pt", format="A4")
         pdf.set_auto_page_break(False)
         pdf.alias_nb_pages(None)  # type: ignore[arg-type]  # It would replace '{nb}' in users' text.
-        pdf.set_title(title)
+        pdf.set_title(" ".join(title.split()))
         pdf.set_creator(f"gslond-monitor {__version__}")
         pdf.set_lang("en")
         pdf.viewer_preferences = ViewerPreferences(display_doc_title=True)
@@ -53,6 +53,7 @@ class Document:
     def heading(self, text: str, size: float = 12, keep: float = 60) -> None:
         """`keep` is the room that what follows needs on the same page. Each is a bookmark, and one
         that is smaller than a section's stands under that section."""
+        text = printable(text)
         self._make_room(2.5 * size + keep)
         self._y += size if self._y > _TOP else 0
         self._pdf.set_y(self._y)
@@ -125,7 +126,7 @@ class Document:
                 (line, size, colour)
                 for text, size, colour in ((cell.main, 8.5, INK), (cell.note, 7, MUTED))
                 if text
-                for line in wrap(text, width - 6, size)
+                for line in wrap(printable(text), width - 6, size)
             ]
             for cell, width in zip(cells, widths, strict=True)
         ]

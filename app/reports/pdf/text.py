@@ -14,6 +14,9 @@ from app.reports.pdf.fonts import FALLBACKS, Face, truetype, widths
 # Anything but Latin, Greek, Cyrillic and common symbols may join its letters or run leftward.
 _NEEDS_SHAPING = re.compile(r"[^ -\u02ff\u0370-\u0482\u1e00-\u1fff\u2010-\u2027\u2030-\u22ff]")
 _WORD = re.compile(r"\S+\s*|\s+")
+_BLANK = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+# A text keeps this many line breaks, and one more for each so many characters.
+_FREE_BREAKS, _CHARACTERS_PER_BREAK = 20, 40
 
 
 class Text(NamedTuple):
@@ -28,8 +31,8 @@ class Text(NamedTuple):
 
 
 def printable(text: str) -> str:
-    """A character that no font holds is spelt out, never dropped."""
-    text = text.replace("\t", " ")
+    """As one line. A character that no font holds is spelt out, never dropped."""
+    text = _BLANK.sub(" ", text)
     if text.isascii():
         return text
     return "".join(c if _face_of(c, False) else f"[U+{ord(c):04X}]" for c in text)
@@ -41,7 +44,7 @@ def width_of(text: str, size: float, bold: bool = False) -> float:
 
 def wrap(text: str, room: float, size: float, bold: bool = False) -> list[str]:
     lines = []
-    for paragraph in text.splitlines() or [""]:
+    for paragraph in _paragraphs(text):
         line, used = "", 0.0
         for piece in _pieces(printable(paragraph), room, size, bold):
             width = width_of(piece, size, bold)
@@ -67,7 +70,8 @@ def set_text(pdf: FPDF, pages: list[list[Text]]) -> bytes:
             # The font in force on the last page is not in force on this one.
             pdf.set_font("regular", size=1)
             for line in page:
-                _set_line(pdf, line)
+                if line.text:
+                    _set_line(pdf, line)
         return bytes(pdf.output())
 
 
@@ -82,6 +86,14 @@ def _set_line(pdf: FPDF, line: Text) -> None:
     pdf.set_xy(line.x - pdf.c_margin, line.y - 0.8 * line.size)
     pdf.cell(h=line.size, text=line.text)
     pdf.set_text_shaping(False)
+
+
+def _paragraphs(text: str) -> list[str]:
+    """Many short lines run on, with a pilcrow between them, or a note would fill 100 pages."""
+    lines = text.splitlines() or [""]
+    if len(lines) <= _FREE_BREAKS + len(text) / _CHARACTERS_PER_BREAK:
+        return lines
+    return [" ¶ ".join(line for line in lines if line.strip())]
 
 
 def _pieces(text: str, room: float, size: float, bold: bool) -> Iterator[str]:
