@@ -7,6 +7,15 @@ services:
     environment:
       GSLOND_DATABASE_URL: postgresql://gslond_service@database/gslond
       PGPASSFILE: /keys/pgpass
+      # Each is passed on if .env sets it.
+      GSLOND_SESSION_MINUTES: ${GSLOND_SESSION_MINUTES:-}
+      GSLOND_ROOT_PATH: ${GSLOND_ROOT_PATH:-}
+      GSLOND_CORS_ORIGINS: ${GSLOND_CORS_ORIGINS:-}
+      GSLOND_FORBID_TOKENS_FOR_OTHERS: ${GSLOND_FORBID_TOKENS_FOR_OTHERS:-}
+      GSLOND_OIDC_ISSUER: ${GSLOND_OIDC_ISSUER:-}
+      GSLOND_OIDC_CLIENT_ID: ${GSLOND_OIDC_CLIENT_ID:-}
+      GSLOND_OIDC_CLIENT_SECRET: ${GSLOND_OIDC_CLIENT_SECRET:-}
+      GSLOND_OIDC_KNOWN_USERS_ONLY: ${GSLOND_OIDC_KNOWN_USERS_ONLY:-}
     ports:
       - 127.0.0.1:8000:8000
     volumes:
@@ -25,10 +34,10 @@ services:
       GSLOND_DATABASE_URL: postgresql://gslond@database/gslond
       # Not in the URL, where some characters would need escaping.
       PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
-      # Where a restore keeps what it replaces.
-      GSLOND_DATA_DIR: /keys
     volumes:
       - key:/keys
+      # A restore keeps here what it replaces, which holds results.
+      - replaced:/data
     depends_on:
       database:
         condition: service_healthy
@@ -53,3 +62,4 @@ services:
 volumes:
   data:
   key:
+  replaced:

@@ -1,5 +1,7 @@
 """A test that asks for a service runs twice: on SQLite, and on a real PostgreSQL."""
 
+import os
+import subprocess
 from contextlib import ExitStack
 from itertools import count
 
@@ -10,6 +12,7 @@ from fastapi.testclient import TestClient
 from app.server.application import create_app
 from app.service.monitor import connect
 from app.service.settings import Settings
+from app.storage.maintenance import back_up_sqlite
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -98,6 +101,23 @@ def serve(tmp_path):
     yield serving
     for server in servers:
         server.kill()
+
+
+@pytest.fixture
+def back_up(request, settings, tmp_path, monkeypatch):
+    """Copies the database alone, as the manual says."""
+
+    def copy(name="copy"):
+        if settings.database_url is None:
+            back_up_sqlite(settings.sqlite_file, tmp_path / name)
+        else:
+            programs = request.getfixturevalue("postgres").bin
+            monkeypatch.setenv("PATH", str(programs), prepend=os.pathsep)
+            dump = ["pg_dump", "--format=custom", f"--file={name}", settings.database_url]
+            subprocess.run(dump, check=True, cwd=tmp_path)
+        return tmp_path / name
+
+    return copy
 
 
 @pytest.fixture

@@ -11,8 +11,9 @@ from app.api.guard import Member, Reader
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry
 from app.service import reading
-from app.service.evidence import access_log, exports
-from app.service.evidence.access_log import AccessRecord, Filter, FirstSight
+from app.service.evidence import access_log, exports, first_sights
+from app.service.evidence.access_log import AccessRecord, Filter
+from app.service.evidence.first_sights import FirstSight
 from app.service.evidence.sights import Action
 from app.service.trust import key_changes
 from app.web import attachment, monitor_of
@@ -79,14 +80,14 @@ def read_access_log(
     until: Annotated[date | None, Query(description="Up to this UTC day's end.")] = None,
 ) -> Response:
     """Sights of closed data, exports, grants, sign-ins, refusals, and credentials from others."""
-    wanted = Filter(user, action, *(day.isoformat() if day else None for day in (since, until)))
+    wanted = Filter(user, action, since, until)
     return answer(AccessLog(access_log.records(call.monitor, call.caller, wanted, after, limit)))
 
 
 @router.get("/trials/{trial}/access-log/first-sights", response_model=FirstSights)
 def read_first_sights(call: Reader) -> Response:
     """Who first saw each result of each arm, and when."""
-    return answer(FirstSights(access_log.first_sights(call.monitor, call.caller)))
+    return answer(FirstSights(first_sights.of_results(call.monitor, call.caller)[0]))
 
 
 @router.get("/trials/{trial}/access-log/export", **a_file(*_TABLES))

@@ -21,6 +21,8 @@ class Clocks:
         if jump and not self._had_jumped:
             text = f"The server's clock had just jumped by {jump / _DAY:+,.0f} days."
             self.flagged.append((entry.seq, f"{text} Its time, {entry.time}, may be wrong."))
+        # A record that was signed late bears the time at which it was made.
+        is_behind &= not entry.data.get("sealed_at_upgrade")
         if is_behind and not self._was_behind:
             self.flagged.append(
                 (

@@ -29,6 +29,9 @@ class Records:
         self._was_sealed |= is_sealed
         if entry.type == "logs.sealed.v1":
             self._flag(entry, "The entries before this one were unsigned until this upgrade.")
+        if entry.type == "log.adopted.v1":
+            first = data.get("first_seq")
+            self._flag(entry, f"The entries from {first} to here were unsigned until adopted.")
         if entry.type == "guards.restored.v1":
             self._flag(entry, "Someone had removed the triggers that keep the logs append-only.")
         if data.get("action") == "credential":

@@ -31,7 +31,7 @@ _NEAR_ZERO = {
 # Prose may be reworded between versions. The hash chain still protects it.
 _PROSE = {"explanation", "warnings"}
 _NESTED = {dict, list}
-_OF_THE_OPERATOR = (events.SigningKeyReplaced, events.LogRestored)
+_OF_THE_OPERATOR = (events.SigningKeyReplaced, events.LogRestored, events.LogAdopted)
 _KEY_ID = re.compile(r"[0-9a-f]{16}")
 
 
@@ -137,6 +137,8 @@ def _derive(trial: Trial, found: Event) -> list[Event]:
         if not submitted.is_new:
             raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
         return [submitted.decision]
+    if isinstance(found, events.LogAdopted) and not 1 <= found.first_seq <= len(trial.events):
+        raise ValueError("it adopts no entry")
     if isinstance(found, _OF_THE_OPERATOR):
         return [replace(found, reason=parse(Justification, {"reason": found.reason}).reason)]
     if (action := BY_EVENT.get(type(found))) is None:

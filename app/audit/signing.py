@@ -2,6 +2,8 @@
 
 import base64
 import hmac
+import re
+from collections.abc import Iterable
 
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
@@ -15,15 +17,17 @@ HEAD_PREFIX = b"stored head\n"
 
 
 class Signer:
-    def __init__(self, key: Ed25519PrivateKey) -> None:
-        self._key = key
+    """`replaces` has the ids of the keys before it, so that their backups can be told for ours."""
+
+    def __init__(self, key: Ed25519PrivateKey, replaces: Iterable[str] = ()) -> None:
+        self._key, self.replaces = key, tuple(replaces)
         self.public_key = key.public_key()
         self.key_id = key_id(key.public_key())
         self.public_pem = public_pem(key.public_key())
 
     @classmethod
-    def generate(cls) -> "Signer":
-        return cls(Ed25519PrivateKey.generate())
+    def generate(cls, replaces: Iterable[str] = ()) -> "Signer":
+        return cls(Ed25519PrivateKey.generate(), replaces)
 
     @classmethod
     def from_pem(cls, pem: bytes) -> "Signer":
@@ -33,14 +37,16 @@ class Signer:
             key = None
         if not isinstance(key, Ed25519PrivateKey):
             raise ValueError("it is not an unencrypted Ed25519 private key in PEM")
-        return cls(key)
+        return cls(key, map(bytes.decode, re.findall(rb"Replaces key ([0-9a-f]{16})", pem)))
 
     def private_pem(self) -> bytes:
-        return self._key.private_bytes(
+        """PEM allows text after its block."""
+        block = self._key.private_bytes(
             serialization.Encoding.PEM,
             serialization.PrivateFormat.PKCS8,
             serialization.NoEncryption(),
         )
+        return block + "".join(f"Replaces key {each}\n" for each in self.replaces).encode()
 
     def sign_head(self, body: str) -> str:
         return base64.b64encode(self._key.sign(HEAD_PREFIX + body.encode())).decode()

@@ -28,6 +28,7 @@ for command in (
     safekeeping.backup,
     safekeeping.restore,
     safekeeping.check,
+    safekeeping.adopt,
     safekeeping.copy,
     maintenance.migrate,
     maintenance.qualify,

@@ -1,11 +1,14 @@
-"""`gslond backup`, `restore`, `check` and `copy`."""
+"""`gslond backup`, `restore`, `check`, `adopt` and `copy`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from app.cli.maintenance import stamp
+
+if TYPE_CHECKING:
+    from app.audit.entries import Entry
 
 
 def backup(
@@ -37,6 +40,9 @@ def backup(
 def restore(
     backup: Annotated[Path, typer.Argument(help="From gslond backup, or pg_dump --format=custom.")],
     reason: Annotated[str, typer.Option(help="It enters every log.")],
+    replace_key: Annotated[
+        bool, typer.Option("--replace-key", help="The backup's signing key is lost: retire it.")
+    ] = False,
 ) -> None:
     """Put a backup in the database's place, and enter that in every log."""
     from app.cli.operator import operator_name
@@ -46,15 +52,24 @@ def restore(
     from app.trial.validation import parse
 
     why = parse(Justification, {"reason": reason})
-    done = restoring.restore(Settings.from_environment(), backup, operator_name(), why.reason)
+    settings = Settings.from_environment()
+    done = restoring.restore(settings, backup, operator_name(), why.reason, replace_key)
     typer.echo(f"Restored {backup}. What it replaced is kept in {done.kept}.")
+    if done.retired_key:
+        typer.echo(
+            f"Its key {done.retired_key} is retired in every log, for the one in "
+            f"{settings.key_file}. Send auditors: gslond key show --all"
+        )
     if done.could_compare:
         _list("Lost, and to be entered again", done.lost)
+        if done.lost_records:
+            _list("Records that are now only in what was kept", done.lost_records)
         _list("Valid again, so revoke or replace each before anyone connects", done.valid_again)
     else:
         typer.echo(
-            "There was no readable database to compare with. Any token, role or key that was "
-            "withdrawn since the backup is valid again; check these, which are valid now:"
+            "There was no readable database to compare with, so what was lost is not known. Any "
+            "token, role or key that was withdrawn since the backup is valid again; check these, "
+            "which are valid now:"
         )
         typer.echo("".join(f"  {each}\n" for each in done.valid_again), nl=False)
     typer.echo("Have each statistician verify an export with their latest receipt.")
@@ -69,6 +84,53 @@ def check() -> None:
     with at_the_terminal() as (monitor, _):
         _report(alarms(monitor, in_full=True))
     typer.echo("Every log is whole, and ends at a head that this service signed.")
+
+
+def adopt(
+    reason: Annotated[
+        str | None, typer.Option(help="It enters the logs. Without it, they are only listed.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+) -> None:
+    """Sign what a server of release 1.0.0 wrote after its database was upgraded."""
+    from app.cli.operator import at_the_terminal
+    from app.service.trust import adopting
+    from app.service.trust.checking import damaged_logs
+    from app.trial.fields import Justification
+    from app.trial.validation import parse
+    from app.trial.wording import counted
+
+    why = None if reason is None else parse(Justification, {"reason": reason})
+    with at_the_terminal() as (monitor, operator):
+        found = adopting.find(monitor)
+        for name, entries in found.entries.items():
+            _list(f"Unsigned in {name}", [*map(_without_results, entries)])
+        for trial, reads in found.reads.items():
+            typer.echo(f"Unsigned in the access log of {trial}: {counted(len(reads), 'record')}.")
+        if not (found.entries or found.reads):
+            typer.echo("There is nothing to adopt.")
+        else:
+            typer.echo(
+                "Anyone who can write to the database could have added these. Have each writer "
+                "confirm theirs, by the hash on their receipt."
+            )
+            if why is None:
+                typer.echo('Nothing was changed. To sign them, run: gslond adopt --reason "..."')
+                return
+            if not yes:
+                typer.confirm("Sign them all?", abort=True)
+            adopting.adopt(monitor, found, operator.user, why.reason)
+            typer.echo("They are signed, and their logs say so.")
+        _report(damaged_logs(monitor))
+
+
+def _without_results(entry: "Entry") -> str:
+    """Not even an entry's type, unless it gives someone access."""
+    what = ""
+    if "user" in entry.data:
+        more = entry.data.get("role") or ("administrator" if entry.data.get("admin") else "")
+        what = f": {entry.type} {entry.data['user']} {more}".rstrip()
+    return f"entry {entry.seq}, {entry.time[:19]}Z, by {entry.actor}, hash {entry.hash}{what}"
 
 
 def copy(

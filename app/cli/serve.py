@@ -19,7 +19,7 @@ def serve(
     from app.service.demo import demo_settings, prepare_demo
     from app.service.settings import Settings
     from app.service.startup import alarms, opened
-    from app.storage.restoring import in_use
+    from app.storage.presence import in_use
 
     settings = Settings.from_environment()
     if demo:

@@ -1,5 +1,6 @@
 """A trial's people: their roles, who first saw which results, and every record of access."""
 
+from datetime import date
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -7,15 +8,18 @@ from fastapi import Query, Response
 from app.dashboard.forms.fields import Field, Filled, Group
 from app.dashboard.pages import page_of, render, routes
 from app.dashboard.visits import Visitor
+from app.errors import InvalidInput, shown
 from app.service import reading
-from app.service.evidence import access_log
-from app.service.evidence.access_log import Filter, FirstSight
+from app.service.evidence import access_log, first_sights
+from app.service.evidence.access_log import Filter
+from app.service.evidence.first_sights import FirstSight
 from app.web import attachment
 
 router = routes()
 
 _ROWS_ON_A_PAGE = 100
 _MOST_RESULTS = 60
+_MOST_ISSUED = 10
 _ACTIONS = {
     "view": "First saw",
     "export": "Exported",
@@ -32,8 +36,7 @@ _ACTIONS = {
 @router.get("/trials/{trial}/access-log")
 def access_log_page(visit: Visitor) -> Response:
     monitor, caller = visit.monitor, visit.caller
-    records = access_log.records(monitor, caller, Filter())
-    users = sorted({record.user for record in records})
+    users = access_log.users(monitor, caller)
     fields = [
         Field("user", "Who", "choice", options=[("", "Anyone"), *zip(users, users, strict=True)]),
         Field("action", "Did", "choice", options=[("", "Anything"), *_ACTIONS.items()]),
@@ -41,23 +44,33 @@ def access_log_page(visit: Visitor) -> Response:
         Field("until", "To", "date"),
     ]
     form = Filled.of([Group("", fields)], visit.request.query_params)
-    wanted = Filter(**{name: typed or None for name, typed in form.typed.items()})
+    user, action = (form.typed[name] or None for name in ("user", "action"))
+    wanted = Filter(user, action, _day(form.typed["since"]), _day(form.typed["until"]))
+    sights, earlier = first_sights.of_results(monitor, caller, _MOST_RESULTS)
     results: dict[int, list[FirstSight]] = {}
-    for sight in access_log.first_sights(monitor, caller):
+    for sight in sights:
         if wanted.user in (None, sight.record.user):
             results.setdefault(sight.seq, []).append(sight)
-    latest = set(sorted(results)[-_MOST_RESULTS:])
+    page = page_of(visit, range(access_log.count(monitor, caller, wanted)), _ROWS_ON_A_PAGE)
     return render(
         "access_log",
         visit,
         members=reading.members(monitor, caller),
-        issued=[record for record in records if record.action == "credential"][::-1],
-        results=[sights for seq, sights in results.items() if seq in latest],
-        earlier=len(results) - len(latest),
+        issued=access_log.newest(monitor, caller, Filter(action="credential"), _MOST_ISSUED),
+        results=list(results.values()),
+        earlier=earlier,
         form=form,
-        page=page_of(visit, [r for r in reversed(records) if wanted.passes(r)], _ROWS_ON_A_PAGE),
+        page=page,
+        records=access_log.newest(monitor, caller, wanted, _ROWS_ON_A_PAGE, page.first - 1),
         ACTIONS=_ACTIONS,
     )
+
+
+def _day(typed: str) -> date | None:
+    try:
+        return date.fromisoformat(typed) if typed else None
+    except ValueError:
+        raise InvalidInput(f"{shown(typed)} is not a date; write it as YYYY-MM-DD.") from None
 
 
 @router.get("/trials/{trial}/access-log/export")

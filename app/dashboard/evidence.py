@@ -20,9 +20,11 @@ _ROWS_ON_A_PAGE = 100
 def recorded_page(visit: Visitor) -> Response:
     """Where a form ends, so that reloading it writes nothing again."""
     first, count = whole_number(visit, "first", 1), whole_number(visit, "count", 1)
-    rows = reading.log_rows(visit.monitor, visit.caller, first - 1, count)
-    page = page_of(visit, rows, _ROWS_ON_A_PAGE)
-    return render("recorded", visit, page=page, last=first + len(rows) - 1)
+    seqs = range(first, min(first + count, reading.entry_count(visit.monitor, visit.caller) + 1))
+    page = page_of(visit, seqs, _ROWS_ON_A_PAGE)
+    after, limit = first + page.first - 2, max(len(page.items), 1)
+    rows = reading.log_rows(visit.monitor, visit.caller, after, limit)
+    return render("recorded", visit, page=page, rows=rows, last=seqs.stop - 1)
 
 
 @router.get("/trials/{trial}/receipt")

@@ -1,6 +1,7 @@
 """A trial's log, with the server's own check of it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from app.dashboard.visits import Visit, Visitor
 from app.reports.logs.rows import KINDS, LogRow, log_row
 from app.service.evidence import stored_log
 from app.service.evidence.stored_log import Checked
+from app.service.trust.heads import Damaged
 from app.trial.events import ArmAdded, Event
 from app.trial.fields import fold_case
 
@@ -31,7 +33,15 @@ class _Listed(NamedTuple):
 
 @router.get("/trials/{trial}/log")
 def log_page(visit: Visitor, derive: bool = False) -> Response:
-    found = stored_log.checked(visit.monitor, visit.caller, derive)
+    """The first page shows the check of the whole log. Later and filtered ones check their rows."""
+    if visit.request.query_params and not derive:
+        with suppress(Damaged):
+            return _page(visit, derive, whole=False)
+    return _page(visit, derive, whole=True)
+
+
+def _page(visit: Visit, derive: bool, whole: bool) -> Response:
+    found = stored_log.checked(visit.monitor, visit.caller, derive, whole)
     listed = _listed(visit, found)
     arms, actors = sorted({each.arm for each in listed} - {""}), sorted({e.actor for e in listed})
     fields = [
@@ -46,9 +56,10 @@ def log_page(visit: Visitor, derive: bool = False) -> Response:
     if words := fold_case(form.typed["q"]):
         seqs = [row.entry.seq for row in _rows(visit, found, seqs) if words in _text_of(row)]
     page = page_of(visit, seqs[::-1], _ROWS_ON_A_PAGE)
-    rows = list(_rows(visit, found, page.items[::-1]))[::-1]
+    rows = list(_rows(visit, found, list(page.items)[::-1]))[::-1]
     head = found.snapshot.head if found.snapshot else None
-    return render("log", visit, verdict=found.verdict, head=head, form=form, page=page, rows=rows)
+    check = {"verdict": found.verdict, "head": head, "whole": whole}
+    return render("log", visit, 200, form=form, page=page, rows=rows, **check)
 
 
 def _listed(visit: Visit, found: Checked) -> list[_Listed]:

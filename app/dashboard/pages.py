@@ -1,6 +1,6 @@
 """Renders templates. Everything in them is escaped unless it is the template's own text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from inspect import getmembers, isfunction
@@ -46,14 +46,14 @@ def go_to(location: str) -> RedirectResponse:
 
 @dataclass(frozen=True, slots=True)
 class Page(Generic[Item]):
-    items: list[Item]
+    items: Sequence[Item]
     first: int
     total: int
     previous: str | None
     next: str | None
 
 
-def page_of(visit: Visit, items: list[Item], size: int) -> Page[Item]:
+def page_of(visit: Visit, items: Sequence[Item], size: int) -> Page[Item]:
     query = dict(visit.request.query_params)
     last = max(1, -(-len(items) // size))
     number = min(whole_number(visit, "page", default=1), last)

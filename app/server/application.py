@@ -20,7 +20,7 @@ from app.server.addressing import Addressing
 from app.server.lingering import Lingering
 from app.server.observing import Observing
 from app.service.access import Ended, NoRole
-from app.service.evidence.sights import note_refusal
+from app.service.evidence.refusals import note_refusal
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged
 from app.storage.turns import MOST_WAITING

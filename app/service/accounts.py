@@ -187,7 +187,10 @@ def set_disabled(
 
 
 def administration_log(monitor: Monitor, caller: Caller, after: int) -> list[Entry]:
-    return [entry for _, entry in signed_administration_log(monitor, caller)[0][after:]]
+    caller.require_admin()
+    with monitor.database.reading() as connection:
+        head = monitor.heads.signed(connection, ADMIN_LOG).head
+        return monitor.excerpts.read(connection, ADMIN_LOG, head, range(after + 1, head.seq + 1))
 
 
 def signed_administration_log(

@@ -5,10 +5,12 @@ from pathlib import Path
 
 from app.errors import Unavailable
 from app.service.cache import Cache
+from app.service.evidence.repeats import Recorded
 from app.service.people.directory import Directories
 from app.service.settings import Settings
 from app.service.simulations import Simulations
 from app.service.snapshots import Snapshots
+from app.service.trust.excerpts import Excerpts
 from app.service.trust.heads import Heads
 from app.service.trust.keyring import Keyring
 from app.service.trust.rederiving import Rederived
@@ -25,14 +27,16 @@ class Monitor:
     snapshots: Snapshots
     directories: Directories
     simulations: Simulations = field(default_factory=Simulations)
+    excerpts: Excerpts = field(default_factory=Excerpts)
     turns: Turns = field(default_factory=Turns)
-    # These are keyed by hashes of a log, or by the minute, so none can go stale.
+    # These are keyed by hashes of a log, so none can go stale.
     rederived: Cache[Rederived] = field(
         default_factory=lambda: Cache(4 * 2**20, lambda each: each.log_bytes)
     )
     sights: Cache[bool] = field(default_factory=lambda: Cache(10_000))
-    refusals: Cache[bool] = field(default_factory=lambda: Cache(10_000))
     levels_json: Cache[bytes] = field(default_factory=lambda: Cache(8 * 2**20, len))
+    # A stale one lacks the latest records, and so only sends us to the log.
+    refusals: Cache[list[Recorded]] = field(default_factory=lambda: Cache(1_000))
 
 
 def connect(settings: Settings) -> Monitor:

@@ -92,6 +92,11 @@ def levels_json(monitor: Monitor, caller: Caller, as_of: str | None) -> tuple[by
     return cache.get(key) or cache.put(key, _LEVELS.dump_json(overview.levels(snapshot.trial))), key
 
 
+def entry_count(monitor: Monitor, caller: Caller) -> int:
+    caller.require(Permission.READ_CLOSED)
+    return _current(monitor, caller).head.seq
+
+
 def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> list[Entry]:
     caller.require(Permission.READ_CLOSED)
     heads = (EMPTY, *_current(monitor, caller).heads)

@@ -1,12 +1,19 @@
-"""SQL for the index of the access logs."""
+"""SQL for finding records in the access logs. A record's place is its seq in its log."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import ColumnElement, Connection, bindparam, case, func, or_, select
 
+from app.audit.entries import access_log_of, canonical
 from app.storage.statements import Statement
-from app.storage.tables import accesses
+from app.storage.tables import accesses, entries
 
+# How the detail begins of the one export that holds no result.
+OWN_EXPORT = "access log"
+_CLOCK_TIME = '"clock_time":"'
 _SIGHTS = select(accesses.c.credential, accesses.c.entry).where(
     accesses.c.trial == bindparam("trial"),
     accesses.c.user_name == bindparam("user"),
@@ -23,6 +30,113 @@ _LAST_ID = {
 }
 
 
+@dataclass(frozen=True, slots=True)
+class Filter:
+    """`user` acted, was concerned, or issued the credential. The days are UTC, and both count."""
+
+    user: str | None = None
+    action: str | None = None
+    since: date | None = None
+    until: date | None = None
+
+
+class Series(NamedTuple):
+    """Refusals that are thinned out together. With no `credential`, those of any."""
+
+    trial: str
+    user: str
+    role: str
+    credential: str | None
+
+
+class Showing(NamedTuple):
+    """A record that showed a user the trial's state at `seq`."""
+
+    place: int
+    user: str
+    seq: int
+
+
+def places(
+    connection: Connection,
+    trial: str,
+    wanted: Filter,
+    among: range,
+    skip: int = 0,
+    most: int | None = None,
+) -> Sequence[int]:
+    """Of the records that pass, in the order of `among`, which may run backward."""
+    if wanted == Filter() or not among:
+        return among[skip:][:most]
+    order = entries.c.seq if among.step > 0 else entries.c.seq.desc()
+    query = select(entries.c.seq).where(*_passing(connection, trial, wanted, among))
+    return connection.scalars(query.order_by(order).offset(skip).limit(most)).all()
+
+
+def count(connection: Connection, trial: str, wanted: Filter, among: range) -> int:
+    if wanted == Filter() or not among:
+        return len(among)
+    query = select(func.count()).where(*_passing(connection, trial, wanted, among))
+    return connection.execute(query).scalar_one()
+
+
+def _passing(
+    connection: Connection, trial: str, wanted: Filter, among: range
+) -> list[ColumnElement[bool]]:
+    """On the log's own text, since the index lacks some fields. Users' text cannot imitate a field,
+    since its quotes are escaped."""
+    find = func.instr if connection.dialect.name == "sqlite" else func.strpos
+
+    def holds(field: str, value: str) -> ColumnElement[bool]:
+        return find(entries.c.body, f'"{field}":{canonical(value).decode()}') > 0
+
+    found = [
+        entries.c.trial == access_log_of(trial),
+        entries.c.seq.between(min(among[0], among[-1]), max(among[0], among[-1])),
+    ]
+    if wanted.user is not None:
+        found.append(or_(*(holds(each, wanted.user) for each in ("actor", "about", "issued_by"))))
+    if wanted.action is not None:
+        found.append(holds("action", wanted.action))
+    if wanted.since or wanted.until:
+        noted = find(entries.c.body, _CLOCK_TIME)
+        by_the_clock = func.substr(entries.c.body, noted + len(_CLOCK_TIME), 10)
+        day = case((noted > 0, by_the_clock), else_=func.substr(entries.c.at, 1, 10))
+        found.append(day.between(str(wanted.since or date.min), str(wanted.until or date.max)))
+    return found
+
+
+def records_by_user(connection: Connection, trial: str) -> dict[str, int]:
+    query = select(accesses.c.user_name, func.count()).where(accesses.c.trial == trial)
+    return dict(connection.execute(query.group_by(accesses.c.user_name)).all())
+
+
+def first_showings(connection: Connection, trial: str, from_seq: int) -> list[Showing]:
+    """Each user's first of each state, in the log's order."""
+    firsts = (
+        select(func.min(accesses.c.id))
+        .where(accesses.c.trial == trial, accesses.c.seq >= from_seq)
+        .where(accesses.c.action.in_(("view", "export")), ~accesses.c.detail.startswith(OWN_EXPORT))
+        .group_by(accesses.c.user_name, accesses.c.seq)
+    )
+    # The rows of release 1.0.0 name no place, and were sealed in the order of their ids.
+    row, older = accesses.alias(), accesses.alias()
+    rank = select(func.count()).where(older.c.trial == trial, older.c.id <= row.c.id)
+    query = select(func.coalesce(row.c.entry, rank.scalar_subquery()), row.c.user_name, row.c.seq)
+    return sorted(Showing(*each) for each in connection.execute(query.where(row.c.id.in_(firsts))))
+
+
+def refusals(connection: Connection, series: Series, most: int) -> Sequence[int]:
+    """The places of the latest."""
+    query = select(accesses.c.entry).filter_by(
+        trial=series.trial, user_name=series.user, role=series.role, action="refused"
+    )
+    if series.credential:
+        query = query.filter_by(credential=series.credential)
+    latest = query.where(accesses.c.entry > 0).order_by(accesses.c.entry.desc())
+    return connection.scalars(latest.limit(most)).all()
+
+
 def sights(connection: Connection, trial: str, user: str, seq: int) -> dict[str | None, int | None]:
     """By credential: the entry that records its sight of this state."""
     rows = connection.execute(_SIGHTS, {"trial": trial, "user": user, "seq": seq})
@@ -33,6 +147,13 @@ def add(connection: Connection, **columns: Any) -> int:
     """Returns the record's id."""
     _ADD.rows(connection, columns)
     return int(_LAST_ID[connection.dialect.name].rows(connection, {})[0][0])
+
+
+def count_sealed(connection: Connection, trial: str) -> int:
+    """How many of the `unchained` the access log holds."""
+    is_sealed = entries.c.body.contains('"sealed_at_upgrade":true', autoescape=True)
+    query = select(func.count()).where(entries.c.trial == access_log_of(trial), is_sealed)
+    return connection.execute(query).scalar_one()
 
 
 def unchained(connection: Connection, trial: str) -> list[dict[str, Any]]:

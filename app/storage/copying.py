@@ -6,11 +6,13 @@ from app.storage.database import Database
 from app.storage.tables import metadata
 
 _COUNTERS = {"accesses": "id", "signing_keys": "number"}
-_TABLES = [table for table in metadata.sorted_tables if table.name != "probes"]
+LASTING_TABLES = [
+    table for table in metadata.sorted_tables if table.name not in ("probes", "running_servers")
+]
 
 
 def is_empty(connection: Connection) -> bool:
-    return not any(connection.execute(select(table).limit(1)).first() for table in _TABLES)
+    return not any(connection.execute(select(table).limit(1)).first() for table in LASTING_TABLES)
 
 
 def copy_rows(source: Database, target: Connection) -> None:
@@ -19,7 +21,7 @@ def copy_rows(source: Database, target: Connection) -> None:
             "BEGIN" if source.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ"
         )
         try:
-            for table in _TABLES:
+            for table in LASTING_TABLES:
                 for rows in origin.execute(select(table)).mappings().partitions(1_000):
                     target.execute(insert(table), [dict(row) for row in rows])
         finally:

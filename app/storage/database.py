@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import URL, Connection, exc
 
-from app.storage.failures import DatabaseUnavailable
+from app.storage.failures import DatabaseUnavailable, Outdated
+from app.storage.revision import OUTDATED
 from app.storage.sqlite import Sqlite
 from app.storage.turns import Turns
 
@@ -43,10 +44,12 @@ class Database:
         try:
             with self._backend.engine.connect() as connection:
                 yield connection
-        except (exc.IntegrityError, sqlite3.IntegrityError):
-            raise
         except (exc.DBAPIError, exc.TimeoutError, sqlite3.Error) as error:
             original = getattr(error, "orig", None) or error
+            if OUTDATED in str(original):
+                raise Outdated from None
+            if isinstance(error, exc.IntegrityError | sqlite3.IntegrityError):
+                raise
             logger.error("database unavailable", extra={"error": type(original).__name__})
             raise DatabaseUnavailable(str(original).partition("\n")[0]) from None
 

@@ -1,7 +1,10 @@
-"""The triggers that keep the logs append-only. Each start checks that they are all there."""
+"""The triggers that keep the logs append-only, and older servers out. Each start checks them."""
+
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from app.storage.revision import OUTDATED
 from app.storage.serving_role import is_owner
 
 # Each table, and the condition under which an insert would collide with one of its rows.
@@ -13,12 +16,35 @@ _APPEND_ONLY = {
     ),
     "signing_keys": "key_id = NEW.key_id",
 }
-_REFUSAL = " BEGIN RAISE EXCEPTION USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END "
-# 58 is BEFORE UPDATE OR DELETE OR TRUNCATE, for each statement.
+_FENCED = ("entries", "accesses", "sessions", "probes")
+
+
+class _Rule(NamedTuple):
+    """Of a trigger on PostgreSQL. `tgtype` is the catalogue's number for `events`."""
+
+    function: str
+    events: str
+    tgtype: int
+    source: str
+
+
+_NO_CHANGE = _Rule(
+    "refuse_change",
+    "UPDATE OR DELETE OR TRUNCATE",
+    58,
+    " BEGIN RAISE EXCEPTION USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END ",
+)
+_NO_OLDER_SERVER = _Rule(
+    "refuse_older_server",
+    "INSERT",
+    6,
+    " BEGIN IF coalesce(current_setting('gslond.schema', true), '') "
+    "< (SELECT version_num FROM alembic_version) "
+    f"THEN RAISE EXCEPTION '{OUTDATED}'; END IF; RETURN NULL; END ",
+)
 _WORKING_ON_POSTGRESQL = (
-    "SELECT tgname, prosrc FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid "
-    "WHERE tgenabled IN ('O', 'A') AND tgtype = 58 AND tgqual IS NULL "
-    "AND pg_table_is_visible(tgrelid)"
+    "SELECT tgname, tgtype, prosrc FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid "
+    "WHERE tgenabled IN ('O', 'A') AND tgqual IS NULL AND pg_table_is_visible(tgrelid)"
 )
 
 
@@ -39,6 +65,12 @@ def _on_sqlite(connection: Connection) -> list[str]:
             f"BEFORE INSERT ON {table} WHEN EXISTS (SELECT 1 FROM {table} WHERE rowid = NEW.rowid) "
             f"OR EXISTS (SELECT 1 FROM {table} WHERE {collision}) {refuse}"
         )
+    for table in _FENCED:
+        wanted[f"{table}_no_older_server"] = (
+            f"BEFORE INSERT ON {table} "
+            "WHEN gslond_schema() < (SELECT version_num FROM alembic_version) "
+            f"BEGIN SELECT RAISE(ABORT, '{OUTDATED}'); END"
+        )
     found = set(connection.exec_driver_sql("SELECT sql FROM sqlite_master").scalars())
     lost = [name for name, rule in wanted.items() if f"CREATE TRIGGER {name} {rule}" not in found]
     for name in lost:
@@ -48,20 +80,21 @@ def _on_sqlite(connection: Connection) -> list[str]:
 
 
 def _on_postgresql(connection: Connection) -> list[str]:
+    wanted = {f"{table}_append_only": (table, _NO_CHANGE) for table in _APPEND_ONLY}
+    wanted |= {f"{table}_no_older_server": (table, _NO_OLDER_SERVER) for table in _FENCED}
     found = {tuple(row) for row in connection.exec_driver_sql(_WORKING_ON_POSTGRESQL)}
-    lost = [table for table in _APPEND_ONLY if (f"{table}_append_only", _REFUSAL) not in found]
-    names = [f"{table}_append_only" for table in lost]
+    lost = [
+        name for name, (_, rule) in wanted.items() if (name, rule.tgtype, rule.source) not in found
+    ]
     if not is_owner(connection):
-        return names
-    if lost:
+        return lost
+    for name in lost:
+        table, rule = wanted[name]
         connection.exec_driver_sql(
-            "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
-            f"$${_REFUSAL}$$"
+            f"CREATE OR REPLACE FUNCTION {rule.function}() RETURNS trigger LANGUAGE plpgsql AS "
+            f"$${rule.source}$$;"
+            f"DROP TRIGGER IF EXISTS {name} ON {table};"
+            f"CREATE TRIGGER {name} BEFORE {rule.events} ON {table} "
+            f"FOR EACH STATEMENT EXECUTE FUNCTION {rule.function}()"
         )
-    for table in lost:
-        connection.exec_driver_sql(f"DROP TRIGGER IF EXISTS {table}_append_only ON {table}")
-        connection.exec_driver_sql(
-            f"CREATE TRIGGER {table}_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
-            "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
-        )
-    return names
+    return lost

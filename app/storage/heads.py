@@ -40,5 +40,12 @@ def names(connection: Connection) -> list[str]:
     return sorted(connection.scalars(select(heads.c.log).union(select(entries.c.trial))))
 
 
+def bodies(connection: Connection) -> dict[str, str]:
+    """By log. Release 1.0.0 has none."""
+    if not has_signed_heads(connection):
+        return {}
+    return dict(connection.execute(select(heads.c.log, heads.c.body)).all())
+
+
 def has_signed_heads(connection: Connection) -> bool:
     return inspect(connection).has_table(heads.name)

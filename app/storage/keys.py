@@ -18,6 +18,11 @@ def current_id(connection: Connection) -> str | None:
     return next((str(key_id) for (key_id,) in _CURRENT_ID.rows(connection, {})), None)
 
 
+def ids(connection: Connection) -> list[str]:
+    """The key in use, then the retired ones."""
+    return list(connection.scalars(select(signing_keys.c.key_id).order_by(_NEWEST_FIRST)))
+
+
 def public_pems(connection: Connection) -> list[str]:
     """The key in use, then the retired ones."""
     return list(connection.scalars(select(signing_keys.c.public_pem).order_by(_NEWEST_FIRST)))

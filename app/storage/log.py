@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, bindparam, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, inspect, or_, select
 
 from app.audit.entries import Sealed
 from app.storage.tables import entries, members, trials
@@ -17,6 +17,7 @@ _RANGE = (
 # Many rows to a statement, since each one lets other threads take the interpreter while the lock
 # is held. Old versions of SQLite take 999 parameters.
 _ROWS_AT_ONCE = 190
+_PLACES_AT_ONCE = 950
 HIGHEST_SEQ = 2**31 - 1
 
 
@@ -29,6 +30,32 @@ def read(
 ) -> list[Sealed]:
     limits = {"first": min(first, HIGHEST_SEQ), "last": min(last, HIGHEST_SEQ), "most": most}
     return [Sealed(*row) for row in connection.execute(_RANGE, {"trial": trial, **limits})]
+
+
+def read_at(connection: Connection, trial: str, places: Sequence[int]) -> list[Sealed]:
+    columns = select(*entries.c["seq", "hash", "at", "body"]).where(entries.c.trial == trial)
+    batches = (places[at : at + _PLACES_AT_ONCE] for at in range(0, len(places), _PLACES_AT_ONCE))
+    queries = (columns.where(entries.c.seq.in_(batch)) for batch in batches)
+    return [Sealed(*row) for query in queries for row in connection.execute(query)]
+
+
+def exists(connection: Connection) -> bool:
+    return inspect(connection).has_table(entries.name)
+
+
+def hashes(connection: Connection) -> dict[str, dict[int, str]]:
+    """Of every entry, by log and seq."""
+    found: dict[str, dict[int, str]] = {}
+    for name, seq, entry_hash in connection.execute(select(*entries.c["trial", "seq", "hash"])):
+        found.setdefault(name, {})[seq] = entry_hash
+    return found
+
+
+def seqs_of_types(connection: Connection, trial: str, types: Sequence[str]) -> set[int]:
+    """In the canonical form the type comes last."""
+    ends = (entries.c.body.endswith(f'"type":"{each}"}}', autoescape=True) for each in types)
+    query = select(entries.c.seq).where(entries.c.trial == trial, or_(*ends))
+    return set(connection.scalars(query))
 
 
 def append(connection: Connection, trial: str, sealed: Sequence[Sealed]) -> None:

@@ -8,6 +8,7 @@ import psycopg
 from sqlalchemy import URL, Connection, create_engine, event
 
 from app.storage.failures import DatabaseUnavailable
+from app.storage.revision import EVERY_WRITE, SCHEMA
 
 _USUAL_PATIENCE = 20.0
 _DEFAULTS = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 30}
@@ -16,6 +17,7 @@ _DEFAULTS = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle"
 _BEGIN = (
     "BEGIN ISOLATION LEVEL READ COMMITTED;"
     "SET LOCAL client_min_messages = warning;"
+    f"SET LOCAL gslond.schema = '{SCHEMA}';"
     "SET LOCAL lock_timeout = {wait};"
     "SET LOCAL idle_in_transaction_session_timeout = {idle};"
     "SELECT set_config('synchronous_commit', 'on', true) "
@@ -67,7 +69,9 @@ class Postgresql:
     def begin(self, connection: Connection, name: str, seconds: float) -> None:
         _driver(connection).patience = max(seconds + 2, _USUAL_PATIENCE)
         limits = {"wait": round(seconds * 1000), "idle": round(max(seconds * 2 / 3, 10) * 1000)}
-        connection.exec_driver_sql(_BEGIN.format(**limits) + _lock(name))
+        # The shared lock comes second, or two that wait to migrate would hold each other up.
+        locks = f"{_lock(name)}; SELECT pg_advisory_xact_lock_shared({_key(EVERY_WRITE)})"
+        connection.exec_driver_sql(_BEGIN.format(**limits) + locks)
 
     def lock(self, connection: Connection, name: str) -> None:
         connection.exec_driver_sql(_lock(name))
@@ -82,8 +86,11 @@ class Postgresql:
 
 
 def _lock(name: str) -> str:
-    key = int.from_bytes(hashlib.sha256(name.lower().encode()).digest()[:8], signed=True)
-    return f"SELECT pg_advisory_xact_lock({key})"
+    return f"SELECT pg_advisory_xact_lock({_key(name)})"
+
+
+def _key(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(name.lower().encode()).digest()[:8], signed=True)
 
 
 def _driver(connection: Connection) -> _Impatient:

@@ -1,6 +1,7 @@
 """A PostgreSQL role that can serve, but can neither change a log nor drop what guards it."""
 
 import secrets
+from collections.abc import Sequence
 from pathlib import Path
 
 from sqlalchemy import Connection, text
@@ -9,7 +10,14 @@ from app.errors import InvalidInput, Unavailable
 from app.storage.tables import metadata
 from app.whole_files import written_whole
 
-_BESIDES_ADDING = {"heads": "UPDATE", "members": "DELETE", "sessions": "DELETE", "probes": "DELETE"}
+SEQUENCES = ("accesses_id_seq", "signing_keys_number_seq")
+_BESIDES_ADDING = {
+    "heads": "UPDATE",
+    "members": "DELETE",
+    "sessions": "DELETE",
+    "probes": "DELETE",
+    "running_servers": "UPDATE, DELETE",
+}
 _IS_OWNER = text(
     "SELECT coalesce((SELECT pg_has_role(:role, relowner, 'MEMBER') FROM pg_class "
     "WHERE oid = to_regclass('entries')), true)"
@@ -17,7 +25,7 @@ _IS_OWNER = text(
 _WHO_SERVES = text(
     "SELECT DISTINCT pg_get_userbyid(grantee) FROM pg_class, aclexplode(relacl) "
     "WHERE pg_class.oid = 'entries'::regclass AND privilege_type = 'INSERT' "
-    "AND grantee NOT IN (relowner, 0)"
+    "AND grantee NOT IN (relowner, 0) UNION SELECT rolname FROM pg_roles WHERE rolname = ANY(:also)"
 )
 
 
@@ -29,17 +37,18 @@ def is_owner(connection: Connection, role: str | None = None) -> bool:
     return bool(connection.scalar(_IS_OWNER, {"role": role}))
 
 
-def require_owner(connection: Connection) -> None:
+def require_owner(connection: Connection, why: str, command: str) -> None:
     if not is_owner(connection):
         raise Unavailable(
-            "The database needs this version's schema, and this role may not change it. Run "
-            "gslond migrate with the URL of the tables' owner."
+            f"{why}, and this role may not change the tables. Run gslond {command} with the URL "
+            "of the tables' owner."
         )
 
 
-def extend_to_new_tables(connection: Connection) -> None:
+def extend_to_new_tables(connection: Connection, also: Sequence[str] = ()) -> None:
+    """For the roles that serve already, and for those of `also` that exist."""
     if connection.dialect.name != "sqlite":
-        for role in connection.scalars(_WHO_SERVES).all():
+        for role in connection.scalars(_WHO_SERVES, {"also": list(also)}).all():
             _grant(connection, role)
 
 
@@ -66,7 +75,8 @@ def _grant(connection: Connection, role: str) -> None:
         f"USAGE ON SCHEMA {schema}",
         "SELECT ON alembic_version",
         f"SELECT, INSERT ON {', '.join(metadata.tables)}",
-        "USAGE ON accesses_id_seq, signing_keys_number_seq",
+        # pg_dump reads them.
+        f"SELECT, USAGE ON {', '.join(SEQUENCES)}",
         *(f"{right} ON {table}" for table, right in _BESIDES_ADDING.items()),
     ):
         connection.exec_driver_sql(f"GRANT {rights} TO {name}")

@@ -9,13 +9,14 @@ from pathlib import Path
 from sqlalchemy import URL, Connection, create_engine, event, exc
 
 from app.errors import Unavailable
+from app.storage.revision import SCHEMA
 from app.storage.statements import Statement
 
 _BEGIN, _COMMIT = Statement("BEGIN IMMEDIATE"), Statement("COMMIT")
 _WAL_BYTES = 4 * 2**20
 _PRAGMAS = (
     *("journal_mode=WAL", "synchronous=FULL", "fullfsync=ON", "foreign_keys=ON"),
-    *("wal_autocheckpoint=0", f"journal_size_limit={_WAL_BYTES}"),
+    *("wal_autocheckpoint=0", f"journal_size_limit={_WAL_BYTES}", "trusted_schema=ON"),
 )
 
 logger = logging.getLogger(__name__)
@@ -84,5 +85,7 @@ def has_the_wal_reset_fault(version: tuple[int, ...] = sqlite3.sqlite_version_in
 
 
 def _configure(connection: sqlite3.Connection, _: object) -> None:
+    # For the triggers that keep older servers out, which may call it only in a trusted schema.
+    connection.create_function("gslond_schema", 0, lambda: SCHEMA, deterministic=True)
     for pragma in _PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")

@@ -32,7 +32,7 @@ tokens = Table(
     Column("label", Text),
     Column("created_at", Text, nullable=False),
     Column("expires_at", Text),
-    Column("revoked_at", Text),
+    Column("revoked_before_signing", Text),
 )
 sessions = Table(
     "sessions",
@@ -100,3 +100,10 @@ signing_keys = Table(
     Column("created_at", Text, nullable=False),
 )
 probes = Table("probes", metadata, Column("filler", Text, nullable=False))
+# On PostgreSQL, each server changes its row for as long as it runs.
+running_servers = Table(
+    "running_servers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("beat", Text, nullable=False),
+)

@@ -338,6 +338,15 @@ class LogRestored(_Stored):
     replaced_seq: int | None
 
 
+@dataclass(frozen=True, slots=True)
+class LogAdopted(_Stored):
+    """The entries from `first_seq` up to this one lay past the signed head."""
+
+    TYPE: ClassVar[str] = "log.adopted.v1"
+    reason: str
+    first_seq: int
+
+
 Event = (
     TrialRegistered
     | ArmAdded
@@ -365,6 +374,7 @@ Event = (
     | RoleRevoked
     | SigningKeyReplaced
     | LogRestored
+    | LogAdopted
 )
 EVENT_TYPES: dict[str, type[Event]] = {kind.TYPE: kind for kind in get_args(Event)}
 

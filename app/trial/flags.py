@@ -51,6 +51,11 @@ def risks(event: Event) -> list[str]:
             ]
         case events.LogRestored():
             return ["The database was restored from a backup; any later entries were lost."]
+        case events.LogAdopted():
+            return [
+                f"The entries from {event.first_seq} to here were unsigned until the operator "
+                "adopted them. Hold them to their writers' receipts."
+            ]
         case events.BetasAmended(after_results=True):
             return [
                 "The betas were amended after results were on record. The trial's guarantee says "

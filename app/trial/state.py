@@ -17,6 +17,7 @@ from app.trial.events import (
     Event,
     LetterReleased,
     LetterRetracted,
+    LogAdopted,
     LogRestored,
     MeetingRecorded,
     MeetingRetracted,
@@ -160,7 +161,7 @@ class Trial:
                 self.members[event.user] = event.role
             case RoleRevoked():
                 del self.members[event.user]
-            case SigningKeyReplaced() | LogRestored():
+            case SigningKeyReplaced() | LogRestored() | LogAdopted():
                 pass
             case _:
                 self.take(Step(self.seq, event))

@@ -29,7 +29,7 @@ def size(trial, **question):
     return body(trial.post("sample-size", question))
 
 
-# The sizes are rpact's getSampleSizeMeans with thetaH0 and normalApproximation.
+# A size goes with the inverse square of the distance from the margin: 0.2, 0.4 and 0.3 here.
 @pytest.mark.parametrize(
     ("benefit", "margin", "sd", "effect", "expected"),
     [

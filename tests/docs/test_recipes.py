@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from app.audit.verify import read_receipt
+from app.service.settings import Settings
 from app.service.startup import opened
 from tests.docs.manual import ROOT, blocks, run, shell
 from tests.r.package import installed
@@ -101,3 +102,46 @@ def test_the_operators_commands(settings, tmp_path):
     assert (tmp_path / "public-keys.pem").read_text().count("BEGIN PUBLIC KEY") == 2
     copy = tmp_path / "backups" / "monday" / settings.key_file.name
     assert copy.read_text() == settings.key_file.read_text()
+    later = blocks("docs/operator.md", "sh", "Backup")[-1:] + blocks(
+        "docs/operator.md", "sh", "Upgrades"
+    )
+    output = shell(later, tmp_path, **environment(settings))
+    assert "entered again: nothing" in output and "nothing to adopt" in output
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_the_operators_commands_on_postgresql(settings, postgres, tmp_path):
+    """In the page's order, and so under the serving role that it sets."""
+    service = f"{settings.url.database}_service"
+    postgres.execute(f"CREATE ROLE {service} LOGIN PASSWORD 'p'")
+    limited = f"postgresql://{service}:p@{settings.database_url.split('@')[1]}"
+    (setting_up,) = blocks("docs/operator.md", "sh", "PostgreSQL and replicas")
+    for pattern, ours in {
+        r"postgresql://gslond@\S+": settings.database_url,
+        r"'postgresql://gslond_service\S+": limited,
+        "gslond_service": service,
+        "/keys": str(tmp_path),
+        "gslond serve.*": "gslond user invite chair",
+    }.items():
+        setting_up = re.sub(pattern, ours, setting_up)
+    _, dump, restore = blocks("docs/operator.md", "sh", "Backup")
+    restore = f"GSLOND_DATABASE_URL={settings.database_url} {restore}"
+    script = [
+        f"PATH={postgres.bin}:$PATH",
+        setting_up,
+        dump,
+        *blocks("docs/operator.md", "sh", "The signing key"),
+        restore.replace("backups/monday", "gslond.dump"),
+        dump,
+        "gslond check",
+    ]
+    output = shell(script, tmp_path, **environment(settings))
+    assert "is retired in every log" in output and "Every log is whole" in output
+
+
+def test_compose_passes_on_every_setting_and_keeps_no_dump_with_the_key():
+    compose = (ROOT / "docker-compose.yml").read_text(encoding="utf-8")
+    passed = re.findall(r"GSLOND_(\w+): \$\{GSLOND_\1:-}", compose)
+    own = {"data_dir", "database_url", "signing_key_file"}
+    assert {name.lower() for name in passed} == Settings.model_fields.keys() - own
+    assert "GSLOND_DATA_DIR" not in compose and "replaced:/data" in compose

@@ -1,30 +1,13 @@
 """`gslond restore`."""
 
-import os
-import subprocess
-
 import pytest
 
 from app.audit.verify import read_receipt
 from tests.support.people import STRONG, WEAK, body
 from tests.support.server import gslond, wait_for
+from tests.support.tools import program
 
 WHY = "--reason", "The disk failed."
-
-
-@pytest.fixture
-def back_up(request, settings, tmp_path, monkeypatch):
-    def copy():
-        if settings.database_url is None:
-            assert gslond("backup", tmp_path / "copy", settings=settings).returncode == 0
-        else:
-            programs = request.getfixturevalue("postgres").bin
-            monkeypatch.setenv("PATH", str(programs), prepend=os.pathsep)
-            dump = ["pg_dump", "--format=custom", "--file=copy", settings.database_url]
-            subprocess.run(dump, check=True, cwd=tmp_path)
-        return tmp_path / "copy"
-
-    return copy
 
 
 def test_a_restore_is_entered_and_explains_a_receipt(settings, serve, root_of, back_up):
@@ -67,3 +50,29 @@ def test_what_is_no_backup_changes_nothing(settings, serve, root_of, back_up, tm
         done = gslond("restore", tmp_path / name, *WHY, settings=settings)
         assert done.returncode and "Traceback" not in done.stderr
     assert "restored" not in root_of(serve(settings)).get("/v1/admin-log").text
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_a_server_is_noticed_after_postgresql_restarts(settings, serve, back_up, postgres):
+    serve(settings)
+    copy = back_up()
+    postgres.crash()
+    postgres.start()
+    assert "A server is using" in gslond("restore", copy, *WHY, settings=settings).stderr
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_a_server_is_noticed_behind_pgbouncer_and_its_idle_sessions_are_not(
+    settings, serve, root_of, back_up, postgres
+):
+    with postgres.pooled(program("pgbouncer", "/usr/sbin/pgbouncer"), settings.url.database) as url:
+        pooled = settings.model_copy(update={"database_url": url})
+        server = serve(pooled)
+        root_of(server).register().decide("H1", 1, WEAK)
+        copy = back_up()
+        for way in (settings, pooled):
+            assert "A server is using" in gslond("restore", copy, *WHY, settings=way).stderr
+        server.process.terminate()
+        server.process.wait()
+        done = gslond("restore", copy, *WHY, settings=pooled)
+        assert done.returncode == 0, done.stderr

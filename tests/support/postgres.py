@@ -7,6 +7,8 @@ import shutil
 import socket
 import subprocess
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
@@ -73,6 +75,25 @@ class Postgres:
         name = f"test_{secrets.token_hex(6)}"
         self.execute(f"CREATE DATABASE {name}")
         return self.url(name)
+
+    @contextmanager
+    def pooled(self, pgbouncer: str, database: str) -> Iterator[str]:
+        """The database's URL behind PgBouncer, which lends a session for one transaction."""
+        port, name = free_port(), self.folder / f"{database}.ini"
+        name.write_text(
+            f"[databases]\n{database} = host=127.0.0.1 port={self.port} user=gslond "
+            f"password={self._password}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
+            f"listen_port = {port}\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\n"
+        )
+        command = [pgbouncer, name]
+        with subprocess.Popen(
+            command, user=self._user, stderr=subprocess.PIPE, text=True
+        ) as pooler:
+            try:
+                assert pooler.stderr and any("process up" in line for line in pooler.stderr)
+                yield f"postgresql://gslond@127.0.0.1:{port}/{database}"
+            finally:
+                pooler.kill()
 
     def _run(self, program: str, *arguments: str) -> None:
         subprocess.run(

@@ -71,7 +71,7 @@ OF_AN_ARM = [
     Form(
         "release",
         "Release its outcome",
-        "Observers will see its outcome as it stands now, and the hypothesis tested, but no figure.",
+        "Observers will see its outcome as it stands, and the hypothesis tested, but no figure.",
         actions.RELEASE,
         offered=lambda about: not about.trial.is_released_as_it_stands(about.arm),
     ),

@@ -46,6 +46,7 @@ KINDS = {
     events.RoleRevoked.TYPE: "Role revoked",
     events.SigningKeyReplaced.TYPE: "Signing key replaced",
     events.LogRestored.TYPE: "Restored from a backup",
+    events.LogAdopted.TYPE: "Unsigned entries adopted",
 }
 
 
@@ -142,6 +143,8 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
         case events.LogRestored():
             old = f"ended at entry {event.replaced_seq}" if event.replaced_seq else "not known"
             return replace(row, old=old, new=f"goes on from entry {entry.seq - 1}")
+        case events.LogAdopted():
+            return replace(row, old=f"unsigned from entry {event.first_seq}", new="signed")
         case events.SigningKeyReplaced():
             return replace(row, old=f"key {event.old_key_id}", new=f"key {event.key_id}")
 

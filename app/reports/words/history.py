@@ -83,6 +83,8 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
             return f"the user {event.user} loses the role {event.old_role}"
         case events.LogRestored():
             return "the database is restored from a backup, and any entries since then are lost"
+        case events.LogAdopted():
+            return f"the operator signs the entries from {event.first_seq} on, which were unsigned"
         case events.SigningKeyReplaced():
             return "the signing key is replaced"
     return _OF_AN_ARM[type(event)].format(arm=arm)

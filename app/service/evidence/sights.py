@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection
 
-from app.audit.entries import ADMIN_LOG, Head, access_log_of, seal
+from app.audit.entries import Head, access_log_of, seal
 from app.audit.records import ACCESS_RECORDED
-from app.errors import Unavailable
 from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
@@ -43,22 +42,6 @@ def note_export(monitor: Monitor, caller: Caller, head: Head, what: str) -> None
         add_access(monitor, connection, caller, head.seq, "export", what)
 
 
-def note_refusal(monitor: Monitor, caller: Caller, what: str) -> None:
-    """In the trial that it names, or else in the user's own. At most once a minute, and never at
-    the cost of the refusal itself."""
-    key = caller.user, caller.token_id, caller.trial_id, what, clock.now()[:16]
-    if monitor.refusals.get(key) or (caller.trial_id and not caller.head_hash):
-        return
-    monitor.refusals.put(key, True)
-    with suppress(Unavailable):
-        if caller.trial_id:
-            with monitor.database.writing(caller.trial_id, seconds=3) as connection:
-                _add_at_the_head(monitor, connection, caller, "refused", what)
-        else:
-            with monitor.database.writing(ADMIN_LOG, seconds=3) as connection:
-                note_in_trials_of(monitor, connection, caller.user, caller, "refused", what)
-
-
 def note_in_trials_of(
     monitor: Monitor, connection: Connection, user: str, actor: Caller, action: Action, detail: str
 ) -> None:
@@ -67,7 +50,7 @@ def note_in_trials_of(
     for trial_id in log.roles_of(connection, user):
         monitor.database.also_lock(connection, trial_id)
         with suppress(Damaged):
-            _add_at_the_head(
+            add_at_the_head(
                 monitor, connection, replace(actor, trial_id=trial_id), action, detail, **about
             )
 
@@ -79,14 +62,14 @@ def add_access(
     seq: int,
     action: Action,
     detail: str,
+    moment: str | None = None,
     **more: Any,
 ) -> None:
-    """Under the trial's lock."""
+    """Under the trial's lock. By default it happens now."""
     name = access_log_of(caller.trial_id)
     head = monitor.heads.signed(connection, name).head
-    at, notes = clock.stamp(head)
-    role = caller.role or ("administrator" if caller.admin else "no role")
-    record = {"role": role, "seq": seq, "action": action, "detail": detail}
+    at, notes = clock.stamp(head, moment)
+    record = {"role": capacity_of(caller), "seq": seq, "action": action, "detail": detail}
     record["credential"] = caller.token_id or None
     index = {"trial": caller.trial_id, "user_name": caller.user, "at": at, "entry": head.seq + 1}
     record["id"] = accesses.add(connection, **record, **index)
@@ -95,7 +78,7 @@ def add_access(
     monitor.heads.append(connection, name, [entry])
 
 
-def _add_at_the_head(
+def add_at_the_head(
     monitor: Monitor,
     connection: Connection,
     caller: Caller,
@@ -106,6 +89,10 @@ def _add_at_the_head(
     head, members = monitor.heads.signed(connection, caller.trial_id)
     caller = replace(caller, role=members.get(caller.user))
     add_access(monitor, connection, caller, head.seq, action, detail, **more)
+
+
+def capacity_of(caller: Caller) -> str:
+    return caller.role or ("administrator" if caller.admin else "no role")
 
 
 def _has_seen(connection: Connection, caller: Caller, seq: int) -> bool:

@@ -23,8 +23,8 @@ _BYTES_DERIVED_UNASKED = 500_000
 
 @dataclass(frozen=True, slots=True)
 class Checked:
-    """`snapshot` is None if the stored log is not the signed one. Otherwise every byte has been
-    held to the signed head, and `verdict` says how far the decisions have been derived again."""
+    """`snapshot` is None if the stored log is not the signed one. Otherwise each entry is held to
+    the signed head as it is read. `verdict` says how far the decisions have been derived again."""
 
     verdict: Verdict
     snapshot: Snapshot | None
@@ -51,8 +51,7 @@ def as_signed(monitor: Monitor, snapshot: Snapshot, first: int, last: int) -> It
 
 def whole_snapshot(monitor: Monitor, trial_id: str) -> Snapshot:
     """The latest, once every stored entry has been found to be as it was signed."""
-    with monitor.database.reading() as connection:
-        snapshot = monitor.snapshots.latest(connection, trial_id)
+    snapshot = _latest(monitor, trial_id)
     for _ in as_signed(monitor, snapshot, 1, snapshot.head.seq):
         pass
     return snapshot
@@ -74,10 +73,11 @@ def for_export(monitor: Monitor, trial_id: str) -> tuple[Checkpoint, Iterator[st
     return signed, export_lines(as_stored(monitor, trial_id, 1, last), signed)
 
 
-def checked(monitor: Monitor, caller: Caller, derive_all: bool) -> Checked:
+def checked(monitor: Monitor, caller: Caller, derive_all: bool, whole: bool) -> Checked:
+    """With `whole`, every stored entry is read first."""
     caller.require(Permission.READ_CLOSED)
     try:
-        snapshot = whole_snapshot(monitor, caller.trial_id)
+        snapshot = (whole_snapshot if whole else _latest)(monitor, caller.trial_id)
     except Damaged:
         signed, lines = for_export(monitor, caller.trial_id)
         note_sight(monitor, caller, signed.head, "log")
@@ -93,6 +93,11 @@ def entries_at(monitor: Monitor, found: Checked, first: int, last: int) -> Itera
     if found.snapshot:
         return map(Sealed.opened, as_signed(monitor, found.snapshot, first, last))
     return map(Sealed.opened, as_stored(monitor, found.verdict.trial, first, last))
+
+
+def _latest(monitor: Monitor, trial_id: str) -> Snapshot:
+    with monitor.database.reading() as connection:
+        return monitor.snapshots.latest(connection, trial_id)
 
 
 def _derived(monitor: Monitor, snapshot: Snapshot, derive_all: bool) -> Verdict:

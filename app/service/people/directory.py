@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from app.audit.entries import ADMIN_LOG, EMPTY, Entry, Head
 from app.errors import NotFound, shown
 from app.service import clock
+from app.service.evidence.repeats import REMEMBERED, Recorded
 from app.service.trust.heads import Heads, read_chain
 from app.storage.database import once_committed
 from app.trial.fields import fold_case
@@ -65,6 +66,8 @@ class Directory:
     head: Head = EMPTY
     users: dict[str, User] = field(default_factory=dict)
     credentials: dict[str, Credential] = field(default_factory=dict)
+    # The latest, by the credential's id. Those with no known credential are under None.
+    failed_sign_ins: dict[str | None, tuple[Recorded, ...]] = field(default_factory=dict)
     _ids_by_fingerprint: dict[str, str] = field(default_factory=dict)
     _ids_by_user: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
@@ -102,8 +105,14 @@ class Directory:
         ]
 
     def after(self, head: Head, entries: list[Entry]) -> "Directory":
-        parts = self.users, self.credentials, self._ids_by_fingerprint, self._ids_by_user
-        twin = Directory(head, *(part.copy() for part in parts))  # type: ignore[arg-type]
+        twin = Directory(
+            head,
+            self.users.copy(),
+            self.credentials.copy(),
+            self.failed_sign_ins.copy(),
+            self._ids_by_fingerprint.copy(),
+            self._ids_by_user.copy(),
+        )
         for entry in entries:
             twin._apply(entry)
         return twin
@@ -119,7 +128,10 @@ class Directory:
             case "token.revoked.v1" | "invitation.accepted.v1":
                 ended = replace(self.credentials[data["id"]], revoked_at=entry.time)
                 self.credentials[ended.id] = ended
-            case "logs.sealed.v1":
+            case "session.refused.v1":
+                earlier = self.failed_sign_ins.get(data["id"], ())[1 - REMEMBERED :]
+                self.failed_sign_ins[data["id"]] = (*earlier, Recorded(data["cause"], entry.time))
+            case "logs.sealed.v1" | "log.adopted.v1":
                 for token in data["tokens"]:
                     if token["id"] in self._ids_by_user.get(token["user"], ()):
                         self._ids_by_fingerprint[token["fingerprint"]] = token["id"]

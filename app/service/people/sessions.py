@@ -4,12 +4,16 @@ import secrets
 from contextlib import suppress
 from datetime import timedelta
 
+from sqlalchemy import Connection
+
 from app.audit.entries import ADMIN_LOG
 from app.errors import Unauthenticated, Unavailable
 from app.service import clock
 from app.service.access import Caller, Ended, by_token, holder_of, in_trial
 from app.service.evidence import admin_log
-from app.service.evidence.sights import note_in_trials_of, note_refusal
+from app.service.evidence.refusals import note_refusal
+from app.service.evidence.repeats import is_due
+from app.service.evidence.sights import note_in_trials_of
 from app.service.monitor import Monitor
 from app.storage import accounts
 
@@ -52,14 +56,21 @@ def sign_out(monitor: Monitor, session: str) -> None:
 
 
 def note_failed_sign_in(monitor: Monitor, refusal: Unauthenticated) -> None:
-    """Anyone can cause one, so each cause is logged at most once a minute."""
+    """Anyone can cause one, so a series of them is thinned out."""
     caller = refusal.caller if isinstance(refusal, Ended) else None
-    key = refusal.detail, caller, clock.now()[:16]
-    if monitor.refusals.get(key):
-        return
-    monitor.refusals.put(key, True)
-    details = {"id": caller and caller.token_id, "cause": refusal.detail}
-    with suppress(Unavailable), monitor.database.writing(ADMIN_LOG) as connection:
-        admin_log.append(monitor, connection, "server", "session.refused.v1", **details)
+    credential = caller.token_id if caller else None
+
+    def is_wanted(connection: Connection) -> bool:
+        earlier = monitor.directories.current(connection).failed_sign_ins.get(credential, ())
+        return is_due(refusal.detail, earlier)
+
+    with suppress(Unavailable):
+        with monitor.database.reading() as connection:
+            wanted = is_wanted(connection)
+        if wanted:
+            with monitor.database.writing(ADMIN_LOG) as connection:
+                if is_wanted(connection):
+                    details = {"id": credential, "cause": refusal.detail}
+                    admin_log.append(monitor, connection, "server", "session.refused.v1", **details)
     if caller:
         note_refusal(monitor, caller, f"a sign-in: {refusal.detail}")

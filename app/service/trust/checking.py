@@ -5,11 +5,15 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from app.audit.entries import ADMIN_LOG, access_log_of, is_a_trials_log
-from app.service.evidence import admin_log
+from app.service.evidence import admin_log, first_sights
 from app.service.monitor import Monitor
+from app.service.trust import adopting
 from app.service.trust.heads import Damaged, read_chain
+from app.service.trust.losses import span
 from app.service.trust.sealing import verdict_on
 from app.storage import guards, heads, log
+
+_ROAD_BACK = "If a server of release 1.0.0 ran on after the upgrade, see: gslond adopt"
 
 
 def damaged_logs(monitor: Monitor, *, in_full: bool = True) -> list[str]:
@@ -36,9 +40,16 @@ def _fault(monitor: Monitor, connection: Connection, name: str, in_full: bool) -
         if in_full:
             read_chain(connection, name, head)
     except Damaged as damage:
+        if unsigned := adopting.unsigned_entries(monitor, connection, damage):
+            seqs = span(range(unsigned[0].seq, unsigned[-1].seq + 1))
+            return f"{damage.cause} Nobody signed {seqs}. {_ROAD_BACK}"
         entries = log.read(connection, name) if in_full and is_a_trials_log(name) else []
         finding = entries and verdict_on(monitor, connection, name, entries).finding
         return f"{damage.cause}" + (f" The verifier finds: {finding}" if finding else "")
+    if is_a_trials_log(name) and adopting.unsigned_reads(connection, name):
+        return f"The table accesses has records that the access log of {name!r} lacks. {_ROAD_BACK}"
+    if in_full and is_a_trials_log(name) and first_sights.are_hidden(monitor, connection, name):
+        return f"The table accesses was edited for {name!r}: only the access log's export is whole."
     if (
         members != log.members_of(connection, name)
         and monitor.heads.signed(connection, name).head == head

@@ -122,6 +122,12 @@ def read_chain(
     """The entries that lead from one trusted head to another. All are checked before the first is
     given, and each is opened only when its turn comes."""
     entries = log.read(connection, name, after.seq + 1, head.seq)
+    check_chain(name, entries, after, head)
+    return ((sealed, sealed.opened()) for sealed in entries)
+
+
+def check_chain(name: str, entries: Sequence[Sealed], after: Head, head: Head) -> None:
+    """Raises Damaged unless the entries lead from `after` to `head`."""
     for sealed in entries:
         if digest(sealed.body.encode()) != sealed.hash:
             raise Damaged(name, f"entry {sealed.seq} does not match its hash")
@@ -130,7 +136,6 @@ def read_chain(
         after = sealed.head
     if after != head:
         raise Damaged(name, f"it does not lead to the signed entry {head.seq}")
-    return ((sealed, sealed.opened()) for sealed in entries)
 
 
 def _follows(sealed: Sealed, previous: Head) -> bool:

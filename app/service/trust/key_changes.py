@@ -29,9 +29,8 @@ def ensure_key(monitor: Monitor) -> None:
         seconds = LONG_SECONDS if is_unsealed(connection) else LOCK_SECONDS
     with monitor.database.writing(ADMIN_LOG, seconds) as connection:
         if is_new := keys.current_id(connection) is None:
-            keys.add(
-                connection, keys.read_file(keyring.path) or _generate(keyring.path), clock.now()
-            )
+            signer = keys.read_file(keyring.path) or _save(keyring.path, Signer.generate())
+            keys.add(connection, signer, clock.now())
         in_use = keyring.signer(connection)
         if is_unsealed(connection):
             seal_old_logs(monitor, connection)
@@ -41,7 +40,7 @@ def ensure_key(monitor: Monitor) -> None:
         _finish_replacement(monitor, in_use)
 
 
-def replace_key(monitor: Monitor, actor: str, why: Justification) -> str:
+def replace_key(monitor: Monitor, actor: str, why: Justification, new: Signer | None = None) -> str:
     """Logs the change in every sound trial, in one transaction. Returns the new key's id."""
     with monitor.database.writing(ADMIN_LOG, LONG_SECONDS) as connection:
         old_key_id = keys.current_id(connection)
@@ -52,7 +51,7 @@ def replace_key(monitor: Monitor, actor: str, why: Justification) -> str:
         for trial in log.trial_ids(connection):
             monitor.database.also_lock(connection, trial)
         was_unsealed, signed = is_unsealed(connection), _signed_by(monitor, connection, old_key_id)
-        signer = _generate(monitor.keyring.next_path)
+        signer = _save(monitor.keyring.next_path, new or Signer.generate(keys.ids(connection)))
         keys.add(connection, signer, clock.now())
         for name, head in signed.items():
             monitor.heads.sign(connection, name, head)
@@ -86,8 +85,7 @@ def public_keys(monitor: Monitor, *, retired_too: bool) -> str:
     return "".join(pems if retired_too else pems[:1])
 
 
-def _generate(path: Path) -> Signer:
-    signer = Signer.generate()
+def _save(path: Path, signer: Signer) -> Signer:
     try:
         keys.write_file(path, signer)
     except OSError as error:

@@ -15,7 +15,7 @@ from app.service.trust.heads import Damaged
 from app.service.trust.sealing import verdict_on
 from app.storage import copying, heads, log
 from app.storage.database import LONG_SECONDS
-from app.storage.restoring import is_in_use
+from app.storage.presence import is_in_use
 
 
 @dataclass(frozen=True, slots=True)

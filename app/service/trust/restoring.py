@@ -1,44 +1,38 @@
-"""Puts a backup in the database's place, and enters that in every log."""
+"""Puts a backup in the database's place, and enters that in every log.
+
+The backup is upgraded and marked in a draft, so that a failure changes nothing.
+"""
 
 import shutil
 import tempfile
-from collections import ChainMap
-from collections.abc import Mapping
-from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+from sqlalchemy import Connection
+
 from app.audit.entries import ADMIN_LOG, entry_data
+from app.audit.signing import Signer
 from app.errors import Conflict, InvalidInput, Unavailable
 from app.service import clock
 from app.service.access import Caller
 from app.service.evidence import admin_log
 from app.service.evidence.sights import add_access
 from app.service.monitor import Monitor, connect
-from app.service.people.directory import Directory
 from app.service.settings import DATABASE_FILE, KEY_FILE, Settings
 from app.service.startup import opened
+from app.service.trust import key_changes, losses
 from app.service.trust.checking import damaged_logs
-from app.service.trust.heads import Damaged, Signed
-from app.storage import accounts, keys, log, restoring
+from app.service.trust.heads import Damaged
+from app.service.trust.losses import Inventory, inventory_of
+from app.storage import accounts, dumps, keys, log, replacing, serving_role
 from app.storage.maintenance import back_up_sqlite
+from app.storage.presence import is_in_use
 from app.trial.events import LogRestored
-from app.whole_files import move
+from app.trial.fields import Justification
 
-
-@dataclass(slots=True)
-class _State:
-    """As much of an installation as can be read and believed."""
-
-    directory: Directory | None = None
-    key_id: str | None = None
-    trials: dict[str, Signed] = field(default_factory=dict)
-    # Of damaged trials whose heads, at least, are ours.
-    signed_only: dict[str, Signed] = field(default_factory=dict)
-
-    @property
-    def known(self) -> Mapping[str, Signed]:
-        return ChainMap(self.trials, self.signed_only)
+_IN_USE = "A server is using this database; stop every replica, then restore."
+_NEW_KEY = Justification(reason="A restored backup was signed with a key that is no longer held.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,144 +42,176 @@ class Restored:
     valid_again: list[str]
     damaged: list[str]
     could_compare: bool
+    lost_records: list[str]
+    # The backup's key, if another had to take its place.
+    retired_key: str | None
 
 
-def restore(settings: Settings, backup: Path, operator: str, reason: str) -> Restored:
+def restore(
+    settings: Settings, backup: Path, operator: str, reason: str, replace_key: bool = False
+) -> Restored:
     """What is replaced is kept, beside the database or in the data folder."""
     if not backup.exists():
         raise InvalidInput(f"There is no backup at {backup}.")
     with closing(connect(settings).database) as database:
-        if restoring.is_in_use(database):
-            raise Conflict("A server is using this database; stop every replica, then restore.")
-    before = _state_of(settings)
-    stamp = clock.now()[:23].replace(":", "")
+        if not database.is_sqlite:
+            with database.reading() as connection:
+                serving_role.require_owner(connection, "A restore makes the tables anew", "restore")
+        if is_in_use(database):
+            raise Conflict(_IN_USE)
+    home = settings.sqlite_file.parent if settings.sqlite_file else settings.data_dir
     try:
-        if target := settings.sqlite_file:
-            kept = target.with_name(f"before-restore-{stamp}")
-            after, damaged = _into_sqlite(settings, backup, kept, before, operator, reason)
-        else:
-            settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-            kept = settings.data_dir / f"before-restore-{stamp}.dump"
-            restoring.dump_postgresql(settings.url, kept)
-            after, damaged = _into_postgresql(settings, backup, kept, before, operator, reason)
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=home, prefix=".restore.") as folder:
+            draft = Settings(data_dir=Path(folder), database_url=None, signing_key_file=None)
+            kept = home / f"before-restore-{clock.now()[:23].replace(':', '')}"
+            return _by_way_of(draft, settings, backup, kept, operator, reason, replace_key)
     except OSError as error:
-        raise Unavailable(f"The restore failed: {error}.") from None
-    lost, valid_again = _lost(before, after), _valid_again(before, after)
-    return Restored(kept, lost, valid_again, damaged, before.directory is not None)
+        raise Unavailable(f"The restore failed, and nothing was changed: {error}.") from None
 
 
-def _into_sqlite(
-    settings: Settings, backup: Path, kept: Path, before: _State, operator: str, reason: str
-) -> tuple[_State, list[str]]:
-    """The backup is upgraded and marked in a draft, so that a failure changes nothing."""
-    target, source = settings.sqlite_file, backup / DATABASE_FILE if backup.is_dir() else backup
-    assert target is not None
-    if not source.is_file() or source.resolve() == target.resolve():
-        raise InvalidInput(f"{backup} is no backup: it holds no database besides the one in use.")
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".restore.") as folder:
-        draft = Settings(data_dir=Path(folder), database_url=None, signing_key_file=None)
-        back_up_sqlite(source, draft.data_dir / DATABASE_FILE)
-        own_key = backup / KEY_FILE
-        if signer := keys.read_file(own_key if own_key.is_file() else settings.key_file):
+def _by_way_of(
+    draft: Settings,
+    settings: Settings,
+    backup: Path,
+    kept: Path,
+    operator: str,
+    reason: str,
+    replace_key: bool,
+) -> Restored:
+    roles = _load(backup, draft, settings)
+    before, after = inventory_of(settings), inventory_of(draft)
+    if not after.key_ids:
+        raise InvalidInput(f"{backup} is no backup of this service's database.")
+    signer = _key_for(after.key_ids, backup, settings, before, replace_key)
+    retired = None if signer.key_id == after.key_ids[0] else after.key_ids[0]
+    lost, lost_records = losses.lost(before, after)
+    with opened(draft, with_key=False) as monitor:
+        if retired:
+            key_changes.replace_key(monitor, operator, _NEW_KEY, signer)
+            after.key_ids.insert(0, signer.key_id)
+        else:
             keys.write_file(draft.key_file, signer)
-        if _state_of(draft, may_upgrade=False).key_id is None:
-            raise InvalidInput(f"{backup} is no backup of this service's database.")
-        found = _mark(draft, before, operator, reason)
-        back_up_sqlite(draft.data_dir / DATABASE_FILE, ready := draft.data_dir / "ready")
-        kept.mkdir(mode=0o700)
-        if settings.key_file.exists():
-            shutil.copy2(settings.key_file, kept / KEY_FILE)
-        for suffix in ("", "-wal", "-shm"):
-            if (part := target.with_name(target.name + suffix)).exists():
-                move(part, kept / (DATABASE_FILE + suffix))
-        if signer and own_key.is_file():
-            keys.write_file(settings.key_file, signer)
-        move(ready, target)
-    return found
+            key_changes.ensure_key(monitor)
+        _mark(monitor, before, operator, reason)
+        damaged = damaged_logs(monitor)
+        kept = _swap(monitor, settings, kept, signer, roles, before)
+    valid_again = losses.valid_again(before, after)
+    return Restored(kept, lost, valid_again, damaged, bool(before.hashes), lost_records, retired)
 
 
-def _into_postgresql(
-    settings: Settings, backup: Path, kept: Path, before: _State, operator: str, reason: str
-) -> tuple[_State, list[str]]:
-    restoring.restore_postgresql(settings.url, backup)
-    try:
-        return _mark(settings, before, operator, reason)
-    except Unavailable:
-        # Most likely the backup is of another key. An unmarked restore must not stay.
-        if before.key_id:
-            restoring.restore_postgresql(settings.url, kept)
-        raise
+def _load(backup: Path, draft: Settings, settings: Settings) -> list[str]:
+    """Returns the roles that served a dump's database."""
+    source = backup / DATABASE_FILE if backup.is_dir() else backup
+    live = settings.sqlite_file
+    if not source.is_file() or (live and source.resolve() == live.resolve()):
+        raise InvalidInput(f"{backup} is no backup: it holds no database besides the one in use.")
+    with source.open("rb") as file:
+        start = file.read(16)
+    if start.startswith(b"PGDMP"):
+        with closing(connect(draft).database) as empty:
+            return dumps.load(source, empty)
+    if not start.startswith(b"SQLite format 3"):
+        raise InvalidInput(
+            f"{backup} is {'no backup' if start else 'empty'}: give what gslond backup or "
+            "pg_dump --format=custom wrote."
+        )
+    back_up_sqlite(source, draft.data_dir / DATABASE_FILE)
+    return []
 
 
-def _mark(
-    settings: Settings, before: _State, operator: str, reason: str
-) -> tuple[_State, list[str]]:
-    with opened(settings) as monitor:
-        after = _read_state(monitor)
-        with monitor.database.writing(ADMIN_LOG) as connection:
-            accounts.drop_sessions(connection)
-            data = entry_data(LogRestored(reason, None), "operator")
-            admin_log.append(monitor, connection, operator, LogRestored.TYPE, **data)
-            for trial in after.trials:
-                replaced = before.known.get(trial)
-                own = data | {"replaced_seq": replaced.head.seq if replaced else None}
+def _key_for(
+    key_ids: list[str], backup: Path, settings: Settings, before: Inventory, replace_key: bool
+) -> Signer:
+    """The backup's own if we hold it, or else the one that is known to have replaced it."""
+    wanted, current = key_ids[0], _read_key(settings.key_file)
+    for signer in (current, _read_key(backup / KEY_FILE) if backup.is_dir() else None):
+        if signer and signer.key_id == wanted:
+            return signer
+    if current and current.key_id not in key_ids:
+        earlier = before.key_ids if before.key_ids[:1] == [current.key_id] else []
+        if replace_key or wanted in (*current.replaces, *earlier):
+            return current
+    if replace_key:
+        return Signer.generate(replaces=key_ids)
+    state = f"is another ({current.key_id})" if current else "is missing or unreadable"
+    raise Conflict(
+        f"Nothing was changed: the backup is signed with key {wanted}, and {settings.key_file} "
+        f"{state}. If you have that key, put it there. If it is lost or was replaced, check that "
+        "your auditors hold a public key of that id, and add --replace-key."
+    )
+
+
+def _read_key(path: Path) -> Signer | None:
+    with suppress(Unavailable):
+        return keys.read_file(path)
+    return None
+
+
+def _mark(monitor: Monitor, before: Inventory, operator: str, reason: str) -> None:
+    with monitor.database.writing(ADMIN_LOG) as connection:
+        accounts.drop_sessions(connection)
+        data = entry_data(LogRestored(reason, None), "operator")
+        admin_log.append(monitor, connection, operator, LogRestored.TYPE, **data)
+        for trial in log.trial_ids(connection):
+            with suppress(Damaged):
+                own = data | {"replaced_seq": before.last_seq(trial)}
                 head = monitor.heads.add_entry(connection, trial, LogRestored.TYPE, operator, own)
                 acting = Caller(operator, admin=True, trial_id=trial, role="operator")
-                with suppress(Damaged):
-                    add_access(monitor, connection, acting, head.seq, "restore", reason)
-        return after, damaged_logs(monitor)
+                add_access(monitor, connection, acting, head.seq, "restore", reason)
 
 
-def _state_of(settings: Settings, may_upgrade: bool = True) -> _State:
-    """What is being replaced may well be broken."""
-    state = _State()
-    with suppress(Unavailable), closing((monitor := connect(settings)).database):
-        with monitor.database.reading() as connection:
-            state.key_id = keys.current_id(connection)
-        if state.key_id and may_upgrade:
-            with opened(settings) as upgraded:
-                state = _read_state(upgraded)
-    return state
+def _swap(
+    draft: Monitor,
+    settings: Settings,
+    kept: Path,
+    signer: Signer,
+    roles: list[str],
+    before: Inventory,
+) -> Path:
+    """Returns where the old database is kept."""
+
+    def refuse_if_written_to(connection: Connection) -> None:
+        if losses.read_inventory(connection).hashes != before.hashes:
+            raise Conflict(_IN_USE)
+
+    with ExitStack() as undo:
+        if target := settings.sqlite_file:
+            ready = draft.settings.data_dir / "ready"
+            back_up_sqlite(draft.settings.data_dir / DATABASE_FILE, ready)
+            kept.mkdir(mode=0o700)
+            undo.callback(_remove_unless_it_has_a_database, kept)
+            _install_key(signer, settings.key_file, kept / KEY_FILE, undo)
+            replacing.replace_file(target, ready, kept / DATABASE_FILE)
+        else:
+            kept = Path(f"{kept}.dump")
+            undo.callback(kept.unlink, missing_ok=True)
+            with closing(connect(settings).database) as database:
+                dumps.write(database, kept)
+                if _id_in(settings.key_file) != signer.key_id:
+                    aside = Path(f"{settings.key_file}.{kept.stem}")
+                    undo.callback(aside.unlink, missing_ok=True)
+                    _install_key(signer, settings.key_file, aside, undo)
+                replacing.replace_tables(database, draft.database, roles, refuse_if_written_to)
+        undo.pop_all()
+    return kept
 
 
-def _read_state(monitor: Monitor) -> _State:
-    with monitor.database.reading() as connection:
-        state = _State(monitor.directories.current(connection), keys.current_id(connection))
-        for trial in log.trial_ids(connection):
-            try:
-                state.trials[trial] = monitor.heads.signed(connection, trial)
-            except Damaged as damage:
-                state.signed_only |= {trial: damage.signed} if damage.signed else {}
-    return state
+def _install_key(signer: Signer, path: Path, aside: Path, undo: ExitStack) -> None:
+    if path.exists():
+        shutil.copy2(path, aside)
+    if _id_in(path) != signer.key_id:
+        if aside.exists():
+            undo.callback(shutil.copy2, aside, path)
+        else:
+            undo.callback(path.unlink, missing_ok=True)
+        keys.write_file(path, signer)
 
 
-def _lost(before: _State, after: _State) -> list[str]:
-    found = []
-    for trial, (head, _) in before.known.items():
-        kept = after.known[trial].head.seq if trial in after.known else 0
-        if head.seq > kept:
-            found.append(f"entries {kept + 1} to {head.seq} of the trial {trial}")
-    return found
+def _id_in(key_file: Path) -> str | None:
+    return signer.key_id if (signer := _read_key(key_file)) else None
 
 
-def _valid_again(before: _State, after: _State) -> list[str]:
-    """With nothing to compare, that is all that is valid now."""
-    old, new = before.directory, after.directory or Directory()
-    found = [
-        f"the role {role} of {user} in the trial {trial}"
-        for trial, (_, members) in after.known.items()
-        for user, role in members.items()
-        if trial not in before.known or before.known[trial].members.get(user) != role
-    ]
-    if before.key_id != after.key_id:
-        found.append(f"the signing key {after.key_id}")
-    found += [
-        f"the {each.kind} {each.id} of {each.user}"
-        for each in new.credentials.values()
-        if each.is_live and not (old and old.credentials.get(each.id, each).is_live)
-    ]
-    return found + [
-        f"the disabled user {user.name}"
-        for key, user in new.users.items()
-        if old and not user.disabled and old.users.get(key, user).disabled
-    ]
+def _remove_unless_it_has_a_database(kept: Path) -> None:
+    if not (kept / DATABASE_FILE).exists():
+        shutil.rmtree(kept)

@@ -1,5 +1,7 @@
 """Signs the logs of release 1.0.0, once. A trial's is derived again first."""
 
+from collections.abc import Mapping
+
 from sqlalchemy import Connection
 
 from app.audit.checkpoints import export_lines
@@ -32,14 +34,27 @@ def seal_old_logs(monitor: Monitor, connection: Connection) -> None:
         raise Damaged(ADMIN_LOG, str(finding))
     monitor.heads.sign(connection, ADMIN_LOG, Signed(entries[-1].head, {}))
     unsound = [name for name in log.trial_ids(connection) if not _seal(monitor, connection, name)]
-    hashes = accounts.old_token_hashes(connection)
-    tokens = [
-        {"user": user, "id": token_id, "fingerprint": fingerprint_of_hash(token_hash)}
-        for (user, token_id), token_hash in sorted(hashes.items())
-    ]
+    tokens = old_tokens(connection)
     admin_log.append(
         monitor, connection, "server", "logs.sealed.v1", tokens=tokens, unsound=unsound
     )
+
+
+def old_tokens(connection: Connection) -> list[dict[str, str]]:
+    return [
+        {"user": user, "id": token_id, "fingerprint": fingerprint_of_hash(token_hash)}
+        for (user, token_id), token_hash in sorted(accounts.old_token_hashes(connection).items())
+    ]
+
+
+def members_after(trial_id: str, entries: list[Sealed]) -> Mapping[str, str]:
+    """Of a log that verifies."""
+    registered, *later = (entry.opened().event() for entry in entries)
+    assert isinstance(registered, TrialRegistered)
+    trial = Trial(trial_id, registered)
+    for event in later:
+        trial.apply(event)
+    return trial.members
 
 
 def verdict_on(
@@ -56,12 +71,8 @@ def _seal(monitor: Monitor, connection: Connection, trial_id: str) -> bool:
     entries = log.read(connection, trial_id)
     if verdict_on(monitor, connection, trial_id, entries).finding:
         return False
-    registered, *later = (entry.opened().event() for entry in entries)
-    assert isinstance(registered, TrialRegistered)
-    trial = Trial(trial_id, registered)
-    for event in later:
-        trial.apply(event)
-    monitor.heads.sign(connection, trial_id, Signed(entries[-1].head, trial.members))
+    members = members_after(trial_id, entries)
+    monitor.heads.sign(connection, trial_id, Signed(entries[-1].head, members))
 
     name, records, head = access_log_of(trial_id), [], EMPTY
     for row in accesses.unchained(connection, trial_id):

@@ -1,0 +1,30 @@
+"""Which refusals of a series are recorded, so that no forgotten script fills a log."""
+
+from collections.abc import Hashable, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from app.service import clock
+
+# No more of a series is needed to judge the next.
+REMEMBERED = 32
+_MOST_KINDS = 10
+_FIRST_WAIT, _LONGEST_WAIT = timedelta(minutes=1), timedelta(days=365)
+
+
+class Recorded(NamedTuple):
+    kind: Hashable
+    time: str
+
+
+def is_due(kind: Hashable, earlier: Sequence[Recorded]) -> bool:
+    """The first of each of a few kinds is. Any other is after a wait, which each makes four times
+    as long. `earlier` ends with the latest record of the series."""
+    kinds = {each.kind for each in earlier}
+    if kind not in kinds and len(kinds) < _MOST_KINDS:
+        return True
+    repeats = len(earlier) - min(len(kinds), _MOST_KINDS)
+    wait = _FIRST_WAIT * min(4**repeats, _LONGEST_WAIT // _FIRST_WAIT)
+    # Either way, or one record from a clock that ran ahead would silence the series.
+    passed = abs(datetime.fromisoformat(clock.now()) - datetime.fromisoformat(earlier[-1].time))
+    return passed >= wait
