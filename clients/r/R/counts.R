@@ -7,7 +7,11 @@ count_groups <- function(model, label, treated, patients) {
   compared <- !is.na(treated) & patients > 0
   shared <- shared_rows(rows, covariates$categories, compared)
   if (inherits(model, "coxph")) {
-    rows$events[shared] <- events_with_both_at_risk(outcome_of(model)[shared], rows[shared, ])
+    # Small strata can each pass for chance where, taken together, they cannot.
+    for (within in unique(list(character(nrow(rows)), rows$stratum))) {
+      each <- transform(rows, stratum = within)[shared, ]
+      rows$events[shared] <- events_with_both_at_risk(outcome_of(model)[shared], each)
+    }
     if (!any(rows$events[shared] > 0)) shared[] <- FALSE
   }
   if (!any(shared)) {
@@ -34,7 +38,8 @@ count_groups <- function(model, label, treated, patients) {
   list(
     counts = counts,
     left_out = Map(`-`, by_group(rows$patients, events_of(model, patients), compared), counts),
-    trend = trend_beyond_overlap(covariates$trends, treated, units)
+    trend = trend_beyond_overlap(covariates$trends, treated, units),
+    lopsided = is_lopsided(rows$stratum, covariates$categories, treated, units)
   )
 }
 
@@ -158,6 +163,26 @@ set_apart <- function(categories, treated) {
     family = stats::binomial(), control = list(epsilon = 1e-12, maxit = 25)
   ))
   (abs(fit$linear.predictors) > 15)[match(cell, cell[first])]
+}
+
+# Whether the groups' shares differ so much between strata or categories that a count overstates
+# the information: a stratum of n, with a share p of them treated, gives n * p * (1 - p).
+is_lopsided <- function(stratum, categories, treated, units) {
+  kept <- units > 0
+  stratum <- stratum[kept]
+  weight <- units[kept]
+  centred <- \(x) x - stats::ave(x * weight, stratum, FUN = sum) / stats::ave(weight, stratum, FUN = sum)
+  group <- as.numeric(treated[kept])
+  x <- cbind(0 * group, matrix(apply(categories[kept, , drop = FALSE], 2, centred), length(group)))
+  fit <- stats::lm.wfit(x, centred(group), weight)
+  spent <- length(unique(stratum)) - 1 + fit$rank
+  balance <- \(share) share * (1 - share)
+  overall <- balance(stats::weighted.mean(group, weight))
+  if (spent == 0 || overall == 0) return(FALSE)
+  lost <- 1 - stats::weighted.mean(fit$residuals^2, weight) / overall
+  if (stats::pchisq(lost * sum(weight), spent, lower.tail = FALSE) >= 1e-4) return(FALSE)
+  nearly_alone <- balance(group - fit$residuals) < overall / 3
+  lost - spent / sum(weight) > 0.1 || stats::weighted.mean(nearly_alone, weight) > 0.02
 }
 
 # An event compares the groups only if the other one is at risk then, in the same stratum.

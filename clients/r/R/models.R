@@ -54,8 +54,10 @@
 #' `cbind(events, others)`, or the weight of a proportion.
 #'
 #' Where one group goes on alone along a numeric covariate, such as a date or a
-#' period's number, no count is right. Such a model is refused, unless you give
-#' the `information_fraction`; no counts are then sent.
+#' period's number, no count is right. Nor is one where a stratum or category
+#' holds one group almost alone, or their unequal shares cost over a tenth of the
+#' information. Such a model is refused, unless you give the
+#' `information_fraction`; no counts are then sent.
 #'
 #' @section What is refused:
 #' A term that interacts with another or is fitted as a trend; a factor as a
@@ -93,7 +95,7 @@ model_result <- function(trial, model, arm, ..., term = NULL, treatment = NULL, 
   }
   found <- compare_groups(model, term, treatment, control, weights_are_patients)
   more <- as_result(fields(...))
-  if (!is.null(found$trend)) found <- without_counts(found, more)
+  if (!is.null(found$trend) || found$lopsided) found <- without_counts(found, more)
   arm <- one_string(arm, "arm")
   if (arm %in% setdiff(found$levels, found$treatment)) {
     bad_input(
@@ -160,6 +162,13 @@ endpoint_for <- function(trial, arm, measure) {
 
 without_counts <- function(found, more) {
   if (is.null(more[["information_fraction"]])) {
+    if (is.null(found$trend)) {
+      bad_input(
+        "The groups' shares differ widely between the model's strata or categories, so its counts ",
+        "would overstate its information. Fit the arm with its concurrent controls alone, with ",
+        "periods that start when an arm opens or closes, or give the `information_fraction` yourself."
+      )
+    }
     bad_input(
       "Along ", quoted(found$trend), ", many patients of one group have none of the other beside ",
       "them. They inform the comparison only through the fitted trend, so they cannot be counted. ",

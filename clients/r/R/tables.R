@@ -3,7 +3,7 @@
 text_columns <- c(
   "arm", "to_arm", "id", "label", "title", "role", "status", "state", "decision", "old_decision",
   "new_decision", "explanation", "task", "recommendation", "reason", "released", "note", "column",
-  "field", "code", "message", "assumes", "analysis_date", "date"
+  "field", "code", "message", "assumes", "hypothesis", "analysis_date", "date"
 )
 flag_columns <- c("final", "started", "points_to_harm", "reached", "dry_run", "already_recorded")
 date_columns <- c("analysis_date", "date")

@@ -94,8 +94,10 @@ an \code{lm} or \code{glm} is taken for one patient, or for its binomial total: 
 \code{cbind(events, others)}, or the weight of a proportion.
 
 Where one group goes on alone along a numeric covariate, such as a date or a
-period's number, no count is right. Such a model is refused, unless you give
-the \code{information_fraction}; no counts are then sent.
+period's number, no count is right. Nor is one where a stratum or category
+holds one group almost alone, or their unequal shares cost over a tenth of the
+information. Such a model is refused, unless you give the
+\code{information_fraction}; no counts are then sent.
 }
 
 \section{What is refused}{

@@ -28,6 +28,7 @@ counts_in <- function(rows, patients = TRUE, events = TRUE) {
 counted <- function(model, ...) {
   found <- compare_groups(model, "rx", "A", "C", ...)
   expect_null(found$trend)
+  expect_false(found$lopsided)
   unname(unlist(found$counts))
 }
 
@@ -35,10 +36,11 @@ sent <- function(trial, model, ...) {
   submit(trial, model, arm = "A", look = 1, term = "rx", treatment = "A", control = "C", ...)
 }
 
+group <- function(rx, period, events, n = 200) {
+  data.frame(rx, period, time = c(seq_len(events) / events, rep(2, n - events)), died = 1:n <= events)
+}
+
 test_that("a period of controls alone adds no information, and so shows no false efficacy", {
-  group <- function(rx, period, events) {
-    data.frame(rx, period, time = c(seq_len(events) / events, rep(2, 200 - events)), died = 1:200 <= events)
-  }
   patients <- rbind(group("C", 1, 110), group("C", 2, 120), group("A", 2, 82))
   trial <- a_trial(endpoint = endpoint(planned_events = 400))
   fit <- coxph(Surv(time, died) ~ rx + strata(period), patients)
@@ -48,6 +50,32 @@ test_that("a period of controls alone adds no information, and so shows no false
   expect_equal(decision$decision, "continue")
   overcounted <- submit(trial, arm = "A", look = 1, z = decision$z, events = 312, dry_run = TRUE)
   expect_equal(overcounted$decision, "rejected")
+})
+
+test_that("a period of almost only controls is refused, but a change of allocation is not", {
+  trial <- a_trial(endpoint = endpoint(planned_events = 400))
+  both <- rbind(group("C", 2, 120), group("A", 2, 82))
+  for (controls in c(40, 200)) {
+    patients <- rbind(both, group("C", 1, controls / 2, controls), group("A", 1, 0, 1))
+    fit <- coxph(Surv(time, died) ~ rx + strata(period), patients)
+    expect_bad_input(sent(trial, fit), "shares differ widely")
+    expect_true(compare_groups(glm(died ~ rx + factor(period), binomial, patients), "rx", "A", "C")$lopsided)
+  }
+  decision <- suppressMessages(sent(trial, fit, information_fraction = 0.505))
+  expect_equal(decision$decision, "continue")
+
+  one_to_three <- rbind(both, group("C", 3, 150, 300), group("A", 3, 40, 100))
+  expect_equal(counted(coxph(Surv(time, died) ~ rx + strata(period), one_to_three)), counts_in(one_to_three))
+})
+
+test_that("small strata do not hide that one group was followed for longer", {
+  patients <- rbind(group("C", 2, 120), group("A", 2, 82))
+  expected <- counts_in(patients)
+  patients[121:200, c("time", "died")] <- list(2 + 1:80 / 100, TRUE)
+  for (sites in c(20, 50)) {
+    patients$site <- rep_len(seq_len(sites), 400)
+    expect_equal(counted(coxph(Surv(time, died) ~ rx + strata(site), patients)), expected)
+  }
 })
 
 test_that("only strata with both groups are counted", {
