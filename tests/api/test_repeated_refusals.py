@@ -60,6 +60,17 @@ def test_a_stranger_gains_nothing_by_new_paths_or_tokens(toy, admin, go_to_minut
     assert [record["user"] for record in toy.accesses(action="refused")] == ["stranger"] * 10
 
 
+def test_a_members_first_refusal_on_every_route_is_recorded(toy, member, go_to_minute):
+    observer, _ = member("observer"), go_to_minute(1)
+    actions = ("start", "amend", "replan", "withdraw", "release", "reinstate", "reassess")
+    reads = ("levels", "log", "agenda", "meetings", "access-log", "meetings/1/report", "export")
+    for _ in range(2):
+        for action, path in zip(actions, reads, strict=True):
+            refused(observer.act("H1", action), 403)
+            refused(observer.get(path), 403)
+    assert len(toy.accesses(action="refused")) == 14
+
+
 def test_a_long_series_hides_no_other_refusal(toy, admin, member, go_to_minute):
     poller = member("dmc")
     revoke(admin, poller)

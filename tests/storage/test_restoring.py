@@ -1,5 +1,7 @@
 """A restore names all that it loses, and does all or nothing."""
 
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import psycopg
@@ -54,6 +56,25 @@ def test_a_fork_is_lost_though_the_backup_is_longer(toy, back_up, restored):
     toy.assert_sound()
     # What a restore keeps can itself be restored.
     assert restored(done.kept, toy)[0].lost == []
+
+
+@pytest.mark.parametrize("database", ["sqlite"])
+@pytest.mark.parametrize("table", ["members", "heads", "entries"])
+def test_losses_are_named_from_the_tables_that_can_be_read(toy, settings, back_up, restored, table):
+    copy = back_up()
+    toy.decide("H1", 1, STRONG)
+    toy.register("new")
+    toy.client.app.state.monitor.database.close()
+    with closing(sqlite3.connect(settings.sqlite_file)) as file:
+        file.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        (size,) = file.execute("PRAGMA page_size").fetchone()
+        pages = file.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", [table])
+        (page,) = pages.fetchone()
+    with settings.sqlite_file.open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(bytes(size))
+    lost = restored(copy, toy)[0].lost
+    assert lost[0] == "entry 1 of the trial new" and lost[1].endswith(" 2 of the trial toy")
 
 
 def test_what_lies_past_a_signed_head_is_named(toy, admin, back_up, restored):

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from app.audit.entries import access_log_of
 from app.errors import Unavailable
 from app.service.access import Caller, in_each_trial
-from app.service.evidence.repeats import REMEMBERED, Recorded, is_due
+from app.service.evidence.repeats import EVERY_ROUTE, FEW_KINDS, REMEMBERED, Recorded, is_due
 from app.service.evidence.sights import add_at_the_head, capacity_of
 from app.service.monitor import Monitor
 from app.storage import accesses
@@ -28,12 +28,12 @@ def _note(monitor: Monitor, caller: Caller, what: str) -> None:
     # A stranger has one series, since anyone can make themselves more tokens.
     credential = caller.token_id if caller.role else None
     series = accesses.Series(caller.trial_id, caller.user, capacity_of(caller), credential)
-    kind = caller.token_id, what
-    if not is_due(kind, monitor.refusals.get(series) or []):
+    kind, most_kinds = (caller.token_id, what), EVERY_ROUTE if caller.role else FEW_KINDS
+    if not is_due(kind, monitor.refusals.get(series) or [], most_kinds):
         return
     with monitor.database.writing(caller.trial_id, seconds=3) as connection:
         earlier = _recorded(monitor, connection, series)
-        if is_due(kind, earlier):
+        if is_due(kind, earlier, most_kinds):
             add_at_the_head(monitor, connection, caller, "refused", what)
     monitor.refusals.put(series, earlier)
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from app.service import clock
 
 # No more of a series is needed to judge the next.
-REMEMBERED = 32
-_MOST_KINDS = 10
+REMEMBERED = 256
+# A member's first refusal on every route is recorded, and a few of anyone else's.
+FEW_KINDS, EVERY_ROUTE = 10, 128
 _FIRST_WAIT, _LONGEST_WAIT = timedelta(minutes=1), timedelta(days=365)
 
 
@@ -17,13 +18,13 @@ class Recorded(NamedTuple):
     time: str
 
 
-def is_due(kind: Hashable, earlier: Sequence[Recorded]) -> bool:
-    """The first of each of a few kinds is. Any other is after a wait, which each makes four times
+def is_due(kind: Hashable, earlier: Sequence[Recorded], most_kinds: int = FEW_KINDS) -> bool:
+    """The first of each of `most_kinds` is. Any other is after a wait, which each makes four times
     as long. `earlier` ends with the latest record of the series."""
     kinds = {each.kind for each in earlier}
-    if kind not in kinds and len(kinds) < _MOST_KINDS:
+    if kind not in kinds and len(kinds) < most_kinds:
         return True
-    repeats = len(earlier) - min(len(kinds), _MOST_KINDS)
+    repeats = len(earlier) - min(len(kinds), most_kinds)
     wait = _FIRST_WAIT * min(4**repeats, _LONGEST_WAIT // _FIRST_WAIT)
     # Either way, or one record from a clock that ran ahead would silence the series.
     passed = abs(datetime.fromisoformat(clock.now()) - datetime.fromisoformat(earlier[-1].time))

@@ -31,49 +31,79 @@ class Inventory:
     key_ids: list[str] = field(default_factory=list)
     directory: Directory | None = None
 
+    @property
+    def trials(self) -> list[str]:
+        return sorted(filter(_is_of_a_trial, self.hashes))
+
     def last_seq(self, name: str) -> int | None:
         return max(self.hashes.get(name, ()), default=None)
 
 
 def inventory_of(settings: Settings) -> Inventory:
-    """Empty if nothing can be read. It changes nothing, and needs no key."""
-    with (
-        suppress(Unavailable),
-        closing(connect(settings).database) as database,
-        database.reading() as connection,
-    ):
-        return read_inventory(connection)
-    return Inventory()
+    """Whatever can still be read, table by table. It changes nothing, and needs no key."""
+    found = Inventory()
+    with suppress(Unavailable), closing(connect(settings).database) as database:
+        for read in _READERS:
+            with suppress(Unavailable), database.reading() as connection:
+                if log.exists(connection):
+                    read(connection, found)
+    return found
 
 
-def read_inventory(connection: Connection) -> Inventory:
-    if not log.exists(connection):
-        return Inventory()
-    found = Inventory(log.hashes(connection), key_ids=keys.ids(connection))
+def hashes_in(connection: Connection) -> dict[str, dict[int, str]]:
+    found = Inventory()
+    if log.exists(connection):
+        _read_entries(connection, found)
+        _read_heads(connection, found)
+    return found.hashes
+
+
+def _read_entries(connection: Connection, found: Inventory) -> None:
+    found.hashes = log.hashes(connection)
+    for name in found.trials:
+        found.of_the_operator[name] = log.seqs_of_types(connection, name, _OF_THE_OPERATOR)
+
+
+def _read_keys(connection: Connection, found: Inventory) -> None:
+    found.key_ids = keys.ids(connection)
+
+
+def _read_roles(connection: Connection, found: Inventory) -> None:
     for trial in log.trial_ids(connection):
         found.roles[trial] = log.members_of(connection, trial)
-        found.of_the_operator[trial] = log.seqs_of_types(connection, trial, _OF_THE_OPERATOR)
-    # A head outlives entries that were deleted, and an edit of the table of roles.
+
+
+def _read_heads(connection: Connection, found: Inventory) -> None:
+    """A head outlives entries that were deleted, and an edit of the table of roles."""
     for name, body in heads.bodies(connection).items():
         with suppress(*_MALFORMED):
             _, (seq, head_hash, _), members = json.loads(body)
             found.hashes.setdefault(name, {})[int(seq)] = head_hash
-            if name in found.roles and seq == found.last_seq(name):
+            if _is_of_a_trial(name) and seq == found.last_seq(name):
                 found.roles[name] = dict(members)
+
+
+def _read_directory(connection: Connection, found: Inventory) -> None:
     with suppress(Refusal, *_MALFORMED):
         if entries := [each.opened() for each in log.read(connection, ADMIN_LOG)]:
             found.directory = Directory().after(EMPTY, entries)
-    return found
+
+
+_READERS = _read_entries, _read_keys, _read_roles, _read_heads, _read_directory
+
+
+def _is_of_a_trial(name: str) -> bool:
+    return name != ADMIN_LOG and not name.endswith(access_log_of(""))
 
 
 def lost(before: Inventory, after: Inventory) -> tuple[list[str], list[str]]:
     """What people must enter again, and the records that nobody can."""
     again: list[str] = []
     records: list[str] = []
-    trials = sorted(before.roles)
+    trials = before.trials
     for trial in trials:
         if seqs := _lost_seqs(before, after, trial):
-            only_records = before.of_the_operator[trial].issuperset(seqs)
+            only_records = before.of_the_operator.get(trial, set()).issuperset(seqs)
             (records if only_records else again).append(f"{span(seqs)} of the trial {trial}")
     logs = {access_log_of(trial): f"the access log of {trial}" for trial in trials}
     for name, words in (logs | {ADMIN_LOG: "the administration log"}).items():

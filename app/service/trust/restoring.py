@@ -172,7 +172,7 @@ def _swap(
     """Returns where the old database is kept."""
 
     def refuse_if_written_to(connection: Connection) -> None:
-        if losses.read_inventory(connection).hashes != before.hashes:
+        if losses.hashes_in(connection) != before.hashes:
             raise Conflict(_IN_USE)
 
     with ExitStack() as undo:
