@@ -83,10 +83,9 @@ class Arm:
 
     @property
     def tested_endpoint(self) -> Endpoint | None:
-        """What its status speaks of: a closed arm's is the one that its last look was read by."""
-        return (
-            self.plan.endpoint if self.may_continue or not self.taken else self.taken[-1].endpoint
-        )
+        """What its status speaks of: unless it is open, the one that its last look was read by."""
+        is_decided = self.taken and self.status != "open"
+        return self.taken[-1].endpoint if is_decided else self.plan.endpoint
 
     @property
     def information(self) -> tuple[float, ...]:

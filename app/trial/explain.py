@@ -51,19 +51,22 @@ def explain(
 def why_level(design: Design, arm: Arm, at: Standing) -> str:
     level = f"Its level is {'capped at ' if at.capped else ''}{figure(at.level)}"
     rejections, share = at.rejections_counted, f"its share of alpha ({figure(arm.plan.beta)})"
+    claims = " or ".join(sorted({claim(design.endpoint), claim(arm.plan.endpoint)}))
     match design.rule.counts:
         case "none":
             return f"{level}: alpha itself, as the trial does not adjust for its other arms."
         case "chain" if rejections:
             run = f"those of the {rejections:,} arms" if rejections > 1 else "that of the arm"
-            return f"{level}: {share}, and {run} just before it, which showed efficacy."
+            return f"{level}: {share}, and {run} just before it, which showed {claims}."
         case "chain":
             return f"{level}: {share}, as no arm just before it has passed one on."
     kind = "other arm" if design.counts_later_arms else "earlier arm"
     who = counted(rejections, kind) if rejections else f"no {kind}"
-    when = f"{'have' if rejections > 1 else 'has'} shown efficacy."
+    when = f"{'have' if rejections > 1 else 'has'} shown {claims}."
     if design.rule.counts == "at start":
-        when = "had shown efficacy at its start." if arm.start else f"{when} Its start will fix it."
+        when = (
+            f"had shown {claims} at its start." if arm.start else f"{when} Its start will fix it."
+        )
     return f"{level}: {share} times {design.uncapped_level(1, rejections):g}, as {who} {when}"
 
 

@@ -19,6 +19,9 @@ from app.trial.state import Trial
 
 Place = Literal["earlier", "later"]
 
+# A reported allocation misses the planned one by chance.
+_ALLOCATION_SLACK = 0.1
+
 
 @dataclass(frozen=True, slots=True)
 class IfRejectedFirst:
@@ -111,10 +114,27 @@ def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
     if treated is None:
         name = "n_per_arm" if by_patients else "events"
         raise InvalidInput(f"{name} is required, as no endpoint gives the arm's planned size.")
+    size = assumed.size_in_words(treated)
+    if plan := size_contradicted(arm, assumed):
+        size += f" (the plan has {plan}; each look is taken to keep its share)"
     return comparison.drift(treated), (
-        f"{assumed.in_words(endpoint)}, with {assumed.size_in_words(treated)} and "
-        f"{assumed.allocation_in_words}{source}"
+        f"{assumed.in_words(endpoint)}, with {size} and {assumed.allocation_in_words}{source}"
     )
+
+
+def size_contradicted(arm: Arm, assumed: AssumedArm) -> str | None:
+    """The endpoint's planned size, in words, if the assumption gives another."""
+    endpoint, assumed = arm.plan.endpoint, _with_allocation(arm, assumed)[0]
+    planned = assumed.model_copy(update={"events": None}).planned_treated(endpoint)
+    if endpoint is None or planned is None:
+        return None
+    given, slack = assumed.n_per_arm, _ALLOCATION_SLACK
+    if assumed.events or (assumed.hazard_ratio and not assumed.event_probability):
+        given = assumed.planned_treated(endpoint)
+        slack = 1e-9 if endpoint.planned_events else slack
+    if given is None or math.isclose(given, planned, rel_tol=slack):
+        return None
+    return f"{endpoint.planned_size:,} {endpoint.counts}"
 
 
 def _with_allocation(arm: Arm, assumed: AssumedArm) -> tuple[AssumedArm, str]:

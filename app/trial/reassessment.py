@@ -13,7 +13,7 @@ from app.trial.effects import AssumedArm
 from app.trial.fields import Number
 from app.trial.inference.looks import expected_final, information_to_come
 from app.trial.looks import CLOSEST_LOOKS, MOST_INFORMATION, Information
-from app.trial.outlook import assumed_drift, power_by_size, trend
+from app.trial.outlook import assumed_drift, power_by_size, size_contradicted, trend
 from app.trial.state import Trial
 
 _SHORT_STAGE = 0.5
@@ -58,6 +58,12 @@ def reassess(trial: Trial, arm: Arm, asked: SizeToReassess) -> Reassessed:
 
     _check_reassessable(arm)
     drift, assumes = drift_for(arm, asked if asked.effects_given else None)
+    if asked.effects_given and (plan := size_contradicted(arm, asked)):
+        raise InvalidInput(
+            f"{'events' if asked.events else 'n_per_arm'} does not fit the planned {plan} of arm "
+            f"{arm.id!r}, which the answer is a multiple of. Leave it out, or give the "
+            "allocation_ratio that makes it fit."
+        )
     chance, wanted = power_by_size(trial, arm), asked.conditional_power
     least, final = least_final(arm), asked.max_information_fraction
     if final < least:

@@ -113,6 +113,17 @@ def test_a_reassessment_warns_of_a_small_size_and_takes_a_least_one(statistician
     refused(ask("H1", min_information_fraction=2, max_information_fraction=1.5), 422, "above")
 
 
+def test_a_size_that_is_not_the_plans_is_named_or_refused(statistician):
+    trial = statistician.register(endpoint=DEATH, reassessable=True)
+    trial.decide("H1", 1, estimate=0.85, standard_error=0.1414, events=200)
+    question = {"conditional_power": 0.9, "hazard_ratio": 0.75}
+    answer = body(trial.post("arms/H1/reassess", question))
+    assert body(trial.post("arms/H1/reassess", question | {"events": 400})) == answer
+    refused(trial.post("arms/H1/reassess", question | {"events": 800}), 422, "planned 400 events")
+    arm = body(trial.get("arms/H1", hazard_ratio=0.75, events=800))
+    assert "the plan has 400 events" in arm["conditional_power_assumes"]
+
+
 BASE = AT_0_005 | {"endpoint": DEATH, "looks": [0.3, 0.6, 1], "spending": {"kind": "pocock"}}
 # For each field: another value, and words that a figure which ignores it must add.
 CHANGES = {
@@ -154,7 +165,7 @@ def figures(statistician, name, design):
     return {
         "under_trend": (arm["conditional_power"]["under_trend"], ""),
         "under_effect": (arm["conditional_power"]["under_effect"], ""),
-        "estimate needed": ([each["boundary_estimate"] for each in arm["boundaries"]], ""),
+        "estimate needed": ([each.get("boundary_estimate", 0) for each in arm["boundaries"]], ""),
         "size": (sized["sizes"][0]["events"], sized["assumes"]),
         "power": (powered["sizes"][0]["power"], powered["assumes"]),
         "simulated power": (simulated.power.mean, " ".join(simulated.notes)),

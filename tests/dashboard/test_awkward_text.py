@@ -1,5 +1,7 @@
 """Whatever text a field takes, every page, report and export shows."""
 
+import re
+
 import pytest
 
 from tests.support.browsing import Reader, links_of, parsed
@@ -12,6 +14,7 @@ AWKWARD = {
     "invisible": "a\u200b\u200d\u2060\ufeff\u00ad\u200f\u00a0\u0301\u061c\ufe0f\U000e0001b",
     "scripts": "עברית عربي हिन्दी ไทย 漢 😀 \U0010fffd",
 }
+NOT_IN_NAMES = "[\t\n\r\u2028\u2029\u200b\u2060\ufeff]"
 
 
 @pytest.fixture
@@ -20,7 +23,7 @@ def database():
 
 
 def with_text_everywhere(admin, text, long_text):
-    label = f"{text} {'W' * 99}"
+    label = re.sub(NOT_IN_NAMES, "", text).ljust(128, "W")
     endpoint = DEATH | {"name": text, "unit": text, "measure": "mean_difference"}
     endpoint |= {"planned_events": None, "planned_patients": 400}
     person = admin.add_user("statistician", label=text).register(endpoint=endpoint, futility_p=0.5)
@@ -69,4 +72,4 @@ def test_many_short_lines_take_no_more_pages_than_their_letters_need(admin, line
     person = with_text_everywhere(admin, "a\n" * 10, f"First{line * 3_000}Last")
     for content in (person.export("pdf"), person.get("meetings/1/report").content):
         pages = pages_of(content)
-        assert len(pages) < 20 and "¶ Last" in " ".join(pages)
+        assert len(pages) < 30 and "¶ Last" in " ".join(pages)

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.browsing import Reader, rows_of
 from tests.support.pdfs import pages_of
-from tests.support.people import DEATH, WEAK, body, refused
+from tests.support.people import DEATH, HOPELESS, WEAK, body, refused
 
 HYPOTHESIS = "non-inferiority, with a margin of 1.3 for the hazard ratio"
 
@@ -69,6 +69,13 @@ def test_a_withdrawn_arm_discloses_no_amendment(trial, observer):
     assert seen_by(observer)[0]["endpoint"] == DEATH
 
 
+def test_a_futile_arm_discloses_no_hypothesis_that_came_after_its_look(toy, member):
+    toy.decide("H1", 1, HOPELESS)
+    body(toy.act("H1", "amend", endpoint=DEATH | {"margin": 1.3}), 201)
+    body(toy.act("H1", "release"), 201)
+    assert "hypothesis" not in seen_by(member("observer"))[0]
+
+
 def test_the_closed_record_never_calls_non_inferiority_efficacy(trial):
     show_non_inferiority(trial)
     body(trial.act("H1", "release"), 201)
@@ -86,6 +93,7 @@ def test_the_closed_record_never_calls_non_inferiority_efficacy(trial):
 def test_a_margin_is_named_without_an_estimate_too(statistician, margin):
     trial = statistician.register(endpoint=DEATH | {"margin": margin}, looks=[1])
     assert f"(margin {margin})" in trial.decide("H1", 1, WEAK)["explanation"]
+    assert ("efficacy" in body(trial.get("arms/H2"))["why_level"]) == (margin < 1)
     reader = Reader(trial)
     assert f"(margin {margin})" in reader.page("arms/H1").one(id="paper").text
     assert f"margin of {margin}" in rows_of(reader.page())[0][2]

@@ -126,7 +126,7 @@ def test_the_title_is_changed(reader):
 def power_shown(founder, endpoint, **effect):
     typed = {f"endpoint.{name}": str(value) for name, value in endpoint.items()}
     typed |= {f"if.{name}": str(value) for name, value in effect.items()}
-    page = founder.preview("/register", **NEW, **typed)
+    page = founder.preview("/register", **NEW | {"looks": "100%"}, **typed)
     return rows_of(page)[0][-1], page.one(id="power").text
 
 
@@ -137,9 +137,9 @@ def test_a_registration_shows_the_power_of_its_own_endpoint(founder):
     large = DEATH | {"planned_events": 2000}
     assert power_shown(founder, large, hazard_ratio=0.75)[0] == "over 99.9%"
     assert power_shown(founder, large, hazard_ratio=1.25)[0] == "under 0.1%"
-    # A mean of (2 + 1) / 10 * sqrt(200 / 2) passes it in 57.6%.
+    # A mean of (2 + 1) / 10 * sqrt(200 / 2) passes it in 57.7%.
     pain = {"name": "Pain", "measure": "mean_difference", "benefit": "lower", "margin": 1}
-    assert power_shown(founder, pain, difference=-2, sd=10, n_per_arm=200)[0] == "57.6%"
+    assert power_shown(founder, pain, difference=-2, sd=10, n_per_arm=200)[0] == "57.7%"
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,7 @@ def test_csv_has_full_precision_and_no_formula(run):
 
     with Path("out/results.csv").open(encoding="utf-8-sig", newline="") as file:
         first, second = csv.DictReader(file)
+    assert "in standard deviations" in first["notes"]
     assert (first["variant"], second["variant"]) == ("'=1+1", 'Größe, "groß"')
     assert (first["time_trend"], second["power"]) == ("-0.5", "")
     assert float(first["power"]) == simulate(scenario(time_trend=-0.5)).power.mean

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from itertools import zip_longest
 
 from fpdf import FPDF, ViewerPreferences
 
@@ -74,10 +75,10 @@ class Document:
 
     def facts(self, pairs: Iterable[tuple[str, str]], size: float = 9, indent: float = 95) -> None:
         for name, text in pairs:
-            for index, line in enumerate(wrap(text, _WIDTH - indent, size)):
+            sides = wrap(name, indent - 4, size), wrap(text, _WIDTH - indent, size)
+            for label, line in zip_longest(*sides, fillvalue=""):
                 self._make_room(size * _LEADING)
-                if index == 0:
-                    self._put(_LEFT, self._y + size, name, size, MUTED)
+                self._put(_LEFT, self._y + size, label, size, MUTED)
                 self._put(_LEFT + indent, self._y + size, line, size, INK)
                 self._y += size * _LEADING
         self._y += 5
@@ -126,7 +127,7 @@ class Document:
                 (line, size, colour)
                 for text, size, colour in ((cell.main, 8.5, INK), (cell.note, 7, MUTED))
                 if text
-                for line in wrap(printable(text), width - 6, size)
+                for line in wrap(text, width - 6, size)
             ]
             for cell, width in zip(cells, widths, strict=True)
         ]

@@ -50,14 +50,15 @@ def as_csv(study: Study, results: Sequence[Results]) -> bytes:
     paths = list(dict.fromkeys(path for row in settings for path in row))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(
-        [*paths, *(name for measure in MEASURES for name in (measure, f"{measure}_se"))]
-    )
+    measures = (name for measure in MEASURES for name in (measure, f"{measure}_se"))
+    writer.writerow([*paths, *measures, "notes"])
     for row, found in zip(settings, results, strict=True):
         figures: list[float | None] = []
         for estimate in map(found.estimate, MEASURES):
             figures += [estimate.mean, estimate.se] if estimate else [None, None]
-        writer.writerow([*(_cell(row.get(path)) for path in paths), *figures])
+        writer.writerow(
+            [*(_cell(row.get(path)) for path in paths), *figures, " ".join(found.notes)]
+        )
     # Without the byte-order mark, Excel misreads every letter outside ASCII.
     return text.getvalue().encode("utf-8-sig")
 

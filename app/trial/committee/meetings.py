@@ -20,8 +20,8 @@ from app.trial.events import (
     Recommendation,
 )
 from app.trial.fields import Count, Day, Input, optional
+from app.trial.meaning.phrases import status_in_words
 from app.trial.state import Trial
-from app.trial.wording import IN_WORDS
 
 
 class NewMeeting(Input):
@@ -136,9 +136,8 @@ def _doubt(trial: Trial, minutes: MeetingRecorded, advice: Recommendation) -> st
             "claim of efficacy for it."
         )
     if advice.recommendation in ("continue", "modify") and not arm.may_continue:
-        return (
-            f"{arm.name} is closed ({IN_WORDS[arm.status].lower()}), and this does not reopen it."
-        )
+        status = status_in_words(arm.status, arm.tested_endpoint).lower()
+        return f"{arm.name} is closed ({status}), and this does not reopen it."
     if advice.recommendation == "modify" and arm.status == "futile":
         return f"{arm.name} stays futile: only 'continue' overrules that."
     return None
