@@ -1,9 +1,9 @@
 """Routes for one arm: adding it, its outlook, and the decisions that people take about it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Query, Response
-from pydantic import BaseModel, Field
+from pydantic import Field, create_model
 
 from app.api.common import ArmInPath, AsOf, Options, answer, routes, writes
 from app.api.guard import Call, Overruler, Reader, Recorder
@@ -11,46 +11,48 @@ from app.service import planning
 from app.service.writing.acting import perform
 from app.service.writing.answers import ArmWritten
 from app.service.writing.transaction import WriteOptions
-from app.trial import actions
-from app.trial.actions import Action, Asked
-from app.trial.commands import Justification, Replan
-from app.trial.design import NewArm
-from app.trial.effects import AssumedArm
-from app.trial.meaning.endpoint import Benefit
-from app.trial.plans import Amendment
-from app.trial.reassessment import Reassessed, SizeToReassess
-from app.trial.starts import Start
-from app.trial.validation import parse
+from app.trial.acts.action import Action, Asked
+from app.trial.acts.add_arm import ADD_ARM
+from app.trial.acts.amend_arm import AMEND, Amendment
+from app.trial.acts.overrule import OVERRULE, RETRACT_OVERRULING
+from app.trial.acts.release import RELEASE, RETRACT_RELEASE
+from app.trial.acts.replan import REPLAN, Replan
+from app.trial.acts.start import START, Start
+from app.trial.acts.withdraw import REINSTATE, WITHDRAW
+from app.trial.input.fields import Justification
+from app.trial.input.validation import parse
+from app.trial.planning.effects import AssumedArm
+from app.trial.planning.outlook import ArmOutlook
+from app.trial.planning.reassessment import Reassessed, SizeToReassess
+from app.trial.registration.design import NewArm
+from app.trial.registration.endpoint import Benefit
 
 router = routes("Arms")
 _ARM = "/trials/{trial}/arms/{arm:path}"
 _WRITES = writes(ArmWritten)
 
 
-class OutlookQuery(BaseModel):
-    as_of: AsOf = None
-    n_per_arm: float | None = Field(None, description="Treated patients at the final analysis.")
-    effect: float | None = Field(None, description="A standardised mean difference to assume.")
-    sd: float | None = Field(None, description="With `effect`, to convert the endpoint's margin.")
-    treatment_rate: float | None = Field(None, description="For a binary endpoint.")
-    control_rate: float | None = Field(None, description="For a binary endpoint.")
-    hazard_ratio: float | None = Field(None, description="For a time-to-event endpoint.")
-    events: float | None = Field(None, description="With `hazard_ratio`: at the final analysis.")
-    event_probability: float | None = Field(None, description="In place of `events`.")
-    estimate: float | None = Field(None, description="The effect, in the endpoint's measure.")
-    benefit: Benefit | None = Field(None, description="By default, the endpoint's.")
-    allocation_ratio: float | None = Field(
-        None, description="Treated per control, if not as reported."
+# A query is text, so its figures are read here, and only then held to the model's limits.
+_ASSUMED: dict[str, Any] = {
+    name: (
+        (Benefit if name == "benefit" else float) | None,
+        Field(None, description=it.description),
     )
+    for name, it in AssumedArm.model_fields.items()
+}
+
+
+class OutlookQuery(create_model("Assumed", **_ASSUMED)):  # type: ignore[misc]
+    as_of: AsOf = None
 
 
 @router.post("/trials/{trial}/arms", **_WRITES)
 def add_arm(call: Recorder, arm: NewArm, options: Options) -> Response:
     """Adds an arm at the end of the order, up to the betas' bound."""
-    return _act(call, actions.ADD_ARM, arm.id, arm, options)
+    return _act(call, ADD_ARM, arm.id, arm, options)
 
 
-@router.get(_ARM, response_model=planning.ArmOutlook)
+@router.get(_ARM, response_model=ArmOutlook)
 def read_arm(call: Reader, arm: ArmInPath, query: Annotated[OutlookQuery, Query()]) -> Response:
     """Its analyses, why its level is what it is, its boundaries if another arm is rejected first,
     its conditional power and, once it is finished, its adjusted estimate. For `under_effect`, give
@@ -66,7 +68,7 @@ def start_arm(
 ) -> Response:
     """Records the arm's start, before its first patient is randomised. Under `gsLOND.entry` this
     fixes its level, and it takes no result before."""
-    return _act(call, actions.START, arm, asked or Start(), options)
+    return _act(call, START, arm, asked or Start(), options)
 
 
 @router.post(f"{_ARM}/reassess", response_model=Reassessed)
@@ -80,26 +82,26 @@ def overrule_futility(
     call: Overruler, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
     """Reopens a futile arm. Futility is non-binding, so no boundary changes."""
-    return _act(call, actions.OVERRULE, arm, why, options)
+    return _act(call, OVERRULE, arm, why, options)
 
 
 @router.post(f"{_ARM}/amend", **_WRITES)
 def amend_arm(call: Recorder, arm: ArmInPath, asked: Amendment, options: Options) -> Response:
     """Gives an arm a label, or changes its plan. After its first look, only a label or a first
     endpoint can be given."""
-    return _act(call, actions.AMEND, arm, asked, options)
+    return _act(call, AMEND, arm, asked, options)
 
 
 @router.post(f"{_ARM}/replan", **_WRITES)
 def replan_arm(call: Recorder, arm: ArmInPath, plan: Replan, options: Options) -> Response:
     """Replaces the looks still to come. After the arm's first look, the log flags it."""
-    return _act(call, actions.REPLAN, arm, plan, options)
+    return _act(call, REPLAN, arm, plan, options)
 
 
 @router.post(f"{_ARM}/withdraw", **_WRITES)
 def withdraw_arm(call: Recorder, arm: ArmInPath, why: Justification, options: Options) -> Response:
     """Closes an arm without a test, say for safety or supply. Its beta goes to no other arm."""
-    return _act(call, actions.WITHDRAW, arm, why, options)
+    return _act(call, WITHDRAW, arm, why, options)
 
 
 @router.post(f"{_ARM}/release", **_WRITES)
@@ -107,13 +109,13 @@ def release_outcome(
     call: Recorder, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
     """Shows observers the arm's outcome as it stands now, and nothing else of it."""
-    return _act(call, actions.RELEASE, arm, why, options)
+    return _act(call, RELEASE, arm, why, options)
 
 
 @router.post(f"{_ARM}/reinstate", **_WRITES)
 def reinstate_arm(call: Recorder, arm: ArmInPath, why: Justification, options: Options) -> Response:
     """Takes back a withdrawal: the arm is again as it was before."""
-    return _act(call, actions.REINSTATE, arm, why, options)
+    return _act(call, REINSTATE, arm, why, options)
 
 
 @router.post(f"{_ARM}/retract-release", **_WRITES)
@@ -121,7 +123,7 @@ def retract_release(
     call: Recorder, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
     """Takes back a release: observers see the arm as not disclosed again."""
-    return _act(call, actions.RETRACT_RELEASE, arm, why, options)
+    return _act(call, RETRACT_RELEASE, arm, why, options)
 
 
 @router.post(f"{_ARM}/retract-overruling", **_WRITES)
@@ -129,7 +131,7 @@ def retract_overruling(
     call: Overruler, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
     """Takes back an overruling, before the arm's next look: it is futile again."""
-    return _act(call, actions.RETRACT_OVERRULING, arm, why, options)
+    return _act(call, RETRACT_OVERRULING, arm, why, options)
 
 
 def _act(

@@ -12,9 +12,11 @@ from app.service import committee
 from app.service.evidence.exports import MEDIA_TYPES
 from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
-from app.trial import actions
-from app.trial.committee import meetings
-from app.trial.fields import Justification
+from app.trial.acts import meet
+from app.trial.acts.action import Action, meeting_in_path
+from app.trial.acts.meet import MEET, RETRACT_MEETING
+from app.trial.acts.release_letter import RELEASE_LETTER, RETRACT_LETTER
+from app.trial.input.fields import Justification
 from app.web import attachment
 
 router = routes("Committee")
@@ -42,11 +44,11 @@ def read_agenda(call: Reader, as_of: AsOf = None) -> Response:
 
 
 @router.post("/trials/{trial}/meetings", **_WRITES)
-def record_meeting(call: CommitteeMember, asked: meetings.NewMeeting, options: Options) -> Response:
+def record_meeting(call: CommitteeMember, asked: meet.NewMeeting, options: Options) -> Response:
     """For the `dmc` role. `continue` on a futile arm overrules its futility; no other
     recommendation changes a status."""
-    done = perform(call.monitor, call.caller, actions.MEET, "", asked, options)
-    meeting = done.trial.meetings[-1] if done.events else meetings.on_record(done.trial, asked)
+    done = perform(call.monitor, call.caller, MEET, "", asked, options)
+    meeting = done.trial.meetings[-1] if done.events else meet.on_record(done.trial, asked)
     assert meeting is not None
     return answer(committee.meeting_written(done, meeting), stored=done.stored)
 
@@ -74,7 +76,7 @@ def release_letter(
     call: LetterReleaser, number: Number, why: Justification, options: Options
 ) -> Response:
     """Shows observers the meeting's letter, and nothing else of the meeting."""
-    return _act(call, actions.RELEASE_LETTER, number, why, options)
+    return _act(call, RELEASE_LETTER, number, why, options)
 
 
 @router.post(f"{_MEETING}/retract-release", **_WRITES)
@@ -82,7 +84,7 @@ def retract_letter(
     call: LetterReleaser, number: Number, why: Justification, options: Options
 ) -> Response:
     """Takes back the release of a letter."""
-    return _act(call, actions.RETRACT_LETTER, number, why, options)
+    return _act(call, RETRACT_LETTER, number, why, options)
 
 
 @router.post(f"{_MEETING}/retract", **_WRITES)
@@ -90,7 +92,7 @@ def retract_meeting(
     call: CommitteeMember, number: Number, why: Justification, options: Options
 ) -> Response:
     """Takes back a meeting that was recorded wrongly, with its letter and its overrulings."""
-    return _act(call, actions.RETRACT_MEETING, number, why, options)
+    return _act(call, RETRACT_MEETING, number, why, options)
 
 
 @router.get("/trials/{trial}/letters", response_model=Letters)
@@ -107,11 +109,11 @@ def read_letter(call: Member, number: Number) -> Response:
 
 def _act(
     call: Call,
-    action: actions.Action[Justification],
+    action: Action[Justification],
     number: str,
     why: Justification,
     options: WriteOptions,
 ) -> Response:
     done = perform(call.monitor, call.caller, action, number, why, options)
-    written = committee.meeting_written(done, meetings.numbered(done.trial, number))
+    written = committee.meeting_written(done, meeting_in_path(done.trial, number))
     return answer(written, stored=done.stored)

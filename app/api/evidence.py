@@ -12,10 +12,11 @@ from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry
 from app.service import reading
 from app.service.evidence import access_log, exports, first_sights
-from app.service.evidence.access_log import AccessRecord, Filter
+from app.service.evidence.access_log import AccessRecord
 from app.service.evidence.first_sights import FirstSight
-from app.service.evidence.sights import Action
+from app.service.evidence.recording import AccessKind
 from app.service.trust import key_changes
+from app.storage.accesses import Filter
 from app.web import attachment, monitor_of
 
 router = routes("Evidence")
@@ -75,7 +76,7 @@ def read_access_log(
     after: After = 0,
     limit: Limit = None,
     user: Annotated[str | None, Query(description="By this user, or about them.")] = None,
-    action: Action | None = None,
+    action: AccessKind | None = None,
     since: Annotated[date | None, Query(description="From this UTC day on.")] = None,
     until: Annotated[date | None, Query(description="Up to this UTC day's end.")] = None,
 ) -> Response:

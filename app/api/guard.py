@@ -15,7 +15,7 @@ from app import strict_json
 from app.errors import InvalidInput, TooLarge, Unauthenticated, shown
 from app.service.access import Caller, by_token
 from app.service.monitor import Monitor
-from app.trial.roles import Permission
+from app.trial.input.roles import Permission
 from app.web import limited_body, monitor_of
 
 MOST_JSON_BYTES = 2**20

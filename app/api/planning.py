@@ -7,8 +7,8 @@ from app.api.guard import AnyUser, Reader
 from app.service import planning
 from app.simulation.results import Results
 from app.simulation.scenario import Scenario
-from app.trial.calculator import BoundaryQuestion, BoundaryTable, boundary_table
-from app.trial.sizing import NextArmSizes, SizeQuestion
+from app.trial.planning.calculator import BoundaryQuestion, BoundaryTable, boundary_table
+from app.trial.planning.sizing import NextArmSizes, SizeQuestion
 
 router = routes("Planning")
 

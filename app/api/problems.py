@@ -10,8 +10,8 @@ from pydantic_core import to_jsonable_python
 from starlette.responses import JSONResponse
 
 from app.errors import CODES, Refusal
-from app.trial.corrections import Change
-from app.trial.validation import refusal
+from app.trial.acts.correct import Change
+from app.trial.input.validation import refusal
 
 MEDIA_TYPE = "application/problem+json"
 _HEADERS = {

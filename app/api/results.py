@@ -9,8 +9,9 @@ from app.api.common import Options, answer, routes, writes
 from app.api.guard import Recorder
 from app.files.options import MOST_BYTES, DateOrder, ImportOptions, Scale, Sides
 from app.service.writing import results
-from app.trial.analysis import Analysis, Correction
-from app.trial.meaning.endpoint import Benefit
+from app.trial.acts.batch import Batch
+from app.trial.registration.endpoint import Benefit
+from app.trial.results.analysis import Analysis, Correction
 from app.web import limited_body
 
 router = routes("Results")
@@ -27,7 +28,7 @@ def submit_analysis(call: Recorder, analysis: Analysis, options: Options) -> Res
 
 
 @router.post("/trials/{trial}/analyses/batch", **writes(results.BatchDecided))
-def submit_batch(call: Recorder, batch: results.Batch, options: Options) -> Response:
+def submit_batch(call: Recorder, batch: Batch, options: Options) -> Response:
     """All or nothing. They take effect by date, registered order and look, never by row order."""
     return _batch_answer(results.submit_together(call.monitor, call.caller, batch, options))
 

@@ -15,13 +15,13 @@ from app.service.views import TrialView
 from app.service.writing import answers, registering
 from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
-from app.trial import actions
-from app.trial.design import Registration
-from app.trial.fields import Input, Reason, optional
-from app.trial.overview import Levels
-from app.trial.places import NewBetas
-from app.trial.remedies import NewTitle
-from app.trial.roles import Role
+from app.trial.acts.amend_betas import AMEND_BETAS, NewBetas
+from app.trial.acts.change_role import CHANGE_ROLE, RoleChange
+from app.trial.acts.retitle import RETITLE, NewTitle
+from app.trial.input.fields import Input, Reason, optional
+from app.trial.input.roles import Role
+from app.trial.readings.overview import Levels
+from app.trial.registration.design import Registration
 
 router = routes("Trials")
 
@@ -115,14 +115,14 @@ def revoke_role(
 @router.post("/trials/{trial}/betas", **writes(answers.BetasWritten))
 def amend_betas(call: Recorder, asked: NewBetas, options: Options) -> Response:
     """Spreads the alpha that no place holds yet over the places to come."""
-    done = perform(call.monitor, call.caller, actions.AMEND_BETAS, "", asked, options)
+    done = perform(call.monitor, call.caller, AMEND_BETAS, "", asked, options)
     return answer(answers.betas_written(done), stored=done.stored)
 
 
 @router.post("/trials/{trial}/amend", **writes(answers.Written))
 def retitle_trial(call: Recorder, asked: NewTitle, options: Options) -> Response:
     """Gives the trial a new title. Its id and its design can never change."""
-    done = perform(call.monitor, call.caller, actions.RETITLE, "", asked, options)
+    done = perform(call.monitor, call.caller, RETITLE, "", asked, options)
     return answer(answers.Written.of(done), stored=done.stored)
 
 
@@ -130,6 +130,6 @@ def _change_role(
     call: Call, user: str, role: Role | None, reason: str | None, dry_run: bool
 ) -> Response:
     # A name that no user could have is simply not found.
-    asked = actions.RoleChange.model_construct(user=user, role=role, reason=reason)
-    done = perform(call.monitor, call.caller, actions.CHANGE_ROLE, "", asked, WriteOptions(dry_run))
+    asked = RoleChange.model_construct(user=user, role=role, reason=reason)
+    done = perform(call.monitor, call.caller, CHANGE_ROLE, "", asked, WriteOptions(dry_run))
     return answer(MemberWritten(done.asked.user, role, dry_run, done.receipt))

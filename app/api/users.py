@@ -7,13 +7,13 @@ from fastapi import Response
 from app.api.common import After, DryRun, UserInPath, a_file, answer, routes, writes
 from app.api.evidence import Log
 from app.api.guard import Administrator, AnyUser
-from app.service import accounts, reading
-from app.service.accounts import IssuedToken, NewToken, NewUser, UserWritten
+from app.service import reading
 from app.service.evidence import exports
-from app.service.people import invitations
+from app.service.people import accounts, invitations
+from app.service.people.accounts import IssuedToken, NewToken, NewUser, UserWritten
 from app.service.people.directory import Credential, User
 from app.service.people.invitations import Invitation, NewInvitation
-from app.trial.commands import Justification
+from app.trial.input.fields import Justification
 from app.web import attachment
 
 router = routes("Users")

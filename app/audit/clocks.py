@@ -24,11 +24,9 @@ class Clocks:
         # A record that was signed late bears the time at which it was made.
         is_behind &= not entry.data.get("sealed_at_upgrade")
         if is_behind and not self._was_behind:
-            self.flagged.append(
-                (
-                    entry.seq,
-                    f"The clock read {time}, but entry {entry.seq - 1} bears {entry.at[:19]}Z, so "
-                    "one clock was wrong. From here on, clock_time holds the clock's own reading.",
-                )
+            text = (
+                f"The clock read {time}, but entry {entry.seq - 1} bears {entry.at[:19]}Z, so "
+                "one clock was wrong. From here on, clock_time holds the clock's own reading."
             )
+            self.flagged.append((entry.seq, text))
         self._was_behind, self._had_jumped = is_behind, bool(jump)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import rfc8785
 
-from app.trial.events import Event, event_data, read_event
+from app.trial.history.events import Event, event_data, read_event
 
 GENESIS_HASH = "0" * 64
 # No trial can have this id, nor one that ends as an access log's does.

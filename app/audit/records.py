@@ -40,14 +40,14 @@ class Records:
             self._flag(entry, "The database was restored from a backup; later entries were lost.")
 
     def finish(self) -> None:
-        """No entry calls for another."""
+        """Does nothing, since in these logs no entry requires a later one."""
 
     def _flag(self, entry: Entry, text: str) -> None:
         self.flagged.append((entry.seq, text))
 
 
 def restore_reason(entry: Entry) -> str | None:
-    """In any kind of log. None for any other entry."""
+    """The reason, if this entry of any kind of log records a restore."""
     if entry.type == "log.restored.v1":
         return str(entry.data.get("reason"))
     return str(entry.data.get("detail")) if entry.data.get("action") == "restore" else None

@@ -3,7 +3,6 @@
 import math
 import re
 from collections import deque
-from dataclasses import replace
 from typing import Any, get_args
 
 from pydantic import ValidationError
@@ -11,15 +10,16 @@ from pydantic import ValidationError
 from app.audit.entries import Entry
 from app.audit.findings import Unsound, Words, expect
 from app.errors import Refusal, shown
-from app.trial import commands, events
-from app.trial.actions import BY_EVENT
-from app.trial.design import NewArm, Registration
-from app.trial.events import Event, event_data
-from app.trial.fields import Input, Justification, UserName
-from app.trial.flags import flags
-from app.trial.roles import Capacity, Permission, may
-from app.trial.state import Trial
-from app.trial.validation import describe, parse
+from app.trial.acts.action import fields_from
+from app.trial.acts.catalogue import BY_EVENT, flags
+from app.trial.acts.register import register
+from app.trial.history import events
+from app.trial.history.events import Event, event_data
+from app.trial.history.state import Trial
+from app.trial.input.fields import Input, UserName
+from app.trial.input.roles import Capacity, Permission, may
+from app.trial.input.validation import describe, parse
+from app.trial.registration.design import NewArm, Registration
 
 # The accuracy that boundaries promise: a later version may differ within it.
 _TOLERANCE = 1e-8
@@ -31,7 +31,6 @@ _NEAR_ZERO = {
 # Prose may be reworded between versions. The hash chain still protects it.
 _PROSE = {"explanation", "warnings"}
 _NESTED = {dict, list}
-_OF_THE_OPERATOR = (events.SigningKeyReplaced, events.LogRestored, events.LogAdopted)
 _KEY_ID = re.compile(r"[0-9a-f]{16}")
 
 
@@ -88,7 +87,8 @@ class Rederivation:
             return self._revisions_due.popleft()
         if self._trial is None:
             return _registration(entry, found)
-        derived = _derive(self._trial, found)
+        action = BY_EVENT.get(type(found))
+        derived = action.derive(self._trial, found) if action else []
         if not derived:
             raise ValueError("nothing before it causes this entry")
         self._revisions_due.extend(derived[1:])
@@ -97,8 +97,6 @@ class Rederivation:
     def _check_actor(self, entry: Entry, found: Event, is_due: bool) -> None:
         role, action = entry.actor_role, BY_EVENT.get(type(found))
         permission = action.permission if action else Permission.RECORD
-        if isinstance(found, _OF_THE_OPERATOR):
-            permission = Permission.REPLACE_KEY
         if not may(role, permission):
             allowed = " or ".join(each for each in get_args(Capacity) if may(each, permission))
             raise Unsound(f"its actor_role may not {permission.value}", Words(allowed), role)
@@ -126,30 +124,9 @@ class Rederivation:
 def _registration(entry: Entry, found: Event) -> Event:
     if not isinstance(found, events.TrialRegistered):
         raise ValueError("a log begins with the trial's registration")
-    arms = [_fields(NewArm, arm) for arm in found.arms]
+    arms = [fields_from(arm, NewArm) for arm in found.arms]
     fields = {"id": entry.trial, "title": found.title, "design": found.design, "arms": arms}
-    return commands.register(parse(Registration, fields), parse(_Named, {"user": entry.actor}).user)
-
-
-def _derive(trial: Trial, found: Event) -> list[Event]:
-    if isinstance(found, events.Decision):
-        submitted = commands.decide_next(trial, found.input, in_words=False)
-        if not submitted.is_new:
-            raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
-        return [submitted.decision]
-    if isinstance(found, events.LogAdopted) and not 1 <= found.first_seq <= len(trial.events):
-        raise ValueError("it adopts no entry")
-    if isinstance(found, _OF_THE_OPERATOR):
-        return [replace(found, reason=parse(Justification, {"reason": found.reason}).reason)]
-    if (action := BY_EVENT.get(type(found))) is None:
-        return []
-    asked = action.recall(trial, found) if action.recall else _fields(action.asked, found)
-    subject = str(getattr(found, action.subject)) if action.subject else ""
-    return action.decide(trial, subject, parse(action.asked, asked))
-
-
-def _fields(asked: type[Input], found: Event) -> dict[str, Any]:
-    return {name: getattr(found, name, None) for name in asked.model_fields}
+    return register(parse(Registration, fields), parse(_Named, {"user": entry.actor}).user)
 
 
 def _compare(path: str, expected: Any, found: Any) -> None:

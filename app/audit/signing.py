@@ -40,7 +40,7 @@ class Signer:
         return cls(key, map(bytes.decode, re.findall(rb"Replaces key ([0-9a-f]{16})", pem)))
 
     def private_pem(self) -> bytes:
-        """PEM allows text after its block."""
+        """The key in PEM, followed by the ids of those that it replaces, as PEM allows."""
         block = self._key.private_bytes(
             serialization.Encoding.PEM,
             serialization.PrivateFormat.PKCS8,
@@ -52,7 +52,7 @@ class Signer:
         return base64.b64encode(self._key.sign(HEAD_PREFIX + body.encode())).decode()
 
     def keyed_hash(self, secret: str) -> str:
-        """One that nobody can work out from the database alone."""
+        """An HMAC under this key, which nobody can work out from the database alone."""
         return hmac.new(
             self._key.private_bytes_raw(), secret.encode(errors="replace"), "sha256"
         ).hexdigest()

@@ -18,8 +18,8 @@ from app.audit.records import Records, restore_reason
 from app.audit.rederive import Rederivation
 from app.audit.resaved import entry_hint, layout_hint, time_hint
 from app.errors import shown
-from app.trial.validation import describe
-from app.trial.wording import counted
+from app.trial.input.validation import describe
+from app.trial.input.wording import counted
 
 Keys = Mapping[str, Ed25519PublicKey]
 
@@ -110,7 +110,7 @@ class _Audit:
     def _set_aside_the_lost(
         self, restore: Entry, reason: str, receipts_at: dict[int, list[Checkpoint]]
     ) -> None:
-        """A receipt from before a restore, for an entry that came after the backup."""
+        """Sets aside the receipts from before a restore, for entries that came after the backup."""
         lost = [r for kept in receipts_at.values() for r in kept if r.at < restore.at]
         for receipt in lost:
             receipts_at[receipt.seq].remove(receipt)

@@ -60,7 +60,7 @@ def gslond(
 def main() -> None:
     # The matrices here are small, and BLAS threads would only fight the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Windows gives a pipe a code page, which may lack a name's letters.
+    # A legacy console, or a pipe on Windows, has a code page, which may lack a name's letters.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

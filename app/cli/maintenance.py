@@ -72,12 +72,10 @@ def show_key(
 @key.command("replace")
 def replace_key(reason: Annotated[str, typer.Option(help="It enters every trial's log.")]) -> None:
     """Retire the signing key and make a new one. Old exports still verify with the old key."""
-    from app.cli.operator import at_the_terminal
+    from app.cli.operator import at_the_terminal, read_reason
     from app.service.trust import key_changes
-    from app.trial.commands import Justification
-    from app.trial.validation import parse
 
-    why = parse(Justification, {"reason": reason})
+    why = read_reason(reason)
     with at_the_terminal(with_key=False) as (monitor, operator):
         key_id = key_changes.replace_key(monitor, operator.user, why)
     typer.echo(

@@ -11,13 +11,16 @@ from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.settings import Settings
 from app.service.startup import opened
+from app.trial.input.fields import Justification
+from app.trial.input.validation import parse
 
 
 @contextmanager
 def at_the_terminal(
     *, may_create: bool = False, with_key: bool = True
 ) -> Iterator[tuple[Monitor, Caller]]:
-    """The default data folder is relative, so the wrong folder must not pass for the right one."""
+    """Opens the service as the operator. Unless `may_create`, the database must exist: the default
+    data folder is relative, and the wrong folder must not pass for the right one."""
     settings = Settings.from_environment()
     if not may_create:
         settings.require_database()
@@ -27,8 +30,12 @@ def at_the_terminal(
         yield monitor, Caller(operator_name(), admin=True)
 
 
+def read_reason(reason: str) -> Justification:
+    return parse(Justification, {"reason": reason})
+
+
 def operator_name() -> str:
-    """No user's name can hold a colon."""
+    """The operator's name in the logs. It has a colon, which no user's name can hold."""
     try:
         return f"cli:{getpass.getuser()}"
     except (KeyError, OSError, ImportError):

@@ -24,8 +24,8 @@ def backup(
 
     Exit status 1 if a log is damaged; the copy is made all the same.
     """
+    from app.service.safekeeping.backup import back_up
     from app.service.settings import Settings
-    from app.service.trust.backup import back_up
 
     settings = Settings.from_environment()
     target = target or Path(f"gslond-backup-{stamp()}")
@@ -45,13 +45,11 @@ def restore(
     ] = False,
 ) -> None:
     """Put a backup in the database's place, and enter that in every log."""
-    from app.cli.operator import operator_name
+    from app.cli.operator import operator_name, read_reason
+    from app.service.safekeeping import restoring
     from app.service.settings import Settings
-    from app.service.trust import restoring
-    from app.trial.commands import Justification
-    from app.trial.validation import parse
 
-    why = parse(Justification, {"reason": reason})
+    why = read_reason(reason)
     settings = Settings.from_environment()
     done = restoring.restore(settings, backup, operator_name(), why.reason, replace_key)
     typer.echo(f"Restored {backup}. What it replaced is kept in {done.kept}.")
@@ -93,14 +91,12 @@ def adopt(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
 ) -> None:
     """Sign what a server of release 1.0.0 wrote after its database was upgraded."""
-    from app.cli.operator import at_the_terminal
-    from app.service.trust import adopting
+    from app.cli.operator import at_the_terminal, read_reason
+    from app.service.safekeeping import adopting
     from app.service.trust.checking import damaged_logs
-    from app.trial.fields import Justification
-    from app.trial.validation import parse
-    from app.trial.wording import counted
+    from app.trial.input.wording import counted
 
-    why = None if reason is None else parse(Justification, {"reason": reason})
+    why = None if reason is None else read_reason(reason)
     with at_the_terminal() as (monitor, operator):
         found = adopting.find(monitor)
         for name, entries in found.entries.items():
@@ -125,7 +121,7 @@ def adopt(
 
 
 def _without_results(entry: "Entry") -> str:
-    """Not even an entry's type, unless it gives someone access."""
+    """Describes an entry without its content. Even its type shows only if it names a user."""
     what = ""
     if "user" in entry.data:
         more = entry.data.get("role") or ("administrator" if entry.data.get("admin") else "")
@@ -139,9 +135,9 @@ def copy(
     ],
 ) -> None:
     """Copy the whole installation into another database, and verify every trial there."""
+    from app.service.safekeeping import moving
     from app.service.settings import Settings
-    from app.service.trust import moving
-    from app.trial.wording import counted
+    from app.trial.input.wording import counted
 
     settings = Settings.from_environment()
     done = moving.copy(settings, url)

@@ -15,8 +15,8 @@ def serve(
 ) -> None:
     """Migrate the database, then serve the API and the dashboard."""
     from app.server import serving
-    from app.service.accounts import add_first_administrator
     from app.service.demo import demo_settings, prepare_demo
+    from app.service.people.accounts import add_first_administrator
     from app.service.settings import Settings
     from app.service.startup import alarms, opened
     from app.storage.presence import in_use

@@ -46,7 +46,7 @@ def read_document(path: Path) -> Any:
 
 
 def check_writable(path: Path, source: Path) -> None:
-    """Makes the folder if need be."""
+    """Refuses a path that cannot be written, and makes its folder if need be."""
     try:
         if path.exists() and not path.is_file():
             raise InvalidInput(f"Cannot write {path}: it is a folder or a device; name a file.")
@@ -59,7 +59,7 @@ def check_writable(path: Path, source: Path) -> None:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """A reader finds the old file or the new one, never a part."""
+    """Writes the file so that a reader finds the old one or the new one, never a part."""
     try:
         with written_whole(path.resolve()) as draft:
             draft.write_bytes(content)
@@ -71,7 +71,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def _umask() -> int:
-    """It can be read only by setting it."""
+    """The process's umask, which can be read only by setting it."""
     mask = os.umask(0o077)
     os.umask(mask)
     return mask

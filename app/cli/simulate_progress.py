@@ -13,7 +13,7 @@ from app.simulation.parallel import simulate_all
 from app.simulation.results import Results
 from app.simulation.scenario import Scenario
 from app.simulation.workload import block_count, estimated_seconds
-from app.trial.wording import counted
+from app.trial.input.wording import counted
 
 # Less work than this is done by the time that further processes have loaded SciPy.
 _SECONDS_WORTH_SHARING = 3
@@ -31,7 +31,7 @@ def simulate_with_progress(scenarios: Sequence[Scenario], workers: int | None) -
 
 
 def _cores() -> int:
-    """Those that this process may use, which on a cluster are fewer than the machine has."""
+    """How many cores this process may use: on a cluster, fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

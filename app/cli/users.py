@@ -22,8 +22,8 @@ def add_user(
 ) -> None:
     """Create a user, and print their token."""
     from app.cli.operator import at_the_terminal
-    from app.service import accounts
-    from app.trial.validation import parse
+    from app.service.people import accounts
+    from app.trial.input.validation import parse
 
     fields = {"name": name, "admin": admin, "label": label, "expires_at": expires_at}
     wanted = parse(accounts.NewUser, fields)
@@ -40,7 +40,7 @@ def invite_user(
     """Print the path of a link that works once, and gives its opener the user's token."""
     from app.cli.operator import at_the_terminal
     from app.service.people import invitations
-    from app.trial.validation import parse
+    from app.trial.input.validation import parse
 
     wanted = parse(invitations.NewInvitation, {"name": name, "admin": admin, "days": days})
     with at_the_terminal() as acting:
@@ -60,12 +60,10 @@ def enable_user(name: Name, reason: Why) -> None:
 
 
 def _set_disabled(name: str, disabled: bool, reason: str) -> None:
-    from app.cli.operator import at_the_terminal
-    from app.service import accounts
-    from app.trial.commands import Justification
-    from app.trial.validation import parse
+    from app.cli.operator import at_the_terminal, read_reason
+    from app.service.people import accounts
 
-    why = parse(Justification, {"reason": reason})
+    why = read_reason(reason)
     with at_the_terminal() as acting:
         done, _ = accounts.set_disabled(*acting, name, disabled, why.reason)
     typer.echo(f"The user {done.user} is {'disabled' if disabled else 'enabled'}.")
@@ -75,20 +73,22 @@ def _set_disabled(name: str, disabled: bool, reason: str) -> None:
 def list_users() -> None:
     """List the users."""
     from app.cli.operator import at_the_terminal
-    from app.service import accounts
+    from app.service.people import accounts
 
     with at_the_terminal() as acting:
         for each in accounts.list_users(*acting):
-            columns = each.name, "administrator" if each.admin else "user", each.created_at
-            typer.echo("\t".join(columns) + "\tdisabled" * each.disabled)
+            columns = [each.name, "administrator" if each.admin else "user", each.created_at]
+            if each.disabled:
+                columns.append("disabled")
+            typer.echo("\t".join(columns))
 
 
 @token.command("add")
 def add_token(name: Name, label: Label = None, expires_at: Expiry = None) -> None:
     """Give a user another token, and print it."""
     from app.cli.operator import at_the_terminal
-    from app.service import accounts
-    from app.trial.validation import parse
+    from app.service.people import accounts
+    from app.trial.input.validation import parse
 
     wanted = parse(accounts.NewToken, {"label": label, "expires_at": expires_at})
     with at_the_terminal() as acting:
@@ -99,7 +99,7 @@ def add_token(name: Name, label: Label = None, expires_at: Expiry = None) -> Non
 def list_tokens(name: Name) -> None:
     """List a user's tokens by id."""
     from app.cli.operator import at_the_terminal
-    from app.service import accounts
+    from app.service.people import accounts
 
     with at_the_terminal() as acting:
         for each in accounts.list_tokens(*acting, name):
@@ -119,7 +119,7 @@ def revoke_token(
 ) -> None:
     """End a token, and its browser sessions, at once."""
     from app.cli.operator import at_the_terminal
-    from app.service import accounts
+    from app.service.people import accounts
 
     with at_the_terminal() as acting:
         accounts.revoke_token(*acting, name, token_id)

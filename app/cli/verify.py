@@ -1,7 +1,6 @@
 """`gslond verify`. It opens no database and no connection."""
 
 import gc
-import io
 import math
 import sys
 import time
@@ -48,13 +47,13 @@ def verify(
     from app.audit.checkpoints import read_public_keys
     from app.audit.entries import is_a_trials_log
     from app.audit.findings import Unsound
-    from app.trial.wording import counted
+    from app.trial.input.wording import counted
 
-    keys: audit.Keys = {}
+    keys = {}
     receipts = []
     for path in key:
         try:
-            keys = {**keys, **read_public_keys(_read(path))}
+            keys.update(read_public_keys(_read(path)))
         except ValueError as error:
             raise InvalidInput(f"{path} is not the service's public key: {error}.") from None
     for path in receipt or ():
@@ -67,9 +66,6 @@ def verify(
     gc.set_threshold(50_000)
     with closing(_with_progress(_export_lines(file))) as lines:
         verdict = audit.verify(lines, keys, receipts)
-    # A finding quotes names from the log, which a legacy console may be unable to print.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     if verdict.finding:
         typer.echo(f"NOT SOUND. {verdict.finding}")
         raise typer.Exit(1)

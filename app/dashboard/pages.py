@@ -15,10 +15,10 @@ from app.dashboard.figures import unbroken
 from app.dashboard.visits import Visit, csrf_token, text
 from app.errors import InvalidInput, shown
 from app.reports.charts.shapes import NARROW, Figure
-from app.reports.words import arms, briefing, figures, history, paper, plans, results
-from app.trial import wording
-from app.trial.meaning import phrases
-from app.trial.roles import Permission
+from app.reports.words import arms, briefing, figures, history, plans, results
+from app.trial.input import wording
+from app.trial.input.roles import Permission
+from app.trial.results import phrases
 from app.web import own, root_path
 
 Item = TypeVar("Item")
@@ -80,7 +80,7 @@ def at_both_widths(draw: Callable[[int], list[Figure]], width: int) -> list[tupl
 
 
 def _words() -> dict[str, Any]:
-    modules = (wording, phrases, arms, briefing, figures, history, paper, plans, results)
+    modules = (wording, phrases, arms, briefing, figures, history, plans, results)
     return {name: value for module in modules for name, value in getmembers(module, isfunction)}
 
 

@@ -5,23 +5,10 @@ from urllib.parse import urlencode
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
-from app.dashboard import (
-    access_log,
-    account,
-    acting,
-    administration,
-    arm,
-    entering,
-    evidence,
-    log,
-    meetings,
-    platform,
-    registering,
-    signing_in,
-    sizing,
-    waiting,
-)
 from app.dashboard.pages import go_to, render
+from app.dashboard.people import account, administration, signing_in
+from app.dashboard.reading import access_log, arm, evidence, log, meetings, platform, sizing
+from app.dashboard.writing import acting, entering, registering, waiting
 from app.errors import Refusal, Unauthenticated
 from app.web import own
 

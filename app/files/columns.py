@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from app.trial.fields import fold_case
+from app.trial.input.fields import fold_case, labels_of
+from app.trial.results.analysis import Report
 
 LONGEST_NAME = 200
 ARM_FIELDS = ("arm", "position")
@@ -12,15 +13,8 @@ ALIASES = {
     "arm": ("id", "arm_id", "arm_name"),
     "position": ("hyp",),
     "look": ("stage", "look_number"),
-    "p_value": ("p", "pval", "pvals", "p_values", "p_value_one_sided", "one_sided_p_value"),
-    "z": ("z_value", "z_score", "z_statistic"),
-    "p_value_two_sided": ("p_two_sided", "two_sided_p", "two_sided_p_value"),
-    "direction": ("direction_of_effect", "effect_direction"),
-    "information_fraction": ("information", "info_fraction"),
-    "spending_time": ("spend_time", "us_time"),
-    "analysis_date": ("date", "date_of_analysis"),
+    **{name: label.columns for name, label in labels_of(Report).items() if label.columns},
     "time": ("order",),
-    "note": ("notes", "comment", "comments"),
 }
 # A column that holds one of these words would change decisions if it went unread.
 _TELLTALES = {

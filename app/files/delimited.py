@@ -12,7 +12,7 @@ from app.files.cells import Cell, Line, label_of, trimmed
 from app.files.grid import Grid, body_of
 from app.files.headings import header_rank
 from app.files.options import MOST_ROWS_ABOVE_HEADER
-from app.trial.batch import Fault, refusal_of
+from app.trial.acts.batch import Fault, refusal_of
 
 _DELIMITERS = ",;\t|"
 _DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)

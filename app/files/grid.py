@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from app.errors import TooLarge
 from app.files.cells import Line
-from app.trial.batch import MOST_ROWS
+from app.trial.acts.batch import MOST_ROWS
 
 EXCEL_EPOCH = date(1899, 12, 30)
 

@@ -11,7 +11,7 @@ from app.files.headings import EFFECT_FIELDS, TEST_FIELDS, Heading, heading_of
 from app.files.naming import is_a_look
 from app.files.numbers import are_fractions
 from app.files.options import MOST_COLUMNS
-from app.trial.batch import Fault, refusal_of
+from app.trial.acts.batch import Fault, refusal_of
 
 _MOST_LISTED = 12
 _DIGITS = re.compile(r"\d\d")
@@ -86,7 +86,9 @@ def _is_ignored(column: Column, named: list[Column], ignored: tuple[str, ...]) -
 def _absent(named: list[Column], ignored: tuple[str, ...]) -> list[str]:
     keys = {key_of(column.name) for column in named}
     absent = [name for name in ignored if key_of(name) not in keys]
-    return [f"ignore_columns names {listed(absent)}, which the file does not have."] * bool(absent)
+    return (
+        [f"ignore_columns names {listed(absent)}, which the file does not have."] if absent else []
+    )
 
 
 def _place(column: Column, header: Header) -> str | None:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from app.files.cells import Cell
 from app.files.columns import ARM_FIELDS, LONGEST_NAME, field_named
 from app.files.options import MOST_COLUMNS
-from app.trial.analysis import RESULT_FIELDS
-from app.trial.fields import fold_case
+from app.trial.input.fields import fold_case
+from app.trial.results.analysis import RESULT_FIELDS
 
 # The heading leaves an `estimate`'s scale open; a `coefficient` is a log ratio or a difference.
 EFFECT_FIELDS = ("ratio", "coefficient", "difference", "estimate")
@@ -193,11 +193,11 @@ def _effect(folded: str, words: str) -> Heading | None:
     )
     if _STANDARD_ERROR.fullmatch(words) and not _WITH_ITS_ERROR.fullmatch(folded):
         is_log = is_log or folded == "standard_error" or " log" in f" {words}"
-        return Heading("standard_error", "robust" if "robust" in words else "log" * is_log)
+        return Heading("standard_error", "robust" if "robust" in words else "log" if is_log else "")
     if is_log or words in ("b", "beta", "β"):
         return Heading("coefficient", measure)
     if measure in _RATIOS or _EXP.fullmatch(words):
-        return Heading("ratio", measure or "other" * bool(_NOT_OF_RISKS.fullmatch(words)))
+        return Heading("ratio", measure or ("other" if _NOT_OF_RISKS.fullmatch(words) else ""))
     if measure or _DIFFERENCE.fullmatch(words):
         return Heading("difference", measure)
     bare = re.sub(r"(?: \d+)* (?:ci|se)$", "", words)

@@ -18,10 +18,10 @@ from app.files.notices import notices, rows_named
 from app.files.records import Record, RecordReader, is_footer, is_intercept
 from app.files.table import Table
 from app.progress import through
-from app.trial.analysis import Analysis
-from app.trial.batch import Fault, Row
-from app.trial.state import Trial
-from app.trial.validation import cause, describe
+from app.trial.acts.batch import Fault, Row
+from app.trial.history.state import Trial
+from app.trial.input.validation import cause, describe
+from app.trial.results.analysis import Analysis
 
 _DECIMAL = re.compile(r"(?<![\d.])\d?[.,]\d++(?!\.\d)|\d[eE]-\d")
 

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from app.files.records import Record
-from app.trial.batch import Fault
+from app.trial.acts.batch import Fault
 
 _ORDERING_FIELDS = ("analysis_date", "time", "information_fraction")
 

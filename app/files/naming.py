@@ -4,11 +4,11 @@ import re
 
 from app.errors import Refusal, shown
 from app.files.cells import BadCell, Cell, is_missing, label_of, text_of
-from app.trial.analysis import LookName
-from app.trial.arm import Arm
-from app.trial.fields import fold_case
-from app.trial.looks import MOST_LOOKS
-from app.trial.state import Trial
+from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
+from app.trial.input.fields import fold_case
+from app.trial.registration.looks import MOST_LOOKS
+from app.trial.results.analysis import LookName
 
 _WHOLE = r"(?P<number>\d{1,9})(?:[.,]0*)?"
 _POSITION = re.compile(_WHOLE)

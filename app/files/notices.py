@@ -9,8 +9,8 @@ from app.files.headings import EFFECT_FIELDS, TEST_FIELDS
 from app.files.meaning.results import Fields
 from app.files.records import Record
 from app.files.table import Table
-from app.trial.analysis import COUNT_FIELDS
-from app.trial.state import Trial
+from app.trial.history.state import Trial
+from app.trial.results.analysis import COUNT_FIELDS
 
 _MOST_ROWS_NAMED = 10
 _DECADE_IN_DAYS = 3_653

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from app.trial.meaning.endpoint import Benefit
+from app.trial.registration.endpoint import Benefit
 
 MOST_BYTES = 10 * 2**20
 MOST_UNPACKED_BYTES = 100 * 2**20

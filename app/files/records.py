@@ -12,10 +12,10 @@ from app.files.dates import DateColumn
 from app.files.headings import EFFECT_FIELDS, TEST_FIELDS
 from app.files.naming import read_arm, read_look, read_position
 from app.files.table import Table
-from app.trial.analysis import COUNT_FIELDS, RESULT_FIELDS
-from app.trial.arm import Arm
-from app.trial.batch import Fault
-from app.trial.state import Trial
+from app.trial.acts.batch import Fault
+from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
+from app.trial.results.analysis import COUNT_FIELDS, RESULT_FIELDS
 
 Value = TypeVar("Value")
 

@@ -3,31 +3,31 @@
 import json
 import math
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from app.audit.checkpoints import read_public_keys
 from app.audit.verify import verify
-from app.service import accounts, planning
+from app.service import planning
 from app.service.access import Caller
 from app.service.evidence import exports
 from app.service.monitor import Monitor
+from app.service.people import accounts
 from app.service.settings import Settings
 from app.service.startup import opened
 from app.service.trust.key_changes import public_keys
 from app.service.writing import results
 from app.service.writing.registering import register
 from app.service.writing.transaction import WriteOptions
-from app.trial.analysis import Analysis
-from app.trial.calculator import BoundaryQuestion, boundary_table
-from app.trial.design import Registration
-from app.trial.reassessment import SizeToReassess
-from app.trial.sizing import SizeQuestion
-from app.trial.validation import parse
+from app.trial.input.validation import parse
+from app.trial.planning.calculator import BoundaryQuestion, boundary_table
+from app.trial.planning.reassessment import SizeToReassess
+from app.trial.planning.sizing import SizeQuestion
+from app.trial.registration.design import Registration
+from app.trial.results.analysis import Analysis
 
 BOUNDARY_TOLERANCES = {"boundaries": 1e-8, "boundaries-at-the-edges": 1e-8}
 TRIAL_TOLERANCES = {"trials-two-looks": 1e-6, "trials-many-looks": 1e-8, "trials-recovery": 1e-10}
@@ -66,23 +66,21 @@ def run_checks() -> list[Outcome]:
         with opened(scratch) as monitor:
             accounts.add_user(monitor, Caller(_USER, admin=True), accounts.NewUser(name=_USER))
             return [
-                *(_check(n, t, partial(_boundaries, n)) for n, t in BOUNDARY_TOLERANCES.items()),
-                *(_check(n, t, partial(_trials, monitor, n)) for n, t in TRIAL_TOLERANCES.items()),
-                *(
-                    _check(n, t, partial(_inference, monitor, n))
-                    for n, t in INFERENCE_TOLERANCES.items()
-                ),
-                _check("reassessed-rpact", 1e-6, partial(_reassessed, monitor)),
-                _check("spending-times", 1e-7, partial(_spending_times, monitor)),
-                _check("sample sizes, from rpact 3.3.4", 1e-4, partial(_sample_sizes, monitor)),
-                _check("exports verify, edited ones do not", 0, partial(_evidence, monitor)),
+                *(_check(n, t, _boundaries(n)) for n, t in BOUNDARY_TOLERANCES.items()),
+                *(_check(n, t, _trials(monitor, n)) for n, t in TRIAL_TOLERANCES.items()),
+                *(_check(n, t, _inference(monitor, n)) for n, t in INFERENCE_TOLERANCES.items()),
+                _check("reassessed-rpact", 1e-6, _reassessed(monitor)),
+                _check("spending-times", 1e-7, _spending_times(monitor)),
+                _check("sample sizes, from rpact 3.3.4", 1e-4, _sample_sizes(monitor)),
+                _check("exports verify, edited ones do not", 0, _evidence(monitor)),
             ]
 
 
-def _check(name: str, tolerance: float, compare: Callable[[], _Pairs]) -> Outcome:
+def _check(name: str, tolerance: float, pairs: _Pairs) -> Outcome:
+    """`pairs` is a generator, so its work is done, and its errors are caught, here."""
     values, worst, failure = 0, 0.0, None
     try:
-        for values, (expected, found) in enumerate(compare(), start=1):
+        for values, (expected, found) in enumerate(pairs, start=1):
             if isinstance(expected, float) and isinstance(found, float) and expected:
                 worst = max(worst, error := abs(found / expected - 1))
                 agrees = error <= tolerance
@@ -121,7 +119,7 @@ def _trials(monitor: Monitor, name: str) -> _Pairs:
         caller = _register(monitor, f"{name}-{number}", case["design"], case["arms"])
         for analysis in case["analyses"]:
             expected = analysis.pop("expected")
-            decided, _ = results.submit(monitor, caller, parse(Analysis, analysis), WriteOptions())
+            decided = _decide(monitor, caller, **analysis)
             yield from ((value, getattr(decided, field)) for field, value in expected.items())
 
 
@@ -133,8 +131,8 @@ def _one_arm(monitor: Monitor, trial_id: str, case: dict[str, Any], **plan: Any)
     return _register(monitor, trial_id, design, ["A"])
 
 
-def _decide(monitor: Monitor, caller: Caller, look: int, **result: Any) -> Any:
-    analysis = parse(Analysis, {"arm": "A", "look": look, **result})
+def _decide(monitor: Monitor, caller: Caller, look: int, arm: str = "A", **result: Any) -> Any:
+    analysis = parse(Analysis, {"arm": arm, "look": look, **result})
     return results.submit(monitor, caller, analysis, WriteOptions())[0]
 
 
@@ -205,8 +203,7 @@ def _sample_sizes(monitor: Monitor) -> _Pairs:
 def _evidence(monitor: Monitor) -> _Pairs:
     design = {"alpha": 0.05, "betas": {"kind": "equal", "bound": 2}}
     caller = _register(monitor, "evidence", design, ["Контроль 対照 नियंत्रण"])
-    analysis = Analysis(arm="Контроль 対照 नियंत्रण", look=1, p_value=0.2345)
-    receipt = results.submit(monitor, caller, analysis, WriteOptions())[0].receipt
+    receipt = _decide(monitor, caller, 1, "Контроль 対照 नियंत्रण", p_value=0.2345).receipt
     keys = read_public_keys(public_keys(monitor, retired_too=False))
     text = exports.export_log(monitor, caller, "jsonl").content.decode()
     yield None, verify(text.split("\n"), keys, [receipt] if receipt else []).finding

@@ -20,7 +20,7 @@ from app.server.addressing import Addressing
 from app.server.lingering import Lingering
 from app.server.observing import Observing
 from app.service.access import Ended, NoRole
-from app.service.evidence.refusals import note_refusal
+from app.service.evidence.refusals import record_refusal
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged
 from app.storage.turns import MOST_WAITING
@@ -84,7 +84,7 @@ async def _explain(request: Request, error: Exception) -> Response:
 
 
 def _allowed(request: Request) -> str:
-    """The router names only the methods of the first route that fits."""
+    """The Allow header. The router's own names only the methods of the first route that fits."""
     if request.scope["path"].startswith("/static/"):
         return "GET, HEAD"
     found = [
@@ -102,4 +102,4 @@ async def _note_refusal(request: Request, error: Exception) -> None:
     caller = error.caller if isinstance(error, Ended) else request.scope.get("caller")
     if caller:
         what = f"{request.method} {request.scope['route'].path}"
-        await run_in_threadpool(note_refusal, monitor_of(request), caller, what)
+        await run_in_threadpool(record_refusal, monitor_of(request), caller, what)

@@ -85,13 +85,13 @@ def worker_app() -> FastAPI:
 
 
 def _leave_threads_behind() -> None:
-    """One that waits for the database, or still computes, would keep the process alive."""
+    """Exits in a second, since a thread that waits or computes would keep the process alive."""
     timer = threading.Timer(1, os._exit, [0])
     timer.daemon = True
     timer.start()
 
 
 def _end_with(supervisor: BaseProcess) -> None:
-    """An orphan would keep the port from the next server."""
+    """Stops this worker when the supervisor ends, or it would keep the next server's port."""
     supervisor.join()
     os.kill(os.getpid(), signal.SIGTERM)

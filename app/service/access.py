@@ -11,7 +11,7 @@ from app.service.monitor import Monitor
 from app.service.people.directory import Credential, Directory
 from app.service.trust.heads import Damaged
 from app.storage import log
-from app.trial.roles import Permission, may
+from app.trial.input.roles import Permission, may
 
 _PLAUSIBLE_TRIAL = re.compile(r"[A-Za-z0-9._-]{1,64}")
 # In place of a head's hash, so that nothing cached is taken for the trial's state.
@@ -26,7 +26,7 @@ class NoRole(NotFound):
 
 
 class Ended(Unauthenticated):
-    """A credential that was once good."""
+    """Refuses a credential that was revoked or has expired, or whose user is disabled."""
 
     def __init__(self, detail: str, caller: "Caller") -> None:
         super().__init__(detail)
@@ -92,7 +92,7 @@ def holder_of(directory: Directory, credential: Credential) -> Caller:
 
 
 def in_trial(monitor: Monitor, connection: Connection, caller: Caller, trial_id: str) -> Caller:
-    """With the role that the trial's signed head gives."""
+    """The caller, with the role that the trial's signed head gives them."""
     if not _PLAUSIBLE_TRIAL.fullmatch(trial_id):
         return caller
     caller = replace(caller, trial_id=trial_id)
@@ -109,7 +109,7 @@ def in_trial(monitor: Monitor, connection: Connection, caller: Caller, trial_id:
 
 
 def in_each_trial(monitor: Monitor, connection: Connection, caller: Caller) -> list[Caller]:
-    """Of the sound trials in which the user has a role."""
+    """The caller in each sound trial in which they have a role."""
     found = []
     for trial_id in log.roles_of(connection, caller.user):
         with suppress(Damaged):

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from typing import Any
 
 from app.errors import NotFound, shown
 from app.reports.committee.letter import Advised, Letter, letter_pdf
@@ -11,14 +12,16 @@ from app.reports.words.results import harm
 from app.service import reading
 from app.service.access import Caller
 from app.service.evidence.exports import MEDIA_TYPES, Download
-from app.service.evidence.sights import note_export
+from app.service.evidence.recording import record_export
 from app.service.monitor import Monitor
 from app.service.writing.acting import Done
 from app.service.writing.answers import Written
-from app.trial.committee import agenda, meetings
-from app.trial.committee.minutes import Meeting
-from app.trial.events import Recommendation, Status
-from app.trial.state import Trial
+from app.trial.acts import meet
+from app.trial.acts.action import meeting_in_path
+from app.trial.history.events import Recommendation, Status
+from app.trial.history.minutes import Meeting
+from app.trial.history.state import Trial
+from app.trial.readings import agenda
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,13 +70,13 @@ class Agenda:
     to_do: list[agenda.ToDo]
 
 
-def meeting_written(done: Done, meeting: Meeting) -> MeetingWritten:
+def meeting_written(done: Done[Any], meeting: Meeting) -> MeetingWritten:
     return MeetingWritten.of(done, meeting=MeetingView.of(meeting))
 
 
 def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
     trial = reading.closed(monitor, caller, "agenda", as_of).trial
-    held = meetings.in_force(trial)
+    held = meet.in_force(trial)
     return Agenda(
         seq=trial.seq,
         last_meeting=MeetingView.of(held[-1]) if held else None,
@@ -102,29 +105,30 @@ def meeting_report(monitor: Monitor, caller: Caller, number: str) -> Download:
     """The closed report on what the meeting saw, with what it recommended."""
     from app.reports.committee.closed_report import closed_report
 
-    meeting = meetings.numbered(reading.closed(monitor, caller, "meetings").trial, number)
+    meeting = meeting_in_path(reading.closed(monitor, caller, "meetings").trial, number)
     seen = reading.closed(monitor, caller, "closed report", str(meeting.minutes.as_of))
     made = f"for meeting {meeting.minutes.meeting}, which is entry {meeting.seq}"
-    made += ", and whose record has been retracted" * bool(meeting.retraction)
+    if meeting.retraction:
+        made += ", and whose record has been retracted"
     content = closed_report(seen.trial, seen.shown_head, seen.days, made, meeting.minutes)
-    note_export(monitor, caller, seen.head, f"closed report of meeting {meeting.minutes.meeting}")
+    record_export(monitor, caller, seen.head, f"closed report of meeting {meeting.minutes.meeting}")
     name = f"{caller.trial_id}-closed-report-{meeting.minutes.date}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)
 
 
 def meeting_letter(monitor: Monitor, caller: Caller, number: str) -> Download:
-    """Released or not."""
+    """The letter, whether or not it has been released."""
     snapshot = reading.closed(monitor, caller, "meetings")
-    meeting = meetings.numbered(snapshot.trial, number)
-    meetings.check_in_force(meeting)
-    note_export(monitor, caller, snapshot.head, f"letter of meeting {meeting.minutes.meeting}")
+    meeting = meeting_in_path(snapshot.trial, number)
+    meet.check_in_force(meeting)
+    record_export(monitor, caller, snapshot.head, f"letter of meeting {meeting.minutes.meeting}")
     return _as_pdf(snapshot.trial.id, snapshot.trial.title, _letter(snapshot.trial, meeting))
 
 
 def released_letters(monitor: Monitor, caller: Caller) -> list[Letter]:
     """For observers too, so they bear no meeting's number, which would count the others."""
     trial = reading.for_open_data(monitor, caller)
-    return [_letter(trial, each) for each in meetings.in_force(trial) if each.released_at]
+    return [_letter(trial, each) for each in meet.in_force(trial) if each.released_at]
 
 
 def released_letter(monitor: Monitor, caller: Caller, number: str) -> Download:

@@ -2,21 +2,29 @@
 
 from typing import Any, get_args
 
-from app.service import accounts
 from app.service.access import Caller
-from app.service.accounts import NewToken, NewUser
 from app.service.monitor import Monitor
+from app.service.people import accounts
+from app.service.people.accounts import NewToken, NewUser
 from app.service.settings import Settings
 from app.service.writing import results
 from app.service.writing.acting import perform
 from app.service.writing.registering import register
 from app.service.writing.transaction import WriteOptions
 from app.storage import log
-from app.trial import actions
-from app.trial.analysis import Analysis
-from app.trial.design import Registration
-from app.trial.roles import Role
-from app.trial.validation import parse
+from app.trial.acts.action import Action
+from app.trial.acts.add_arm import ADD_ARM
+from app.trial.acts.change_role import CHANGE_ROLE
+from app.trial.acts.correct import CORRECT
+from app.trial.acts.meet import MEET
+from app.trial.acts.release import RELEASE
+from app.trial.acts.release_letter import RELEASE_LETTER
+from app.trial.acts.replan import REPLAN
+from app.trial.acts.withdraw import WITHDRAW
+from app.trial.input.roles import Role
+from app.trial.input.validation import parse
+from app.trial.registration.design import Registration
+from app.trial.results.analysis import Analysis
 
 TRIAL = "demo"
 USERS = {role: f"demo-{role}" for role in (*get_args(Role), "administrator")}
@@ -83,7 +91,7 @@ class _Platform:
             for role in ("statistician", "dmc")
         )
 
-    def do(self, action: actions.Action[Any], subject: str = "", **asked: Any) -> None:
+    def do(self, action: Action[Any], subject: str = "", **asked: Any) -> None:
         caller = self.statistician if self.statistician.may(action.permission) else self.committee
         perform(self.monitor, caller, action, subject, parse(action.asked, asked), _NOW)
 
@@ -96,7 +104,7 @@ class _Platform:
     def meet(self, day: str, *advice: tuple[str, str, str]) -> None:
         names = ("arm", "recommendation", "reason")
         recommendations = [dict(zip(names, each, strict=True)) for each in advice]
-        self.do(actions.MEET, date=day, recommendations=recommendations)
+        self.do(MEET, date=day, recommendations=recommendations)
 
 
 def _run_platform(monitor: Monitor) -> None:
@@ -105,7 +113,7 @@ def _run_platform(monitor: Monitor) -> None:
     no_boundary, ended = "No boundary is crossed.", "Recruitment to it has ended."
     register(monitor, platform.statistician, parse(Registration, _REGISTRATION))
     for role in get_args(Role):
-        do(actions.CHANGE_ROLE, user=USERS[role], role=role)
+        do(CHANGE_ROLE, user=USERS[role], role=role)
 
     analyse("2025-02-10", _A, 1, 0.6619, 0.1562, 712, 164)
     analyse("2025-02-10", _B, 1, 0.8892, 0.1601, 668, 156)
@@ -116,14 +124,14 @@ def _run_platform(monitor: Monitor) -> None:
         *((arm, "continue", no_boundary) for arm in (_A, _B, _C)),
         (_D, "stop_for_safety", "Serious infections are twice as frequent as on control."),
     )
-    do(actions.WITHDRAW, _D, reason="Safety: excess infections.")
-    do(actions.RELEASE, _D, reason=ended)
-    do(actions.RELEASE_LETTER, "1", reason="The chair has approved it.")
+    do(WITHDRAW, _D, reason="Safety: excess infections.")
+    do(RELEASE, _D, reason=ended)
+    do(RELEASE_LETTER, "1", reason="The chair has approved it.")
 
-    do(actions.ADD_ARM, id=_E, endpoint=_DAYS)
+    do(ADD_ARM, id=_E, endpoint=_DAYS)
     analyse("2025-07-07", _A, 2, 0.5917, 0.1187, 1236, 284)
-    do(actions.RELEASE, _A, reason=ended)
-    do(actions.ADD_ARM, id=_F)
+    do(RELEASE, _A, reason=ended)
+    do(ADD_ARM, id=_F)
     analyse("2025-07-07", _B, 2, 0.8653, 0.1204, 1180, 276)
     analyse("2025-10-06", _C, 2, 0.7594, 0.1179, 1242, 288)
     analyse("2025-10-06", _E, 1, -0.0891, 0.8215, 480)
@@ -134,9 +142,9 @@ def _run_platform(monitor: Monitor) -> None:
         (_E, "continue", "A late effect is plausible, and there is no safety signal."),
     )
 
-    do(actions.ADD_ARM, id=_G, looks=[0.5, 1], reassessable=True)
+    do(ADD_ARM, id=_G, looks=[0.5, 1], reassessable=True)
     analyse("2026-01-12", _B, 3, 0.8696, 0.1002, 1716, 400)
-    do(actions.RELEASE, _B, reason=ended)
+    do(RELEASE, _B, reason=ended)
     analyse("2026-04-13", _C, 3, 0.7561, 0.0991, 1760, 408)
     meet(
         "2026-04-27",
@@ -144,9 +152,9 @@ def _run_platform(monitor: Monitor) -> None:
         (_C, "stop_for_efficacy", "Its final analysis shows efficacy."),
     )
 
-    do(actions.ADD_ARM, id=_H)
-    do(actions.REPLAN, _H, looks=[0.5, 1], reason="Recruitment is too fast for two interim looks.")
+    do(ADD_ARM, id=_H)
+    do(REPLAN, _H, looks=[0.5, 1], reason="Recruitment is too fast for two interim looks.")
     analyse("2026-07-06", _E, 2, 0.5513, 0.6208, 840)
     analyse("2026-07-06", _F, 1, 1.0484, 0.1525, 736, 172)
     analyse("2026-10-05", _G, 1, 0.8794, 0.1429, 842, 196)
-    do(actions.CORRECT, arm=_G, look=1, estimate=0.7894, reason="Two digits were swapped.")
+    do(CORRECT, arm=_G, look=1, estimate=0.7894, reason="Two digits were swapped.")

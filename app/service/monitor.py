@@ -33,7 +33,7 @@ class Monitor:
     rederived: Cache[Rederived] = field(
         default_factory=lambda: Cache(4 * 2**20, lambda each: each.log_bytes)
     )
-    sights: Cache[bool] = field(default_factory=lambda: Cache(10_000))
+    recorded_views: Cache[bool] = field(default_factory=lambda: Cache(10_000))
     levels_json: Cache[bytes] = field(default_factory=lambda: Cache(8 * 2**20, len))
     # A stale one lacks the latest records, and so only sends us to the log.
     refusals: Cache[list[Recorded]] = field(default_factory=lambda: Cache(1_000))

@@ -1,4 +1,4 @@
-"""Use cases that read a trial. Closed data leaves only through `closed`, which notes the sight."""
+"""Use cases that read a trial. Closed data leaves only through `closed`, which logs the view."""
 
 import re
 from contextlib import suppress
@@ -13,15 +13,15 @@ from app.errors import InvalidInput, shown
 from app.reports.logs.rows import LogRow, log_row
 from app.service import access, views
 from app.service.access import Caller
-from app.service.accounts import read_time
-from app.service.evidence.sights import is_noted, note_sight
+from app.service.evidence.recording import is_recorded, record_view
 from app.service.monitor import Monitor
+from app.service.people.accounts import read_time
 from app.service.snapshots import Snapshot, at_seq
 from app.service.trust.heads import Damaged, read_chain
 from app.storage.maintenance import confirm_all_so_far
-from app.trial import overview
-from app.trial.roles import Permission, Role
-from app.trial.state import Trial
+from app.trial.history.state import Trial
+from app.trial.input.roles import Permission, Role
+from app.trial.readings import overview
 
 _LEVELS = TypeAdapter(overview.Levels)
 _DATE_ALONE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -40,7 +40,7 @@ def closed(monitor: Monitor, caller: Caller, what: str, as_of: str | None = None
     snapshot = _current(monitor, caller)
     if as_of is not None:
         snapshot = _past(monitor, snapshot, as_of)
-    note_sight(monitor, caller, snapshot.head, what)
+    record_view(monitor, caller, snapshot.head, what)
     return snapshot
 
 
@@ -50,7 +50,7 @@ def open_view(monitor: Monitor, caller: Caller) -> views.TrialView:
 
 
 def for_open_data(monitor: Monitor, caller: Caller) -> Trial:
-    """No sight is noted, so only what has been released may be taken from it."""
+    """No view is recorded, so only what has been released may be taken from it."""
     caller.require(Permission.READ_OPEN)
     return _current(monitor, caller).trial
 
@@ -79,7 +79,7 @@ def views_of_trials(monitor: Monitor, caller: Caller, *, open_only: bool) -> lis
 def levels_at_hand(monitor: Monitor, caller: Caller) -> bytes | None:
     """The current levels as JSON, if that needs neither the database nor any computing."""
     caller.require(Permission.READ_CLOSED)
-    if not is_noted(monitor, caller, caller.head_hash):
+    if not is_recorded(monitor, caller, caller.head_hash):
         return None
     return monitor.levels_json.get(caller.head_hash)
 
@@ -104,7 +104,7 @@ def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> 
         return []
     with monitor.database.reading() as connection:
         chain = read_chain(connection, caller.trial_id, span[-1], span[0])
-    note_sight(monitor, caller, span[-1], "log")
+    record_view(monitor, caller, span[-1], "log")
     return [entry for _, entry in chain]
 
 

@@ -9,7 +9,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL, exc, make_url
 
 from app.errors import InvalidInput
-from app.trial.validation import cause
+from app.trial.input.validation import cause
 
 DATABASE_FILE = "gslond.sqlite3"
 KEY_FILE = "signing-key.pem"
@@ -55,7 +55,7 @@ class Settings(BaseSettings):
     @field_validator("cors_origins")
     @classmethod
     def _origins(cls, listed: str) -> str:
-        """As browsers write them."""
+        """Checks the origins, and spells them as browsers do."""
         origins = [each.strip().rstrip("/").lower() for each in listed.split(",") if each.strip()]
         for origin in origins:
             if not re.fullmatch(r"https?://[^/*\s@]+", origin):
@@ -82,7 +82,7 @@ class Settings(BaseSettings):
             raise InvalidInput(f"GSLOND_{str(first['loc'][0]).upper()}: {cause(first)}.") from None
 
     def export_to_environment(self) -> None:
-        """For worker processes to read."""
+        """Sets the environment variables, for worker processes to read."""
         for name, value in dict(self).items():
             os.environ[f"GSLOND_{name.upper()}"] = "" if value is None else str(value)
 

@@ -9,7 +9,8 @@ from pydantic import TypeAdapter
 
 from app.errors import Busy, TooLarge, Unavailable
 from app.simulation.results import Results
-from app.simulation.scenario import Scenario, check_size_for_http
+from app.simulation.scenario import Scenario
+from app.simulation.workload import check_size_for_http
 
 MOST_WAITING = 8
 MOST_SECONDS = 120
@@ -40,10 +41,8 @@ async def _in_child(scenario: Scenario) -> Results:
     """From a thread, since on Windows not every event loop can have children."""
     question = scenario.model_dump_json(exclude_unset=True).encode()
     # -P keeps the working folder off the child's import path.
-    command, lowest = (
-        [sys.executable, "-P", "-m", __name__],
-        getattr(subprocess, "IDLE_PRIORITY_CLASS", 0),
-    )
+    command = [sys.executable, "-P", "-m", __name__]
+    lowest = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
     child = subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=lowest
     )

@@ -10,8 +10,8 @@ from sqlalchemy import Connection
 from app.audit.entries import EMPTY, Head, Sealed
 from app.service.cache import Cache
 from app.service.trust.heads import Damaged, Heads, read_chain
-from app.trial.events import AnalysisCorrected, DecisionRevised, TrialRegistered
-from app.trial.state import Trial
+from app.trial.history.events import AnalysisCorrected, DecisionRevised, TrialRegistered
+from app.trial.history.state import Trial
 
 # A loaded trial takes about four times the bytes of its log.
 _CACHED_LOG_BYTES = 12 * 2**20
@@ -66,7 +66,7 @@ class Snapshots:
 
 
 def at_seq(connection: Connection, current: Snapshot, seq: int) -> Snapshot:
-    """A correction and its revisions took effect together, so they are never shown apart."""
+    """The trial as of `seq`. A correction and its revisions are one step, never shown apart."""
     events = current.trial.events
     start = last.correction_seq if isinstance(last := events[seq - 1], DecisionRevised) else seq
     if isinstance(first := events[start - 1], AnalysisCorrected):

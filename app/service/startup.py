@@ -15,7 +15,7 @@ from app.storage.schema import migrate
 
 @contextmanager
 def opened(settings: Settings, *, with_key: bool = True) -> Iterator[Monitor]:
-    """Safe in any number of processes at once."""
+    """Connects, migrates and checks the key. Any number of processes may do so at once."""
     monitor = connect(settings)
     with closing(monitor.database):
         migrate(monitor.database)

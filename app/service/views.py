@@ -1,17 +1,15 @@
 """What readers are shown of a trial. The open view is built from open data alone."""
 
-from dataclasses import dataclass, field, fields, replace
-from functools import cache
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from app.trial.arm import Arm
-from app.trial.design import Design
-from app.trial.events import ArmAdded, Decision, Status
-from app.trial.fields import IfUsed
-from app.trial.guarantee import guarantee_now, open_guarantee
-from app.trial.inference.looks import Effect, Inference, effect, inference
-from app.trial.meaning.phrases import hypothesis
-from app.trial.state import Trial
+from app.trial.history.arm import Arm
+from app.trial.history.events import ArmAdded, Status
+from app.trial.history.state import Trial
+from app.trial.input.fields import IfUsed, parts
+from app.trial.readings.guarantee import guarantee_now, open_guarantee
+from app.trial.registration.design import Design
+from app.trial.results.phrases import hypothesis
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,30 +35,6 @@ class TrialView:
     guarantee: str
     registration_hash: str | None
     arms: list[RegisteredArm]
-
-
-@dataclass(frozen=True, slots=True)
-class DecisionAt(Decision):
-    """A decision as it now stands. In a long batch, `inference` lacks the adjusted p-values."""
-
-    seq: int
-    inference: Inference | Effect = field(default=Effect(), kw_only=True)
-    weighted_z: float | None = field(default=None, kw_only=True)
-
-
-def parts(view: Any) -> dict[str, Any]:
-    """A dataclass's fields, to build a wider view from."""
-    return {name: getattr(view, name) for name in _names_of(type(view))}  # type: ignore[arg-type]
-
-
-@cache
-def _names_of(kind: type) -> list[str]:
-    return [each.name for each in fields(kind)]
-
-
-def decision_at(arm: Arm, decision: Decision, seq: int, adjusted: bool = True) -> DecisionAt:
-    figures = inference(arm, decision) if adjusted else effect(arm, decision)
-    return DecisionAt(**parts(decision), seq=seq, inference=figures)
 
 
 def open_view(trial: Trial, role: str) -> TrialView:

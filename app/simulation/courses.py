@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from app.stats.spending import Spending
-from app.trial.events import ArmAdded
-from app.trial.timing import Timing, timing_of
+from app.trial.deciding.timing import Timing, timing_of
+from app.trial.history.events import ArmAdded
 
 
 def nearest_whole(value: float) -> int:

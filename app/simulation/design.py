@@ -4,9 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.trial.betas import NO_BETAS, BetasOrNone
-from app.trial.design import Design
-from app.trial.procedures import RULES, Procedure, Rule
+from app.trial.registration.betas import NO_BETAS, BetasOrNone
+from app.trial.registration.design import Design
+from app.trial.registration.procedures import RULES, Procedure, Rule
 
 Comparator = Literal["unadjusted", "bonferroni"]
 
@@ -33,7 +33,7 @@ class SimulatedDesign(Design):
 
     @property
     def is_comparator(self) -> bool:
-        return self.rule.counts == "none"
+        return not self.rule.uses_betas
 
     @property
     def rule(self) -> Rule:

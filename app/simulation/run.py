@@ -4,10 +4,10 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from app.simulation.fixed_budget import run_fixed_budget
-from app.simulation.fixed_schedule import decide, draw, run_fixed_schedule
-from app.simulation.lockstep import Block
-from app.simulation.platforms import Platforms
+from app.simulation.engine.fixed_budget import run_fixed_budget
+from app.simulation.engine.fixed_schedule import decide, draw, run_fixed_schedule
+from app.simulation.engine.lockstep import Block
+from app.simulation.engine.platforms import Platforms
 from app.simulation.results import Results
 from app.simulation.scenario import Scenario
 from app.simulation.tally import Tally, summarise, tally

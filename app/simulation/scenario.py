@@ -19,13 +19,13 @@ from pydantic import (
 from app.errors import InvalidInput
 from app.simulation.courses import Course, nearest_whole, patients_at
 from app.simulation.design import SimulatedDesign
-from app.simulation.platforms import Integers
+from app.simulation.engine.platforms import Integers
 from app.simulation.workload import check_size_for_http
-from app.trial.betas import MOST_ARMS
-from app.trial.design import ArmPlan
-from app.trial.fields import Count, Input, Number, optional
-from app.trial.looks import MOST_INFORMATION, MOST_LOOKS
-from app.trial.plans import plan_arm
+from app.trial.acts.add_arm import plan_arm
+from app.trial.input.fields import Count, Input, Number, optional
+from app.trial.registration.betas import MOST_ARMS
+from app.trial.registration.design import ArmPlan
+from app.trial.registration.looks import MOST_INFORMATION, MOST_LOOKS
 
 __all__ = ["FixedBudget", "Scenario", "check_size_for_http", "nearest_whole"]
 
@@ -168,10 +168,11 @@ class Scenario(Input):
 
     @cached_property
     def courses(self) -> tuple[Course, ...]:
-        """Of every arm that can enter."""
+        """The course of every arm that can enter."""
         own = [self._course(at, arm) for at, arm in enumerate(self.arm_plans or (), start=1)]
-        others = self.most_arms - len(own)
-        return (*own, *([self._course(len(own) + 1, SimulatedArm())] * others if others else ()))
+        if others := self.most_arms - len(own):
+            own += [self._course(len(own) + 1, SimulatedArm())] * others
+        return tuple(own)
 
     def _course(self, position: int, own: SimulatedArm) -> Course:
         try:
@@ -183,17 +184,17 @@ class Scenario(Input):
 
     @cached_property
     def starts(self) -> tuple[int, ...]:
-        """Of the planned arms."""
+        """When each planned arm starts, in control patients."""
         own = [arm.start for arm in self.arm_plans or ()]
         found: list[int] = []
         for start in own + [None] * (self.arms - len(own)):
-            found.append(found[-1] + self.entry_gap if found else 0)
-            found[-1] = found[-1] if start is None else start
+            by_default = found[-1] + self.entry_gap if found else 0
+            found.append(by_default if start is None else start)
         return tuple(found)
 
     @property
     def patients_at_looks(self) -> tuple[int, ...]:
-        """Of an arm with no plan of its own."""
+        """The patients at each look of an arm with no plan of its own."""
         return patients_at(self.design.looks, self.n_per_arm)
 
     @property
@@ -238,7 +239,7 @@ class Scenario(Input):
         return min(affordable, self.design.most_arms)
 
     def beta(self, position: int) -> float:
-        """A comparator's is its level, as it counts no rejections."""
+        """The arm's share of alpha. Under a comparator, which counts nothing, it is its level."""
         if self.design.procedure == "bonferroni":
             return self.design.alpha / self.arms
         return self.design.beta(position)

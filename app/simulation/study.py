@@ -12,8 +12,8 @@ from app.errors import InvalidInput, TooLarge, shown
 from app.simulation.results import Measure
 from app.simulation.scenario import Scenario
 from app.simulation.settings import by_path, changed, in_words, is_set
-from app.trial.fields import ArmId, Flag, Input, Number, Title, TrialId
-from app.trial.validation import parse
+from app.trial.input.fields import ArmId, Flag, Input, Number, Title, TrialId
+from app.trial.input.validation import parse
 
 MOST_SCENARIOS = 10_000
 VARIANT = "variant"

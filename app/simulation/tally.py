@@ -7,8 +7,8 @@ from functools import reduce
 
 import numpy as np
 
+from app.simulation.engine.platforms import Floats, Platforms
 from app.simulation.notes import notes
-from app.simulation.platforms import Floats, Platforms
 from app.simulation.results import MEASURES, Estimate, Measure, Results
 from app.simulation.scenario import Scenario
 

@@ -65,7 +65,7 @@ def places(
     skip: int = 0,
     most: int | None = None,
 ) -> Sequence[int]:
-    """Of the records that pass, in the order of `among`, which may run backward."""
+    """The seqs of the matching records, in the order of `among`, which may run backward."""
     if wanted == Filter() or not among:
         return among[skip:][:most]
     order = entries.c.seq if among.step > 0 else entries.c.seq.desc()
@@ -83,8 +83,8 @@ def count(connection: Connection, trial: str, wanted: Filter, among: range) -> i
 def _passing(
     connection: Connection, trial: str, wanted: Filter, among: range
 ) -> list[ColumnElement[bool]]:
-    """On the log's own text, since the index lacks some fields. Users' text cannot imitate a field,
-    since its quotes are escaped."""
+    """The filter as conditions on the log's own text, since the index lacks some fields. Users'
+    text cannot imitate a field, since its quotes are escaped."""
     find = func.instr if connection.dialect.name == "sqlite" else func.strpos
 
     def holds(field: str, value: str) -> ColumnElement[bool]:
@@ -112,7 +112,7 @@ def records_by_user(connection: Connection, trial: str) -> dict[str, int]:
 
 
 def first_showings(connection: Connection, trial: str, from_seq: int) -> list[Showing]:
-    """Each user's first of each state, in the log's order."""
+    """Each user's first view or export of each state of the trial, in the log's order."""
     firsts = (
         select(func.min(accesses.c.id))
         .where(accesses.c.trial == trial, accesses.c.seq >= from_seq)
@@ -127,7 +127,7 @@ def first_showings(connection: Connection, trial: str, from_seq: int) -> list[Sh
 
 
 def refusals(connection: Connection, series: Series, most: int) -> Sequence[int]:
-    """The places of the latest."""
+    """The seqs of the latest refusals in the series, newest first."""
     query = select(accesses.c.entry).filter_by(
         trial=series.trial, user_name=series.user, role=series.role, action="refused"
     )
@@ -137,8 +137,8 @@ def refusals(connection: Connection, series: Series, most: int) -> Sequence[int]
     return connection.scalars(latest.limit(most)).all()
 
 
-def sights(connection: Connection, trial: str, user: str, seq: int) -> dict[str | None, int | None]:
-    """By credential: the entry that records its sight of this state."""
+def views(connection: Connection, trial: str, user: str, seq: int) -> dict[str | None, int | None]:
+    """By credential: the entry that records its view of this state."""
     rows = connection.execute(_SIGHTS, {"trial": trial, "user": user, "seq": seq})
     return dict(rows.all())
 

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from app.storage.tables import sessions, tokens, users
-from app.trial.fields import fold_case
+from app.trial.input.fields import fold_case
 
 _SESSION = select(sessions.c.hash).where(
     sessions.c.hash == bindparam("hash"), sessions.c.expires_at > bindparam("now")
@@ -16,7 +16,7 @@ def add_user(connection: Connection, name: str, admin: bool, now: str) -> None:
 
 
 def old_token_hashes(connection: Connection) -> dict[tuple[str, str], str]:
-    """By user and id."""
+    """The hashes of the tokens of release 1.0.0, by user and id."""
     rows = connection.execute(select(tokens.c.user_name, tokens.c.id, tokens.c.hash))
     return {(user, token_id): token_hash for user, token_id, token_hash in rows}
 

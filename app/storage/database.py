@@ -86,7 +86,7 @@ class Database:
 
 
 def once_committed(connection: Connection, step: Callable[[], object]) -> None:
-    """At once, outside a write; never, if the write is rolled back."""
+    """Runs `step` after this write commits, and never if it fails. Outside a write, at once."""
     if _WAITING in connection.info:
         connection.info[_WAITING].append(step)
     else:

@@ -49,8 +49,8 @@ _WORKING_ON_POSTGRESQL = (
 
 
 def put_back(connection: Connection) -> list[str]:
-    """Returns the names of those that were dropped, disabled or changed. Their owner makes them
-    anew."""
+    """Returns the names of the triggers that were dropped, disabled or changed, and makes them
+    anew if this role owns the tables."""
     mend = _on_sqlite if connection.dialect.name == "sqlite" else _on_postgresql
     return mend(connection)
 

@@ -36,12 +36,12 @@ def write(connection: Connection, name: str, body: str, signature: str) -> None:
 
 
 def names(connection: Connection) -> list[str]:
-    """Of every log that has a head or an entry."""
+    """The name of every log that has a head or an entry."""
     return sorted(connection.scalars(select(heads.c.log).union(select(entries.c.trial))))
 
 
 def bodies(connection: Connection) -> dict[str, str]:
-    """By log. Release 1.0.0 has none."""
+    """The text of each log's signed head, unchecked. Release 1.0.0 has none."""
     if not has_signed_heads(connection):
         return {}
     return dict(connection.execute(select(heads.c.log, heads.c.body)).all())

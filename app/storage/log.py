@@ -44,7 +44,7 @@ def exists(connection: Connection) -> bool:
 
 
 def hashes(connection: Connection) -> dict[str, dict[int, str]]:
-    """Of every entry, by log and seq."""
+    """The hash of every entry, by log and seq."""
     found: dict[str, dict[int, str]] = {}
     for name, seq, entry_hash in connection.execute(select(*entries.c["trial", "seq", "hash"])):
         found.setdefault(name, {})[seq] = entry_hash
@@ -52,7 +52,7 @@ def hashes(connection: Connection) -> dict[str, dict[int, str]]:
 
 
 def seqs_of_types(connection: Connection, trial: str, types: Sequence[str]) -> set[int]:
-    """In the canonical form the type comes last."""
+    """Finds entries by the end of their text, where the canonical form has the type."""
     ends = (entries.c.body.endswith(f'"type":"{each}"}}', autoescape=True) for each in types)
     query = select(entries.c.seq).where(entries.c.trial == trial, or_(*ends))
     return set(connection.scalars(query))

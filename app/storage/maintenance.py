@@ -23,8 +23,8 @@ def probe(database: Database) -> None:
 
 
 def confirm_all_so_far(database: Database) -> None:
-    """Before a receipt that comes with no write of its own. A primary that has restarted shows
-    commits which no standby has; a later commit, once confirmed, vouches for them all."""
+    """Commits a dummy write, before a receipt that has no write of its own. A restarted primary
+    shows commits which no standby has; a later commit, once confirmed, vouches for them all."""
     if not database.is_sqlite:
         with database.writing("(confirmation)") as connection:
             connection.execute(insert(probes).values(filler=(filler := secrets.token_hex(8))))

@@ -64,7 +64,7 @@ class Postgresql:
         event.listen(self.engine, "checkin", _lose_patience)
 
     def check(self) -> None:
-        """A server cannot be swapped under a connection."""
+        """Does nothing: unlike a file, a server cannot be swapped under a connection."""
 
     def begin(self, connection: Connection, name: str, seconds: float) -> None:
         _driver(connection).patience = max(seconds + 2, _USUAL_PATIENCE)
@@ -77,7 +77,7 @@ class Postgresql:
         connection.exec_driver_sql(_lock(name))
 
     def commit(self, connection: Connection) -> None:
-        """If someone cancels its wait for a standby, it succeeds, with only a warning."""
+        """Fails on a warning, which is all that shows if the wait for a standby was cancelled."""
         driver = _driver(connection)
         driver.was_warned = False
         connection.exec_driver_sql("COMMIT")

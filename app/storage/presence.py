@@ -67,7 +67,7 @@ def in_use(database: Database) -> Iterator[None]:
 
 
 def is_in_use(database: Database) -> bool:
-    """After a server of PostgreSQL was killed, this takes some seconds."""
+    """Whether a server runs on it. On PostgreSQL, this takes seconds if one was killed."""
     if not database.is_sqlite:
         with database.reading() as connection:
             return _is_served(connection)
@@ -83,7 +83,7 @@ def is_in_use(database: Database) -> bool:
 
 
 def _beat(url: URL, name: str, ended: threading.Event) -> None:
-    """It says nothing of an outage, which the requests report."""
+    """Holds the lock and renews this server's row. It leaves the requests to report an outage."""
     from app.storage.postgresql import Postgresql
 
     engine = Postgresql(url, isolation_level="AUTOCOMMIT").engine

@@ -23,9 +23,7 @@ def migrate(database: Database) -> tuple[str | None, str | None]:
         if found != SCHEMA:
             if found:
                 require_known(found)
-            serving_role.require_owner(
-                connection, "The database needs this version's schema", "migrate"
-            )
+            serving_role.require_owner(connection)
             database.also_lock(connection, EVERY_WRITE)
             upgrade(connection)
             serving_role.extend_to_new_tables(connection)
@@ -42,7 +40,7 @@ def require_known(revision: str) -> None:
 
 
 def upgrade(connection: Connection, revision: str = SCHEMA) -> None:
-    """Within the caller's write."""
+    """Runs the migrations up to `revision`, within the caller's transaction."""
     config = _config()
     config.attributes["connection"] = connection
     command.upgrade(config, revision)

@@ -30,14 +30,18 @@ _WHO_SERVES = text(
 
 
 def is_owner(connection: Connection, role: str | None = None) -> bool:
-    """Of the tables, or a superuser. By default the role is the one that is connected."""
+    """Whether the role, by default the connected one, owns the tables or is a superuser."""
     if connection.dialect.name == "sqlite":
         return True
     role = role or connection.exec_driver_sql("SELECT current_user").scalar()
     return bool(connection.scalar(_IS_OWNER, {"role": role}))
 
 
-def require_owner(connection: Connection, why: str, command: str) -> None:
+def require_owner(
+    connection: Connection,
+    why: str = "The database needs this version's schema",
+    command: str = "migrate",
+) -> None:
     if not is_owner(connection):
         raise Unavailable(
             f"{why}, and this role may not change the tables. Run gslond {command} with the URL "
@@ -46,7 +50,7 @@ def require_owner(connection: Connection, why: str, command: str) -> None:
 
 
 def extend_to_new_tables(connection: Connection, also: Sequence[str] = ()) -> None:
-    """For the roles that serve already, and for those of `also` that exist."""
+    """Grants serving's rights to the roles that serve already, and to any of `also` that exist."""
     if connection.dialect.name != "sqlite":
         for role in connection.scalars(_WHO_SERVES, {"also": list(also)}).all():
             _grant(connection, role)
@@ -83,7 +87,7 @@ def _grant(connection: Connection, role: str) -> None:
 
 
 def _password_in(passfile: Path, role: str) -> str:
-    """The file has libpq's form, for PGPASSFILE."""
+    """The role's password in a PGPASSFILE, which is made with a random one if it is missing."""
     if not passfile.exists():
         with written_whole(passfile) as draft:
             draft.write_text(f"*:*:*:{role}:{secrets.token_hex(24)}\n", encoding="utf-8")
@@ -94,7 +98,7 @@ def _password_in(passfile: Path, role: str) -> str:
 
 
 def _hashed(connection: Connection, role: str, password: str) -> str:
-    """Here, so that the password is not in the server's log."""
+    """Hashes the password on our side, so that it is not in the database server's log."""
     driver = connection.connection.driver_connection
     assert driver is not None
     return str(driver.pgconn.encrypt_password(password.encode(), role.encode()).decode())

@@ -33,7 +33,7 @@ class Sqlite:
         self._file = self._file_now()
 
     def check(self) -> None:
-        """An open connection would go on writing to a file that is no longer the database."""
+        """Refuses a moved or replaced file, to which an open connection would go on writing."""
         if self._file_now() != self._file:
             logger.error("alarm: the database file was moved or replaced; restart the server")
             raise Unavailable(
@@ -52,7 +52,7 @@ class Sqlite:
                     raise
 
     def lock(self, connection: Connection, name: str) -> None:
-        """The one lock covers every name."""
+        """Does nothing, since SQLite's one lock covers every name."""
 
     def commit(self, connection: Connection) -> None:
         _COMMIT.rows(connection, {})

@@ -27,6 +27,16 @@ def test_jsonl_is_the_log_and_its_signed_head(trial):
     assert last == {"checkpoint": body(trial.get("checkpoint"))}
 
 
+def test_the_columns_of_the_csv_keep_their_places(trial):
+    released = """seq at actor role type arm look decision p_value z information_fraction beta
+    rejections_counted nominal_level boundary_p boundary_z reason note old new explanation warnings
+    trial prev_hash hash head_hash measure estimate standard_error ci_lower ci_upper ci_level
+    patients patients_treatment patients_control events events_treatment events_control
+    spending_time weighted_z clock_time data""".split()  # noqa: SIM905
+    header = trial.export("csv").decode("utf-8-sig").splitlines()[0].split(",")
+    assert header[:42] == released and len(released) == 42
+
+
 def test_csv(trial):
     rows = list(csv.DictReader(io.StringIO(trial.export("csv").decode("utf-8-sig"), newline="")))
     log = trial.log()

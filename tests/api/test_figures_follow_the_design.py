@@ -7,8 +7,8 @@ from scipy.stats import norm
 
 from app.simulation.run import simulate
 from app.simulation.scenario import Scenario
-from app.trial.design import Design
-from app.trial.meaning.endpoint import Endpoint
+from app.trial.registration.design import Design
+from app.trial.registration.endpoint import Endpoint
 from tests.support.people import DEATH, body, refused
 
 SCORE = {"name": "Score", "measure": "mean_difference", "benefit": "higher"}

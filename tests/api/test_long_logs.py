@@ -7,7 +7,7 @@ import pytest
 
 from app.service import clock
 from app.service.access import Caller
-from app.service.evidence.sights import add_access
+from app.service.evidence.recording import add_access
 from app.service.startup import alarms
 from app.storage import log
 from tests.support.browsing import Reader, rows_of

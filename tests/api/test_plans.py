@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from app.trial.procedures import RULES
+from app.trial.registration.procedures import RULES
 from tests.support.people import DEATH, TOY_DESIGN, body, refused
 
 ALONE = {

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.trial.procedures import RULES
+from app.trial.registration.procedures import RULES
 from tests.support.people import body
 
 ARMS = ["A", "B", "C", "D"]

@@ -203,5 +203,5 @@ def test_inputs_that_defeat_the_numerics_are_a_finding(monkeypatch):
     def failing(*_):
         raise ZeroDivisionError("float division by zero")
 
-    monkeypatch.setattr("app.trial.levels.boundaries", failing)
+    monkeypatch.setattr("app.trial.deciding.levels.boundaries", failing)
     assert_found(Log().finding(), "entry 7", "no boundary can be computed", None, None)

@@ -6,11 +6,15 @@ from contextlib import suppress
 import pytest
 
 from app.errors import Refusal
-from app.trial import commands, corrections, starts
-from app.trial.analysis import Analysis, Correction
-from app.trial.design import Registration
-from app.trial.events import TrialRegistered
-from app.trial.state import Trial
+from app.trial.acts import replay
+from app.trial.acts.correct import correct
+from app.trial.acts.register import register
+from app.trial.acts.start import Start, start
+from app.trial.acts.submit import submit
+from app.trial.history.events import TrialRegistered
+from app.trial.history.state import Trial
+from app.trial.registration.design import Registration
+from app.trial.results.analysis import Analysis, Correction
 
 ARMS = "ABCDEF"
 DESIGNS = {
@@ -33,13 +37,13 @@ def analysed(design, chance):
     common = {"alpha": 0.2, "betas": {"kind": "equal", "bound": 6}, "looks": [0.3, 0.6, 1]}
     arms = [{"id": arm} for arm in ARMS]
     asked = Registration(id="t", title="T", design=common | design, arms=arms)
-    trial = Trial("t", commands.register(asked, "ada"))
+    trial = Trial("t", register(asked, "ada"))
     for arm in map(trial.arm, chance.choices(ARMS, k=26)):
         if not arm.start:
-            trial.apply(starts.start(trial, arm, starts.Start(date="2025-05-15")))
+            trial.apply(start(trial, arm, Start(date="2025-05-15")))
         elif arm.status == "open":
             analysis = Analysis(arm=arm.id, look=len(arm.taken) + 1, **values(chance))
-            trial.apply(commands.submit(trial, analysis).decision)
+            trial.apply(submit(trial, analysis).decision)
     return trial
 
 
@@ -62,12 +66,12 @@ def test_a_correction_gives_the_entries_of_a_whole_replay(design, seed, monkeypa
         where = {"arm": chance.choice(ARMS), "look": chance.choice([1, 1, 2, 3])}
         correction = Correction(**where, reason="A slip.", **{name: value})
         with suppress(Refusal):
-            found = corrections.correct(trial, correction)
+            found = correct(trial, correction)
             with monkeypatch.context() as plain:
                 plain.setattr(Trial, "before", folded_afresh)
-                plain.setattr(corrections, "_bears_on_later_steps", lambda old, new: True)
+                plain.setattr(replay, "_bears_on_later_steps", lambda old, new: True)
                 try:
-                    assert found == corrections.correct(trial, correction)
+                    assert found == correct(trial, correction)
                 except Refusal as refusal:
                     pytest.fail(f"Only the whole replay refuses it: {refusal.detail}")
             for event in found:

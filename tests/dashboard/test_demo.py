@@ -5,8 +5,8 @@ import pytest
 
 from app.service.demo import TRIAL, USERS, prepare_demo
 from app.service.startup import opened
-from app.trial.events import Status
-from app.trial.wording import IN_WORDS
+from app.trial.history.events import Status
+from app.trial.input.wording import IN_WORDS
 from tests.support.browsing import Reader, rows_of
 from tests.support.people import Person
 

@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 
-from app.trial import batch
+from app.trial.acts import batch
 from tests.support.browsing import CONFIRM, Reader, errors_of, links_of, rows_of
 from tests.support.people import STRONG, WEAK, body
 

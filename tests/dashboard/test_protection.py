@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from app.dashboard import account, administration, signing_in, site
+from app.dashboard import site
+from app.dashboard.people import account, administration, signing_in
 from tests.support.browsing import Reader, charts_of, links_of, parsed
 from tests.support.people import DEATH, HOPELESS, STRONG, TOY_DESIGN, body
 

@@ -17,13 +17,14 @@ from hypothesis import strategies as st
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry
 from app.audit.signing import Signer
-from app.trial.analysis import Analysis
-from app.trial.betas import Betas
-from app.trial.design import Design, Procedure
-from app.trial.events import EVENT_TYPES, Outcome, Status
-from app.trial.meaning.endpoint import Endpoint
-from app.trial.roles import Capacity
-from app.trial.spending import Spending
+from app.trial.history.events import EVENT_TYPES, Outcome, Status
+from app.trial.input.roles import Capacity
+from app.trial.registration.betas import Betas
+from app.trial.registration.design import Design
+from app.trial.registration.endpoint import Endpoint
+from app.trial.registration.procedures import Procedure
+from app.trial.registration.spending import Spending
+from app.trial.results.analysis import Analysis
 from tests.audit.logs import EXPORT, FOLDER, KEY_FILE, RECEIPT_FILE, SIGNER, TEXT, Log, hash_of
 from tests.docs.manual import ROOT, blocks
 from tests.support.browsing import sign_in

@@ -33,6 +33,13 @@ def test_the_first_decision_of_the_readme(demo, demo_variables, tmp_path):
     assert levels == pytest.approx([0.05 / 3, 0.1 / 3, 0.1 / 3])
 
 
+def test_the_python_interface(demo, tmp_path):
+    (tmp_path / "log.jsonl").write_bytes(replace(demo, trial="demo").export())
+    (tmp_path / "keys.pem").write_text(demo.get("/v1/signing-key").text)
+    output = run([sys.executable, "-c", *blocks("docs/python.md", "python")], tmp_path)
+    assert [output] == blocks("docs/python.md", "text")
+
+
 def test_curl(demo, demo_variables, tmp_path):
     program("curl")
     shell(blocks(GUIDE, "sh"), tmp_path, **demo_variables)

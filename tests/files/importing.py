@@ -10,10 +10,10 @@ from app.errors import InvalidInput
 from app.files.history import read_history
 from app.files.options import ImportOptions
 from app.files.table import read_table
-from app.trial.batch import submit_batch
-from app.trial.commands import register
-from app.trial.design import Registration
-from app.trial.state import Trial
+from app.trial.acts.batch import submit_batch
+from app.trial.acts.register import register
+from app.trial.history.state import Trial
+from app.trial.registration.design import Registration
 
 ARMS = ("H1", "H2", "H3", "Béta + x")
 

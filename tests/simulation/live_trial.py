@@ -1,10 +1,12 @@
 """A trial under the service's own rule, without its storage."""
 
-from app.trial.analysis import Analysis
-from app.trial.commands import add_arm, register, submit
-from app.trial.design import ArmPlan, Design, NewArm, Registration
-from app.trial.starts import Start, start
-from app.trial.state import Trial
+from app.trial.acts.add_arm import add_arm
+from app.trial.acts.register import register
+from app.trial.acts.start import Start, start
+from app.trial.acts.submit import submit
+from app.trial.history.state import Trial
+from app.trial.registration.design import ArmPlan, Design, NewArm, Registration
+from app.trial.results.analysis import Analysis
 
 
 class LiveTrial:

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 from app.simulation.run import simulate
-from app.simulation.scenario import Scenario, check_size_for_http
+from app.simulation.scenario import Scenario
+from app.simulation.workload import check_size_for_http
 
 CASES = json.loads((Path(__file__).parents[1] / "reference" / "simulations.json").read_text())
 

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from app.errors import InvalidInput, TooLarge
 from app.simulation.results import MEASURES
 from app.simulation.run import simulate
-from app.simulation.scenario import Scenario, check_size_for_http
-from app.trial.validation import parse
+from app.simulation.scenario import Scenario
+from app.simulation.workload import check_size_for_http
+from app.trial.input.validation import parse
 from tests.simulation.scenarios import PROCEDURES, scenario, settings
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from app.simulation.engine.rule import SimulatedRule
 from app.simulation.parallel import simulate_all
-from app.simulation.rule import Rule
 from app.simulation.run import run_block, simulate
 from tests.simulation.scenarios import PROCEDURES, scenario
 
@@ -17,7 +17,9 @@ def test_solving_only_the_runs_in_doubt_decides_as_solving_all(procedure, spendi
     simulated = scenario(design | wide, entry_gap=4, null_share=0.2, effect=0.4, runs=500)
     sparing = run_block(simulated, 0)
 
-    monkeypatch.setattr(Rule, "_is_in_doubt", lambda _, at, which, p: np.ones(len(p), dtype=bool))
+    monkeypatch.setattr(
+        SimulatedRule, "_is_in_doubt", lambda _, at, which, p: np.ones(len(p), dtype=bool)
+    )
     thorough = run_block(simulated, 0)
 
     assert np.array_equal(sparing.rejected, thorough.rejected)

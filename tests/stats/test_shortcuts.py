@@ -6,11 +6,12 @@ import pytest
 from app.stats import crossing
 from app.stats.boundaries import compute_boundaries
 from app.stats.interpolation import SOLVED_LEVELS, BoundariesByLevel
-from app.trial import commands
-from app.trial.analysis import Analysis
-from app.trial.design import Registration
-from app.trial.overview import arm_level, levels
-from app.trial.state import Trial
+from app.trial.acts.register import register
+from app.trial.acts.submit import submit
+from app.trial.history.state import Trial
+from app.trial.readings.overview import arm_level, levels
+from app.trial.registration.design import Registration
+from app.trial.results.analysis import Analysis
 from tests.stats.accuracy import POCOCK, SPENDINGS, UNEVEN, function
 
 
@@ -48,10 +49,10 @@ def test_the_levels_of_many_arms_are_those_of_each_alone(procedure):
     looks, arms = [0.3, 0.6, 1], [{"id": f"A{number}"} for number in range(SOLVED_LEVELS + 5)]
     design = {"alpha": 0.025, "procedure": procedure, "betas": {"kind": "descending"}}
     asked = Registration(id="t", title="T", design=design | {"looks": looks}, arms=arms)
-    trial = Trial("t", commands.register(asked, "ada"))
+    trial = Trial("t", register(asked, "ada"))
     for arm, z, information in (("A1", 1, 0.3), ("A2", 1, 0.35), ("A0", 9, 0.3)):
         analysis = Analysis(arm=arm, look=1, z=z, information_fraction=information)
-        trial.apply(commands.submit(trial, analysis).decision)
+        trial.apply(submit(trial, analysis).decision)
 
     for together, arm in zip(levels(trial).arms, trial.arms, strict=True):
         alone = [each.boundary_p for each in arm_level(trial, arm).boundaries]

@@ -13,8 +13,8 @@ from app.audit.entries import ADMIN_LOG, EMPTY, seal
 from app.audit.verify import read_receipt
 from app.errors import Conflict
 from app.service import clock
+from app.service.safekeeping import adopting
 from app.service.startup import opened
-from app.service.trust import adopting
 from app.storage import accesses, accounts, log
 from app.storage.tables import tokens
 from tests.support.frozen import FORMAT_1, FORMAT_2

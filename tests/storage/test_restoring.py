@@ -9,12 +9,12 @@ import pytest
 
 from app.audit.signing import Signer
 from app.errors import Conflict, InvalidInput, Unavailable
+from app.service.safekeeping.losses import inventory_of
+from app.service.safekeeping.restoring import restore
 from app.service.startup import alarms, opened
 from app.service.trust import key_changes
-from app.service.trust.losses import inventory_of
-from app.service.trust.restoring import restore
 from app.storage import keys, replacing
-from app.trial.fields import Justification
+from app.trial.input.fields import Justification
 from tests.support.frozen import FORMAT_1, FORMAT_2
 from tests.support.people import STRONG, WEAK, Person
 from tests.support.server import gslond

@@ -8,7 +8,7 @@ from app.audit.verify import verify
 from app.errors import Unavailable
 from app.service.startup import opened
 from app.service.trust import key_changes
-from app.trial.commands import Justification
+from app.trial.input.fields import Justification
 from tests.support.people import STRONG, WEAK, body, refused
 from tests.support.server import gslond
 

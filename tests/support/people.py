@@ -6,7 +6,7 @@ from urllib.parse import quote
 from app.audit.checkpoints import read_public_keys
 from app.audit.verify import verify
 from app.service.access import Caller
-from app.service.accounts import NewUser, add_user
+from app.service.people.accounts import NewUser, add_user
 from app.service.startup import opened
 
 TOY_DESIGN = {

@@ -4,7 +4,12 @@ from app.dashboard.forms.fields import Field, Group, given
 from app.dashboard.forms.form import REASON, About, Form, Values, changed
 from app.dashboard.forms.plans import endpoint_group, looks_field, plan_groups, plan_of
 from app.dashboard.forms.results import RESTORE
-from app.trial import actions
+from app.trial.acts.amend_arm import AMEND
+from app.trial.acts.overrule import OVERRULE, RETRACT_OVERRULING
+from app.trial.acts.release import RELEASE, RETRACT_RELEASE
+from app.trial.acts.replan import REPLAN
+from app.trial.acts.start import START
+from app.trial.acts.withdraw import REINSTATE, WITHDRAW
 
 
 def _start_groups(about: About) -> list[Group]:
@@ -41,7 +46,7 @@ def _replan_groups(about: About) -> list[Group]:
 
 
 def _may_start(about: About) -> bool:
-    return about.trial.design.rule.counts == "at start" and not about.arm.on_record
+    return about.trial.design.rule.fixes_level_at_start and not about.arm.on_record
 
 
 OF_AN_ARM = [
@@ -49,7 +54,7 @@ OF_AN_ARM = [
         "start",
         "Record its start",
         "Do this before its first patient is randomised. Under gsLOND.entry it fixes the level.",
-        actions.START,
+        START,
         offered=lambda about: _may_start(about) and about.arm.may_continue,
         groups=_start_groups,
         asked=lambda _, values: values | {"replaces": "reason" in values},
@@ -58,35 +63,35 @@ OF_AN_ARM = [
         "overrule",
         "Overrule futility",
         "This reopens the arm, so that it goes on recruiting. If it should stop, go no further.",
-        actions.OVERRULE,
+        OVERRULE,
         offered=lambda about: about.arm.status == "futile",
     ),
     Form(
         "retract-overruling",
         "Take back the overruling",
         "The arm is futile again, as it was before.",
-        actions.RETRACT_OVERRULING,
+        RETRACT_OVERRULING,
         offered=lambda about: about.arm.is_overruled,
     ),
     Form(
         "release",
         "Release its outcome",
         "Observers will see its outcome as it stands, and the hypothesis tested, but no figure.",
-        actions.RELEASE,
+        RELEASE,
         offered=lambda about: not about.trial.is_released_as_it_stands(about.arm),
     ),
     Form(
         "retract-release",
         "Take back the release",
         "Observers will see it as not disclosed again. What they have seen cannot be undone.",
-        actions.RETRACT_RELEASE,
+        RETRACT_RELEASE,
         offered=lambda about: about.arm.id in about.trial.releases,
     ),
     Form(
         "amend",
         "Amend its name or plan",
         "Its plan can change until its first look. After that, only its name or a first endpoint.",
-        actions.AMEND,
+        AMEND,
         groups=_amend_groups,
         asked=_amendment,
     ),
@@ -94,7 +99,7 @@ OF_AN_ARM = [
         "replan",
         "Replan its looks",
         "To skip, add or shift a look. The choice must not depend on the arm's results.",
-        actions.REPLAN,
+        REPLAN,
         offered=lambda about: (
             about.arm.status == "open" and not (about.arm.plan.reassessable and about.arm.taken)
         ),
@@ -105,14 +110,14 @@ OF_AN_ARM = [
         "withdraw",
         "Withdraw it",
         "This closes the arm without a test, say for safety. Its share of alpha goes to no other.",
-        actions.WITHDRAW,
+        WITHDRAW,
         offered=lambda about: about.arm.may_continue,
     ),
     Form(
         "reinstate",
         "Take back the withdrawal",
         "The arm is again as it was before it was withdrawn.",
-        actions.REINSTATE,
+        REINSTATE,
         offered=lambda about: about.arm.status == "withdrawn",
     ),
     RESTORE,

@@ -11,7 +11,7 @@ from app.dashboard.forms.trial import OF_THE_TRIAL
 from app.dashboard.pages import address
 from app.errors import Refusal
 from app.service.access import Caller
-from app.trial.state import Trial
+from app.trial.history.state import Trial
 
 FORMS = {form.name: form for form in (*OF_THE_TRIAL, *OF_AN_ARM, *OF_A_LOOK, MEET, *OF_A_MEETING)}
 

@@ -2,24 +2,19 @@
 
 from dataclasses import replace
 
-from app.dashboard.forms.fields import Field, Group, given
+from app.dashboard.forms.fields import Field, Group, declared, given
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.plans import BENEFITS
 from app.errors import InvalidInput
-from app.trial.meaning.endpoint import Endpoint
-from app.trial.sizing import SizeQuestion
-from app.trial.validation import parse
+from app.trial.input.validation import parse
+from app.trial.planning.effects import AssumedEffect
+from app.trial.planning.sizing import SizeQuestion
+from app.trial.registration.endpoint import Endpoint
 
-_EFFECT = Field(
-    "effect", "Standardised effect", "number", "mean difference over SD; positive is better"
+_EFFECT, _SD, _HAZARD_RATIO, _EVENT_SHARE, *_RATES = declared(
+    AssumedEffect,
+    ("effect", "sd", "hazard_ratio", "event_probability", "treatment_rate", "control_rate"),
 )
-_SD = Field("sd", "Standard deviation", "amount", "in the endpoint's unit, for the margin")
-_RATES = (
-    Field("treatment_rate", "Treatment rate", "number", "such as 25%"),
-    Field("control_rate", "Control rate", "number", "such as 40%"),
-)
-_HAZARD_RATIO = Field("hazard_ratio", "Hazard ratio", "number", "such as 0.75")
-_EVENT_SHARE = Field("event_probability", "Share with an event", "number", "to count patients")
 _KINDS = {
     "hazard_ratio": "hazard_ratio",
     "difference": "difference",

@@ -9,6 +9,7 @@ from app.dashboard.visits import text
 from app.errors import Conflict, InvalidInput, Refusal
 from app.files.cells import BadCell, is_missing
 from app.files.numbers import read_amount, read_count, read_number
+from app.trial.input.fields import Input, labels_of
 
 Kind = Literal[
     "text",
@@ -148,6 +149,14 @@ class Filled:
         return any(self.typed[f.name] or f.name in self.errors for f in group.fields)
 
 
+def declared(model: type[Input], names: Iterable[str], values: object = None) -> list[Field]:
+    """These fields of a model, as it labels them."""
+    labels = {name: labels_of(model)[name] for name in names}
+    return [
+        Field(n, it.text, it.kind, it.hint, getattr(values, n, None)) for n, it in labels.items()
+    ]
+
+
 def fields_of(groups: Iterable[Group]) -> list[Field]:
     return [each for group in groups for each in group.fields]
 
@@ -156,7 +165,7 @@ def in_the_forms_words(message: str, by_name: Mapping[str, Field]) -> tuple[str,
     """The message with labels in place of the API's names, and the fields that it names."""
     named = []
 
-    def labelled(found: re.Match[str]) -> str:
+    def by_label(found: re.Match[str]) -> str:
         if found[0] == "null":
             return "“none”"
         path = found[0].partition("[")[0].removeprefix("design.")
@@ -165,7 +174,7 @@ def in_the_forms_words(message: str, by_name: Mapping[str, Field]) -> tuple[str,
         named.append(each.name)
         return f"“{each.label}”"
 
-    message = _FIELD.sub(labelled, re.sub(r"^(the body|design|(design\.)?endpoint): ", "", message))
+    message = _FIELD.sub(by_label, re.sub(r"^(the body|design|(design\.)?endpoint): ", "", message))
     message = re.sub(r"add (“[^”]*”): true", r"tick \1", message)
     return message[:1].upper() + message[1:], named
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.dashboard.forms.fields import Field, Filled, Group
-from app.trial.actions import Action, arm_in_path
-from app.trial.arm import Arm
-from app.trial.committee import meetings
-from app.trial.committee.minutes import Meeting
-from app.trial.state import Trial
+from app.trial.acts.action import Action, arm_in_path, meeting_in_path
+from app.trial.history.arm import Arm
+from app.trial.history.minutes import Meeting
+from app.trial.history.state import Trial
 
 Values = dict[str, Any]
 
@@ -29,7 +28,7 @@ class About:
 
     @property
     def meeting(self) -> Meeting:
-        return meetings.numbered(self.trial, self.query.get("meeting", ""))
+        return meeting_in_path(self.trial, self.query.get("meeting", ""))
 
 
 REASON = Field("reason", "Reason", "prose", "it enters the log, with your name", required=True)

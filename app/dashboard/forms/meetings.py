@@ -7,10 +7,12 @@ from app.reports.words.arms import present_state
 from app.reports.words.briefing import most_pressing
 from app.reports.words.results import harm, result_cell
 from app.service import clock
-from app.trial import actions
-from app.trial.arm import Arm
-from app.trial.committee.agenda import awaiting
-from app.trial.wording import ADVICE
+from app.trial.acts import meet
+from app.trial.acts.meet import RETRACT_MEETING
+from app.trial.acts.release_letter import RELEASE_LETTER, RETRACT_LETTER
+from app.trial.history.arm import Arm
+from app.trial.input.wording import ADVICE
+from app.trial.readings.agenda import awaiting
 
 _MOST_ARMS = 60
 
@@ -83,7 +85,7 @@ MEET = Form(
     "Record a meeting",
     "The committee advises. Only “Continue” on a futile arm changes anything at once: it overrules "
     "the futility. The other recommendations go to the statistician as things to do.",
-    actions.MEET,
+    meet.MEET,
     groups=_groups,
     asked=_meeting,
 )
@@ -92,21 +94,21 @@ OF_A_MEETING = [
         "release-letter",
         "Release the letter",
         "Observers will see its date and its recommendations, with no reason and no result.",
-        actions.RELEASE_LETTER,
+        RELEASE_LETTER,
         offered=lambda about: not (about.meeting.released_at or about.meeting.retraction),
     ),
     Form(
         "retract-letter",
         "Take back the letter's release",
         "Observers will no longer see it. What they have seen cannot be undone.",
-        actions.RETRACT_LETTER,
+        RETRACT_LETTER,
         offered=lambda about: about.meeting.released_at,
     ),
     Form(
         "retract-meeting",
         "Take back this record",
         "For a meeting that was recorded wrongly. Its overrulings go too; then record it again.",
-        actions.RETRACT_MEETING,
+        RETRACT_MEETING,
         offered=lambda about: not about.meeting.retraction,
     ),
 ]

@@ -4,10 +4,10 @@ from typing import Any, get_args
 
 from app.dashboard.forms.fields import BadFields, Field, Group, Kind, given
 from app.dashboard.forms.form import Values
-from app.trial.design import Design
-from app.trial.events import ArmAdded
-from app.trial.meaning.endpoint import Measure
-from app.trial.spending import DEFAULT_SPENDING
+from app.trial.history.events import ArmAdded
+from app.trial.registration.design import Design
+from app.trial.registration.endpoint import Measure
+from app.trial.registration.spending import DEFAULT_SPENDING
 
 _SPENDING = (
     ("obrien_fleming", "O'Brien-Fleming"),

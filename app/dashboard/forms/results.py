@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from app.dashboard.forms.fields import BadFields, Field, Group, Kind
+from app.dashboard.forms.fields import BadFields, Field, Group, declared
 from app.dashboard.forms.form import REASON, About, Form, Values
 from app.errors import NotFound
-from app.trial import actions
-from app.trial.analysis import RESULT_FIELDS, Analysis
-from app.trial.arm import Arm
-from app.trial.corrections import last_void
-from app.trial.events import Decision
+from app.trial.acts.correct import CORRECT, last_void
+from app.trial.history.arm import Arm
+from app.trial.history.events import Decision
+from app.trial.results.analysis import COUNT_FIELDS, RESULT_FIELDS, Analysis
 
 # By the form's choice: the result's field, and its direction.
 _SCALES = {
@@ -31,8 +30,8 @@ _SCALE_NAMES = (
 def result_groups(arms: Sequence[Arm], sent: Analysis | None = None) -> list[Group]:
     """With the fields that any of these arms may need, and the values of `sent`."""
 
-    def of(name: str, label: str, kind: Kind, hint: str = "") -> Field:
-        return Field(name, label, kind, hint, getattr(sent, name, None))
+    def of(*names: str) -> list[Field]:
+        return declared(Analysis, names, sent)
 
     has_endpoint = any(arm.plan.endpoint for arm in arms)
     test = sent and sent.results_given and (sent.results_given[0], sent.direction)
@@ -42,37 +41,15 @@ def result_groups(arms: Sequence[Arm], sent: Analysis | None = None) -> list[Gro
         Field("scale", "Kind of result", "choice", "", scale, _SCALE_NAMES[: 4 + has_endpoint]),
         Field("value", "Value", "number", "unrounded", value, (), not has_endpoint, RESULT_FIELDS),
     ]
-    when = [
-        of(
-            "information_fraction",
-            "Share of the planned data",
-            "number",
-            "if not as planned or counted",
-        ),
-        of("analysis_date", "Data cut-off", "date", "optional"),
-    ]
-    if any(arm.plan.spending_time == "reported" for arm in arms):
-        when.append(of("spending_time", "Spending time", "number", "if its plan spends by it"))
-    last = Group("The analysis", [*when, of("note", "Note", "prose", "optional")])
+    timed = ["spending_time"] if any(arm.plan.spending_time == "reported" for arm in arms) else []
+    last = Group("The analysis", of("information_fraction", "analysis_date", *timed, "note"))
     if not has_endpoint:
         return [Group("", tests), last]
-    estimate = [
-        of("estimate", "Estimate", "amount", "if a ratio, not its logarithm"),
-        of("standard_error", "Standard error", "amount", "for a ratio, of its logarithm"),
-        of("ci_lower", "Or the lower limit", "amount", "of the 95% interval"),
-        of("ci_upper", "Upper limit", "amount"),
-    ]
-    counts = [of(name, name.capitalize(), "count") for name in ("patients", "events")]
-    more = [
-        of(f"{name}_{group}", f"{name.capitalize()} on {group}", "count")
-        for name in ("patients", "events")
-        for group in ("treatment", "control")
-    ]
-    more.append(of("ci_level", "Level of the interval", "number", "if not 95%"))
+    by_group = (name for name in COUNT_FIELDS if "_" in name)
     return [
-        Group("The estimate", estimate),
-        Group("So far, in both groups together", counts),
-        Group("Counts by group, or another level", more, folded=True),
+        Group("The estimate", of("estimate", "standard_error", "ci_lower", "ci_upper")),
+        Group("So far, in both groups together", of("patients", "events")),
+        Group("Counts by group, or another level", of(*by_group, "ci_level"), folded=True),
         Group("The test, if it is not the estimate's own", tests),
         last,
     ]
@@ -122,7 +99,7 @@ OF_A_LOOK = [
         "correct",
         "Correct",
         "The corrected result takes the old one's place, and all that followed is decided again.",
-        actions.CORRECT,
+        CORRECT,
         groups=lambda about: [
             *result_groups([about.arm], _decision(about).input),
             Group("", [REASON]),
@@ -133,7 +110,7 @@ OF_A_LOOK = [
         "move",
         "Move",
         "For a result that was entered under the wrong arm. It keeps its place in the history.",
-        actions.CORRECT,
+        CORRECT,
         offered=lambda about: len(about.trial.arms) > 1,
         groups=_move_groups,
         asked=lambda about, values: _correction(about, {n: v for n, v in values.items() if v}),
@@ -142,7 +119,7 @@ OF_A_LOOK = [
         "void",
         "Void",
         "For an analysis that never happened. If a figure or the arm is wrong, correct or move it.",
-        actions.CORRECT,
+        CORRECT,
         offered=lambda about: _decision(about).look == len(about.arm.on_record),
         asked=lambda about, values: _correction(about, values | {"void": True}),
     ),
@@ -151,7 +128,7 @@ RESTORE = Form(
     "restore",
     "Restore the voided result",
     "For an analysis that was voided by mistake. It goes back to its place in the history.",
-    actions.CORRECT,
+    CORRECT,
     offered=lambda about: last_void(about.trial, about.arm),
     asked=lambda about, values: _correction(about, values | {"restore": True}),
 )

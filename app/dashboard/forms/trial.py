@@ -3,7 +3,10 @@
 from app.dashboard.forms.fields import Field, Group
 from app.dashboard.forms.form import REASON, About, Form, Values, changed
 from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
-from app.trial import actions
+from app.trial.acts.add_arm import ADD_ARM
+from app.trial.acts.amend_betas import AMEND_BETAS
+from app.trial.acts.change_role import CHANGE_ROLE
+from app.trial.acts.retitle import RETITLE
 
 ROLES = (
     ("", "Choose"),
@@ -51,7 +54,7 @@ OF_THE_TRIAL = [
         "add-arm",
         "Add an arm",
         "It takes the next place in the order, and that place's share of alpha, for good.",
-        actions.ADD_ARM,
+        ADD_ARM,
         groups=_new_arm_groups,
         asked=_new_arm,
     ),
@@ -59,8 +62,8 @@ OF_THE_TRIAL = [
         "betas",
         "Amend the shares of alpha",
         "This spreads the alpha that is still free over the places to come. Arms keep theirs.",
-        actions.AMEND_BETAS,
-        offered=lambda about: about.trial.design.rule.counts != "none",
+        AMEND_BETAS,
+        offered=lambda about: about.trial.design.rule.uses_betas,
         groups=_betas_groups,
         asked=lambda _, values: {"betas": betas_of(values), "reason": values["reason"]},
     ),
@@ -68,7 +71,7 @@ OF_THE_TRIAL = [
         "role",
         "Grant or change a role",
         "Every role but the observer's sees unblinded results.",
-        actions.CHANGE_ROLE,
+        CHANGE_ROLE,
         groups=_role_groups,
         asked=lambda _, values: values | ({"role": None} if values["role"] == "none" else {}),
     ),
@@ -76,7 +79,7 @@ OF_THE_TRIAL = [
         "retitle",
         "Change the title",
         "The trial's id and its design can never change.",
-        actions.RETITLE,
+        RETITLE,
         groups=lambda about: [
             Group(
                 "", [Field("title", "Title", "title", "", about.trial.title, required=True), REASON]

@@ -12,7 +12,7 @@ from app.files.grid import Remark
 from app.files.headings import EFFECT_FIELDS
 from app.files.records import Record
 from app.files.table import Table
-from app.trial.fields import fold_case
+from app.trial.input.fields import fold_case
 
 Topic = Literal[
     "two-sided",  # The p-values are.

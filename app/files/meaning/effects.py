@@ -12,10 +12,10 @@ from app.files.headings import EFFECT_FIELDS
 from app.files.meaning.claims import Claims
 from app.files.numbers import Interval, Stated
 from app.files.table import Table
-from app.trial.analysis import Analysis
-from app.trial.meaning.agreement import lopsidedness
-from app.trial.meaning.endpoint import Endpoint
-from app.trial.meaning.estimates import (
+from app.trial.registration.endpoint import Endpoint
+from app.trial.results.agreement import lopsidedness
+from app.trial.results.analysis import Analysis
+from app.trial.results.estimates import (
     Range,
     error_of_interval,
     estimate_of,

@@ -13,8 +13,8 @@ from app.files.meaning.effects import Reading, only_reading, readings_of
 from app.files.numbers import Bound
 from app.files.table import Table
 from app.stats.normal import z_of_tail
-from app.trial.meaning.endpoint import Benefit, Endpoint
-from app.trial.meaning.estimates import Range, rounds_from
+from app.trial.registration.endpoint import Benefit, Endpoint
+from app.trial.results.estimates import Range, rounds_from
 
 
 class Evidence:

@@ -7,21 +7,21 @@ from app.files.cells import BadCell
 from app.files.meaning.claims import FileClaims
 from app.files.meaning.evidence import Evidence, sign
 from app.files.meaning.results import Fields, check_p_fits_its_test, result_of, z_of
-from app.files.meaning.sides import Verdict, column_sides, measured_sides, sides_of
-from app.files.meaning.timing import Timing
+from app.files.meaning.sides import Sidedness, column_sides, measured_sides, sides_of
+from app.files.meaning.timing import InformationColumns
 from app.files.numbers import Bound
 from app.files.options import Sides
 from app.files.records import AS_THEY_ARE, Record
 from app.files.table import Table
-from app.trial.analysis import RESULT_FIELDS
-from app.trial.batch import Fault
+from app.trial.acts.batch import Fault
+from app.trial.results.analysis import RESULT_FIELDS
 
 
 def read_meanings(table: Table, records: list[Record]) -> dict[int, Fields]:
     """By row. A faulty row gets what can still be checked, so that all faults come at once."""
-    claims, timing = FileClaims(table, records), Timing(table, records)
+    claims, timing = FileClaims(table, records), InformationColumns(table, records)
     found: dict[int, Fields] = {}
-    rows: list[tuple[Record, Evidence, Verdict | None]] = []
+    rows: list[tuple[Record, Evidence, Sidedness | None]] = []
     for record in filter(lambda each: each.has_result, records):
         values = record.values
         found[record.line.number] = {name: values[name] for name in AS_THEY_ARE if name in values}

@@ -9,10 +9,10 @@ from app.files.meaning.evidence import Evidence, sign
 from app.files.numbers import Bound
 from app.files.options import Sides
 from app.stats.normal import tail, z_of_tail
-from app.trial.analysis import COUNT_FIELDS
-from app.trial.meaning.agreement import ignores_margin
-from app.trial.meaning.estimates import estimate_of, rounds_from
-from app.trial.wording import figure
+from app.trial.input.wording import figure
+from app.trial.results.agreement import ignores_margin
+from app.trial.results.analysis import COUNT_FIELDS
+from app.trial.results.estimates import estimate_of, rounds_from
 
 Fields = dict[str, Any]
 

@@ -8,19 +8,19 @@ from app.files.meaning.effects import has_our_own_names
 from app.files.meaning.evidence import Evidence
 from app.files.options import Sides
 from app.stats.normal import tail, z_of_tail
-from app.trial.meaning.agreement import is_two_sided_p
-from app.trial.wording import figure
+from app.trial.input.wording import figure
+from app.trial.results.agreement import is_two_sided_p
 
-Verdict = Literal["one", "two", "unclear"]
+Sidedness = Literal["one", "two", "unclear"]
 
-_BY_PRECEDENCE: tuple[Verdict, ...] = ("two", "one", "unclear")
+_BY_PRECEDENCE: tuple[Sidedness, ...] = ("two", "one", "unclear")
 _SETTLE = "Send sides=one if the p-values are one-sided and small for benefit, or else sides=two."
 # Where a p fits both, its row says nothing.
 _TELLING_GAP = 0.02
 _SMALL_P = 0.3
 
 
-def measured_sides(row: Evidence) -> Verdict | None:
+def measured_sides(row: Evidence) -> Sidedness | None:
     """What the p-value is, going by the test or the estimate beside it."""
     if row.p is None or not 0 < row.p < 1:
         return None
@@ -29,12 +29,12 @@ def measured_sides(row: Evidence) -> Verdict | None:
     return next((each for each in _BY_PRECEDENCE if each in verdicts), None)
 
 
-def column_sides(verdicts: Sequence[Verdict | None]) -> Verdict | None:
+def column_sides(verdicts: Sequence[Sidedness | None]) -> Sidedness | None:
     found = {each for each in verdicts if each in ("one", "two")}
     return found.pop() if len(found) == 1 else "unclear" if found else None
 
 
-def sides_of(row: Evidence, own: Verdict | None, of_column: Verdict | None) -> Sides:
+def sides_of(row: Evidence, own: Sidedness | None, of_column: Sidedness | None) -> Sides:
     """Raises a doubt where the file gives reason for one."""
     heading, stated = row.table.kind("p_value"), row.table.options.sides
     if heading == "one" and stated == "two":
@@ -57,7 +57,7 @@ def sides_of(row: Evidence, own: Verdict | None, of_column: Verdict | None) -> S
     return _unstated_sides(row, own, of_column)
 
 
-def _unstated_sides(row: Evidence, own: Verdict | None, of_column: Verdict | None) -> Sides:
+def _unstated_sides(row: Evidence, own: Sidedness | None, of_column: Sidedness | None) -> Sides:
     claims = row.claims
     if (
         own == "two"
@@ -81,7 +81,9 @@ def _unstated_sides(row: Evidence, own: Verdict | None, of_column: Verdict | Non
     return "one"
 
 
-def _doubt_of_one_side(row: Evidence, own: Verdict | None, of_column: Verdict | None) -> str | None:
+def _doubt_of_one_side(
+    row: Evidence, own: Sidedness | None, of_column: Sidedness | None
+) -> str | None:
     is_said = "one-sided" in row.claims
     claim = row.claims.get("two-sided") or (None if is_said else row.claims.get("two-sided test"))
     if claim:
@@ -117,7 +119,7 @@ def _may_be_harm(row: Evidence) -> bool:
     return "higher hazard" in row.claims or bool(is_harm_if_higher and is_higher)
 
 
-def _verdict(p: float, size: float, reach: tuple[float, float]) -> Verdict | None:
+def _verdict(p: float, size: float, reach: tuple[float, float]) -> Sidedness | None:
     z = z_of_tail(p)
     if is_two_sided_p(p, size, reach) and abs(z + size) > _TELLING_GAP:
         return "two"

@@ -11,7 +11,7 @@ from app.files.meaning.claims import Claims
 from app.files.numbers import are_fractions, as_percentage, read_number
 from app.files.records import Record
 from app.files.table import Table
-from app.trial.arm import Arm
+from app.trial.history.arm import Arm
 
 _SAME = 0.006
 _MAY_BE_INFORMATION = re.compile(
@@ -23,7 +23,7 @@ _OF_THE_DESIGN = re.compile(r"\b(alpha|level|bound\w*|power|effect|hr|margin|p)\
 _AUTHORS_HEADINGS = {"hyp", "pvals"}
 
 
-class Timing:
+class InformationColumns:
     def __init__(self, table: Table, records: list[Record]) -> None:
         self._table = table
         analysed = [record for record in records if record.has_result]

@@ -8,8 +8,8 @@ from app.files.headings import header_rank
 from app.files.options import MOST_ROWS_ABOVE_HEADER
 from app.files.xlsx.book import Book
 from app.files.xlsx.sheet import Sheet
-from app.trial.batch import MOST_ROWS
-from app.trial.fields import fold_case
+from app.trial.acts.batch import MOST_ROWS
+from app.trial.input.fields import fold_case
 
 
 def read_workbook(raw: bytes, sheet: str | None) -> Grid:

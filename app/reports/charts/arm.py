@@ -18,9 +18,7 @@ from app.reports.charts.shapes import (
     Point,
 )
 from app.stats.normal import z_of_tail
-from app.trial.arm import Arm
-from app.trial.events import Decision
-from app.trial.inference.looks import (
+from app.trial.deciding.inference import (
     effect,
     estimate_needed,
     estimate_that_reaches,
@@ -28,8 +26,10 @@ from app.trial.inference.looks import (
     full_standard_error,
     information_to_come,
 )
-from app.trial.levels import LookBoundary
-from app.trial.meaning.phrases import amount, claim
+from app.trial.deciding.levels import LookBoundary
+from app.trial.history.arm import Arm
+from app.trial.history.events import Decision
+from app.trial.results.phrases import amount, claim
 
 _HEIGHT, _LEFT, _TOP, _BOTTOM = 320, 46, 28, 276
 # Beyond these a point is drawn at the edge, with its value beside it.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from app.reports.charts.shapes import INK, RULE, Figure, Label, Outline, Point
-from app.trial.meaning.endpoint import Endpoint
+from app.trial.registration.endpoint import Endpoint
 
 Tick = tuple[float, str]
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from app.reports.charts import shapes
 from app.reports.charts.axes import Scale, draw_ticks
 from app.reports.charts.shapes import AMBER, BLUE, GREEN, INK, MUTED, Figure, Label, Marker, Outline
-from app.trial.arm import Arm
-from app.trial.inference.looks import Effect, effect
-from app.trial.meaning.endpoint import Endpoint
-from app.trial.meaning.phrases import amount, span, status_in_words
+from app.trial.deciding.inference import Effect, effect
+from app.trial.history.arm import Arm
+from app.trial.registration.endpoint import Endpoint
+from app.trial.results.phrases import amount, span, status_in_words
 
 _MOST_ROWS = 24
 _MARKERS = {
@@ -80,7 +80,8 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
     figure.labels.append(Label(right, bottom + 38, f"Favours {sides[1]} →", "end", INK))
     keys = [(m, words) for name, m in _MARKERS.items() if (words := _status_words(name, rows))]
     keys += [(_PLAIN, "95% CI"), (_REPEATED, "Repeated CI")]
-    keys += [(_MARGIN, "Margin")] * any(r.endpoint.has_margin for r in rows)
+    if any(row.endpoint.has_margin for row in rows):
+        keys.append((_MARGIN, "Margin"))
     figure.add_legend(keys, 4)
     return figure
 

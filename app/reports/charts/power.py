@@ -5,12 +5,12 @@ import numpy as np
 from app.reports.charts import shapes
 from app.reports.charts.axes import Frame, Scale
 from app.reports.charts.shapes import BLUE, GREEN, MUTED, Figure, Label, Marker, Outline
-from app.trial.arm import Arm
-from app.trial.effects import AssumedArm
-from app.trial.looks import MOST_INFORMATION
-from app.trial.outlook import assumed_drift, power_by_size, trend
-from app.trial.reassessment import least_final
-from app.trial.state import Trial
+from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
+from app.trial.planning.effects import AssumedArm
+from app.trial.planning.outlook import assumed_drift, power_by_size, trend
+from app.trial.planning.reassessment import least_final
+from app.trial.registration.looks import MOST_INFORMATION
 
 _HEIGHT, _LEFT, _TOP, _BOTTOM = 280, 46, 28, 236
 _POINTS = 40

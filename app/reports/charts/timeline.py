@@ -17,13 +17,13 @@ from app.reports.charts.shapes import (
     Marker,
     Outline,
 )
-from app.trial import events
-from app.trial.arm import Arm, ArmEvent
-from app.trial.committee.meetings import in_force
-from app.trial.discoveries import Discovery, discoveries, raises
-from app.trial.meaning.phrases import status_in_words
-from app.trial.state import Trial
-from app.trial.wording import IN_WORDS
+from app.trial.acts.meet import in_force
+from app.trial.history import events
+from app.trial.history.arm import Arm, ArmEvent
+from app.trial.history.state import Trial
+from app.trial.input.wording import IN_WORDS
+from app.trial.readings.discoveries import Discovery, discoveries, raises
+from app.trial.results.phrases import status_in_words
 
 _MOST_ARMS = 20
 # Markers of one arm keep this far apart, even on one day.
@@ -115,7 +115,7 @@ def _timeline(
         start = min([scale(joined[arm.id]), *places])
         end = scale.end if arm.status == "open" else max([start, *places])
         figure.outlines.append(Outline([(scale.start, y), (scale.end, y)], RULE, 1, dash=2))
-        if arm.start or trial.design.rule.counts != "at start":
+        if not trial.awaits_start(arm):
             figure.outlines.append(Outline([(start, y), (end, y)], "#b4c0cc", 4))
         figure.outlines += [_MARKERS[m[2]].at(x, y) for m, x in zip(own, places, strict=True)]
         used |= {kind for _, _, kind in own}

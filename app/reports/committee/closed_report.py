@@ -12,23 +12,37 @@ from app.reports.charts.timeline import timelines
 from app.reports.pdf.document import Document
 from app.reports.words import arms as arm_words
 from app.reports.words import briefing, history
+from app.reports.words.arm_view import LookRow, view_of
 from app.reports.words.figures import Cell, chance, sentence
-from app.reports.words.paper import paper_paragraph
-from app.reports.words.plans import design_facts, plan_facts, room_facts
-from app.trial.arm import Arm
-from app.trial.committee.agenda import awaiting
-from app.trial.committee.meetings import in_force
-from app.trial.events import MeetingRecorded
-from app.trial.explain import why_level
-from app.trial.guarantee import guarantee_now
-from app.trial.levels import projected, standing
-from app.trial.meaning.phrases import status_in_words
-from app.trial.outlook import conditional_power
-from app.trial.state import Trial
-from app.trial.wording import ADVICE, counted
+from app.reports.words.plans import design_facts, room_facts
+from app.trial.acts.meet import in_force
+from app.trial.history.arm import Arm
+from app.trial.history.events import MeetingRecorded
+from app.trial.history.state import Trial
+from app.trial.input.wording import ADVICE, counted
+from app.trial.readings.agenda import awaiting
+from app.trial.readings.guarantee import guarantee_now
+from app.trial.results.phrases import status_in_words
 
 _MOST_ARMS_IN_DETAIL = 200
 _CHART_WIDTH = 760
+# Each heading, with its share of the width.
+_ARM_COLUMNS = {
+    "Arm": 18,
+    "Status": 15,
+    "Latest result": 24,
+    "So far": 16,
+    "Needed next": 18,
+    "Level": 11,
+}
+_LOOK_COLUMNS = {
+    "Look": 14,
+    "So far": 17,
+    "Result": 23,
+    "Needed": 17,
+    "Adjusted for looks": 17,
+    "Decision": 12,
+}
 
 
 def closed_report(
@@ -106,24 +120,14 @@ def _first_page(
     document.heading("Arms, in their registered order")
     rows = (arm_words.summarise(trial, arm) for arm in trial.arms)
     document.table(
-        {
-            "Arm": 18,
-            "Status": 15,
-            "Latest result": 24,
-            "So far": 16,
-            "Needed next": 18,
-            "Level": 11,
-        },
-        (
-            (_named(row.arm), row.status, row.latest, row.so_far, row.needed_next, row.level)
-            for row in rows
-        ),
+        _ARM_COLUMNS,
+        ((_named(r.arm), r.status, r.latest, r.so_far, r.needed_next, r.level) for r in rows),
     )
     document.paragraph("P-values are one-sided: small when the arm does better.", 8, MUTED)
     if (changes := briefing.changes_since_the_last_meeting(trial)).sentences:
         document.heading("Since the previous meeting")
         earlier = [f"The log has {counted(changes.earlier, 'earlier change')}."]
-        document.bullets(changes.sentences + earlier * bool(changes.earlier))
+        document.bullets(changes.sentences + (earlier if changes.earlier else []))
 
 
 def _named(arm: Arm) -> Cell:
@@ -138,46 +142,30 @@ def _figures(document: Document, title: str, figures: list[Figure]) -> None:
 
 
 def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
-    at = standing(trial, arm)
-    ahead, with_charts = projected(arm, at), with_charts and bool(arm.taken)
+    view, with_charts = view_of(trial, arm), with_charts and bool(arm.taken)
+    now = view.outlook
     title = f"{arm.position}. {arm.name}: {arm_words.status_of(arm)}"
     document.heading(title, 11, keep=300 if with_charts else 100)
-    document.paragraph(arm_words.present_state(trial, arm), bold=True)
-    if arm.taken:
-        document.paragraph(arm_words.latest_decision(trial, arm))
-    if ahead and not (arm.taken and at.level == arm.taken[-1].nominal_level):
-        document.paragraph(f"Today: {why_level(trial.design, arm, at)}")
-    if (power := conditional_power(trial, arm, None).under_trend) is not None:
-        overruled = ", were futility overruled" * (arm.status == "futile")
+    document.paragraph(view.state, bold=True)
+    if view.latest_decision:
+        document.paragraph(view.latest_decision)
+    if now.boundaries and not (now.latest and now.nominal_level == now.latest.nominal_level):
+        document.paragraph(f"Today: {now.why_level}")
+    if (power := now.conditional_power.under_trend) is not None:
+        overruled = ", were futility overruled" if arm.status == "futile" else ""
         document.paragraph(f"Conditional power if the trend holds{overruled}: {chance(power)}.")
     if with_charts:
-        document.figure(arm_chart(arm, ahead), share=0.68)
-    document.table(
-        {
-            "Look": 14,
-            "So far": 17,
-            "Result": 23,
-            "Needed": 17,
-            "Adjusted for looks": 17,
-            "Decision": 12,
-        },
-        (
-            (
-                r.look,
-                r.so_far,
-                r.result,
-                r.needed,
-                r.adjusted,
-                status_in_words(r.decision, arm.tested_endpoint) if r.decision else "To come",
-            )
-            for r in arm_words.look_rows(trial, arm)
-        ),
-    )
+        document.figure(arm_chart(arm, now.boundaries), share=0.68)
+    document.table(_LOOK_COLUMNS, (_look(arm, row) for row in view.looks))
     if has_power_chart(arm):
         document.figure(power_chart(trial, arm, None), share=0.6)
     warnings = [f"Warning: {warning}" for each in arm.taken for warning in each.warnings]
-    document.bullets([*history.story_of(trial, arm), *warnings], size=8)
-    plan = plan_facts(arm.plan, arm.foreseen + arm.remaining)
-    document.paragraph(" ".join(f"{name}: {text}." for name, text in plan), 8, MUTED)
-    if paragraph := paper_paragraph(trial.design, arm):
-        document.facts([("For a paper", paragraph)], indent=60)
+    document.bullets([*view.story, *warnings], size=8)
+    document.paragraph(" ".join(f"{name}: {text}." for name, text in view.plan), 8, MUTED)
+    if view.paper:
+        document.facts([("For a paper", view.paper)], indent=60)
+
+
+def _look(arm: Arm, row: LookRow) -> list[Cell | str]:
+    decision = status_in_words(row.decision, arm.tested_endpoint) if row.decision else "To come"
+    return [row.look, row.so_far, row.result, row.needed, row.adjusted, decision]

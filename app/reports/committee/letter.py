@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from app.reports.charts.shapes import MUTED
-from app.trial.events import Advice
-from app.trial.wording import ADVICE
+from app.trial.history.events import Advice
+from app.trial.input.wording import ADVICE
 
 
 @dataclass(frozen=True, slots=True)

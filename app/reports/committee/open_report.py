@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from app.reports.pdf.document import Document
 from app.reports.words.figures import Cell, cell
 from app.reports.words.plans import design_facts, looks_in_words
-from app.trial.design import Design
-from app.trial.events import ArmAdded, Status
-from app.trial.meaning.phrases import hypothesis, status_in_words
-from app.trial.wording import figure
+from app.trial.history.events import ArmAdded, Status
+from app.trial.input.wording import figure
+from app.trial.registration.design import Design
+from app.trial.results.phrases import hypothesis, status_in_words
 
 
 def open_report(

@@ -11,13 +11,13 @@ from app.reports.words.plans import (
     plan_facts,
 )
 from app.reports.words.results import decision_in_words, reported
-from app.trial import events
-from app.trial.analysis import COUNT_FIELDS
-from app.trial.events import Decision
-from app.trial.flags import flags
-from app.trial.meaning.phrases import status_with_margin
-from app.trial.state import Trial
-from app.trial.wording import ADVICE, IN_WORDS, counted
+from app.trial.acts.catalogue import flags
+from app.trial.history import events
+from app.trial.history.events import Decision
+from app.trial.history.state import Trial
+from app.trial.input.wording import ADVICE, IN_WORDS, counted
+from app.trial.results.analysis import COUNT_FIELDS
+from app.trial.results.phrases import status_with_margin
 
 KINDS = {
     events.TrialRegistered.TYPE: "Trial registered",
@@ -101,10 +101,10 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
         case events.AnalysisCorrected() | events.DecisionRevised():
             if isinstance(event, events.DecisionRevised):
                 row = replace(row, reason=f"The correction at entry {event.correction_seq}.")
-            was = ", void" * isinstance(event, events.AnalysisRestored)
+            was = ", void" if isinstance(event, events.AnalysisRestored) else ""
             row = replace(row, old=f"(entry {event.original_seq}{was}) {_decision(event.old)}")
             if now := event.new:
-                whose = f"(now look {now.look} of {now.arm}) " * (now.arm != event.arm)
+                whose = f"(now look {now.look} of {now.arm}) " if now.arm != event.arm else ""
                 warnings = (*row.warnings, *now.warnings)
                 return replace(row, new=whose + _decision(now), warnings=warnings, decided=now)
             return replace(row, new=IN_WORDS["void"])

@@ -9,7 +9,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, product
 from string import ascii_uppercase
 from typing import Any
 
@@ -23,8 +23,7 @@ _PIECE_BYTES = 2**18
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 # What XML cannot hold, and what would be taken for the escape that stands in for it.
 _NEEDS_AN_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_LETTERS = ["", *ascii_uppercase]
-_COLUMNS = [a + b + c for a in _LETTERS for b in _LETTERS[bool(a) :] for c in ascii_uppercase]
+_COLUMNS = ["".join(letters) for n in (1, 2, 3) for letters in product(ascii_uppercase, repeat=n)]
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -90,24 +89,22 @@ def _run_on(row: Sequence[Any]) -> list[Any]:
 
 def _sheet(rows: Rows, headings: int) -> Iterator[str]:
     """With `headings`, the first row is bold, stays in sight, and has filters."""
-    frozen = (
-        '<pane xSplit="1" ySplit="1" topLeftCell="B2" activePane="bottomRight" state="frozen"/>'
-    )
+    pane = '<pane xSplit="1" ySplit="1" topLeftCell="B2" activePane="bottomRight" state="frozen"/>'
     yield (
-        f'<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">{frozen * bool(headings)}'
+        f'<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">{pane if headings else ""}'
         '</sheetView></sheetViews><cols><col min="2" max="2" width="28" customWidth="1"/>'
         '<col min="3" max="99" width="19" customWidth="1"/></cols><sheetData>'
     )
     number = 0
     for number, row in enumerate(rows, start=1):
-        style = ' s="1"' * (number == 1 and headings > 0)
+        style = ' s="1"' if headings and number == 1 else ""
         cells = [
             f'<c r="{column}{number}"{style}{_content(cell)}</c>'
             for column, cell in zip(_COLUMNS, row, strict=False)
             if cell is not None and cell != ""
         ]
         yield f'<row r="{number}">{"".join(cells)}</row>'
-    filters = f'<autoFilter ref="A1:{_COLUMNS[headings - 1]}{number}"/>' * bool(headings)
+    filters = f'<autoFilter ref="A1:{_COLUMNS[headings - 1]}{number}"/>' if headings else ""
     yield f"</sheetData>{filters}</worksheet>"
 
 

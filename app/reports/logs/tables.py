@@ -7,7 +7,7 @@ from typing import Any
 from app.audit.checkpoints import Checkpoint
 from app.reports.logs.rows import LogRow
 from app.reports.logs.sheets import CELL_CHARACTERS, WRITERS
-from app.trial.analysis import COUNT_FIELDS, ESTIMATE_FIELDS
+from app.trial.results.analysis import COUNT_FIELDS, ESTIMATE_FIELDS
 
 
 def _decided(name: str) -> Callable[[LogRow], Any]:
@@ -50,7 +50,7 @@ _COLUMNS: dict[str, Callable[[LogRow], Any]] = {
     "prev_hash": lambda row: row.entry.prev_hash,
     "hash": lambda row: row.entry.hash,
 }
-# The data comes last, since a long one runs on into further cells.
+# Programs read these by position, so none may move. A long `data` runs on into further cells.
 _LATER_COLUMNS: dict[str, Callable[[LogRow], Any]] = {
     "measure": lambda row: getattr(getattr(row.decided, "endpoint", None), "measure", None),
     **{name: _sent(name) for name in (*ESTIMATE_FIELDS, *COUNT_FIELDS)},

@@ -144,7 +144,7 @@ class Document:
         self.rule()
 
     def _make_room(self, height: float) -> bool:
-        """Whether that took a new page."""
+        """Starts a new page unless this height fits, and returns whether it did."""
         if full := self._y + height > _BOTTOM:
             self._new_page()
         return full

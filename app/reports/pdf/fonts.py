@@ -25,7 +25,7 @@ _FILES = {
 
 @cache
 def widths(face: Face) -> dict[str, float]:
-    """Of each character that the face holds, in ems."""
+    """The width of each character that the face holds, in ems."""
     font = TTFont(io.BytesIO(_content(face)), lazy=True)
     em, metrics = font["head"].unitsPerEm, font["hmtx"]
     return {chr(code): metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
@@ -49,7 +49,7 @@ def _content(face: Face) -> bytes:
 
 
 def _redrawn(cff_font: bytes, letters: Iterable[str]) -> bytes:
-    """Text in an embedded CFF font prints, but some PDF readers cannot search or copy it."""
+    """Converts the letters to TrueType, as some PDF readers cannot search or copy CFF text."""
     source = TTFont(io.BytesIO(cff_font), lazy=True)
     names, shapes = source.getBestCmap(), source.getGlyphSet()
     cmap = {code: names[code] for code in sorted(map(ord, letters))}

@@ -6,14 +6,14 @@ from datetime import date
 
 from app.reports.words import results
 from app.reports.words.history import discoveries_in_words, entry_in_words
-from app.trial import events
-from app.trial.arm import Arm
-from app.trial.committee.agenda import ToDo, awaiting, to_do
-from app.trial.committee.meetings import in_force
-from app.trial.meaning.phrases import claim, margin_in_words
-from app.trial.places import nearing_the_bound
-from app.trial.state import Trial
-from app.trial.wording import ADVICE, listed
+from app.trial.acts.amend_betas import nearing_the_bound
+from app.trial.acts.meet import in_force
+from app.trial.history import events
+from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
+from app.trial.input.wording import ADVICE, listed
+from app.trial.readings.agenda import ToDo, awaiting, to_do
+from app.trial.results.phrases import claim, margin_in_words
 
 MOST_CHANGES = 30
 

@@ -20,12 +20,12 @@ def percent(share: float) -> str:
 
 
 def chance(probability: float) -> str:
-    """Never certain, and never impossible, by rounding alone."""
+    """As a percentage, which rounding never makes 0% or 100%."""
     if probability < 0.001:
         return "under 0.1%"
     return "over 99.9%" if probability > 0.999 else f"{probability:.1%}"
 
 
 def sentence(text: str) -> str:
-    """Only the first letter changes, unlike with `capitalize`."""
-    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?", "!")))
+    """With a capital and a full stop. Unlike `capitalize`, it leaves the other letters."""
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")

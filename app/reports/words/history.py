@@ -11,13 +11,13 @@ from app.reports.words.plans import (
     plan_facts,
 )
 from app.reports.words.results import decision_in_words, reported, size_in_words
-from app.trial import events
-from app.trial.arm import Arm
-from app.trial.discoveries import discoveries, raises
-from app.trial.events import AnalysisCorrected, Decision, Event
-from app.trial.meaning.phrases import against_margin, claim, status_with_margin
-from app.trial.state import Trial
-from app.trial.wording import ADVICE, counted, figure, listed, look_name
+from app.trial.history import events
+from app.trial.history.arm import Arm
+from app.trial.history.events import AnalysisCorrected, Decision, Event
+from app.trial.history.state import Trial
+from app.trial.input.wording import ADVICE, counted, figure, listed, look_name
+from app.trial.readings.discoveries import discoveries, raises
+from app.trial.results.phrases import against_margin, claim, status_with_margin
 
 _OF_AN_ARM: dict[type, str] = {
     events.FutilityOverruled: "The futility of {arm} is overruled, so the arm goes on",
@@ -168,7 +168,7 @@ def _replan(event: events.ArmReplanned) -> str:
         text += f", with futility: {futility_in_words(None, event.futility_by_look)}"
     if event.looks_without_efficacy:
         text += f", and the first {event.looks_without_efficacy} without a test of efficacy"
-    return text + ", after its first look" * event.after_first_look
+    return f"{text}, after its first look" if event.after_first_look else text
 
 
 def _correction(event: AnalysisCorrected, arm: str) -> str:
@@ -182,7 +182,7 @@ def _correction(event: AnalysisCorrected, arm: str) -> str:
     elif event.new and event.leaves_the_arm:
         change = f"is moved to {event.new.arm}, where it is look {event.new.look}: {new}"
     revised = f". That revises {counted(event.revisions, 'later analysis', 'later analyses')}"
-    return f"look {event.look} of {arm} {change}{revised * bool(event.revisions)}"
+    return f"look {event.look} of {arm} {change}{revised if event.revisions else ''}"
 
 
 def _revision(event: events.DecisionRevised, arm: str) -> str:

@@ -2,13 +2,13 @@
 
 from app.reports.words import results
 from app.reports.words.figures import percent, sentence
-from app.trial.arm import Arm
-from app.trial.design import Design
-from app.trial.events import ArmWithdrawn, Decision
-from app.trial.inference.final import final_inference
-from app.trial.inference.looks import effect
-from app.trial.meaning.phrases import against_margin, claim, span, with_unit
-from app.trial.wording import figure
+from app.trial.deciding.inference import effect
+from app.trial.history.arm import Arm
+from app.trial.history.events import ArmWithdrawn, Decision
+from app.trial.input.wording import figure
+from app.trial.readings.final_inference import final_inference
+from app.trial.registration.design import Design
+from app.trial.results.phrases import against_margin, claim, span, with_unit
 
 
 def paper_paragraph(design: Design, arm: Arm) -> str | None:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from app.reports.words.figures import percent
-from app.trial.betas import CustomBetas, Spread
-from app.trial.design import Design
-from app.trial.events import ArmAdded, BetasAmended
-from app.trial.meaning.phrases import endpoint_in_words
-from app.trial.overview import arm_to_join
-from app.trial.places import alpha_to_spread, places_left
-from app.trial.state import Trial
-from app.trial.wording import counted, figure
+from app.trial.acts.amend_betas import alpha_to_spread, places_left
+from app.trial.history.events import ArmAdded, BetasAmended
+from app.trial.history.state import Trial
+from app.trial.input.wording import counted, figure
+from app.trial.readings.overview import arm_to_join
+from app.trial.registration.betas import CustomBetas, Spread
+from app.trial.registration.design import Design
+from app.trial.results.phrases import endpoint_in_words
 
 Facts = list[tuple[str, str]]
 
@@ -23,14 +23,14 @@ _SPENDING_TIMES = {
 
 def design_facts(design: Design) -> Facts:
     facts = [("Procedure", f"{design.procedure} at alpha {design.alpha:g}, one-sided")]
-    if design.rule.counts != "none":
+    if design.rule.uses_betas:
         facts.append(("Shares of alpha", _shares(design.spread)))
     return [*facts, ("Level", _level(design)), *plan_facts(design)]
 
 
 def room_facts(trial: Trial) -> Facts:
     """Closed data, since the next arm's level tells of the discoveries."""
-    if trial.design.rule.counts == "none":
+    if not trial.design.rule.uses_betas:
         return []
     joining, left = arm_to_join(trial), places_left(trial)
     places = "" if left is None else f", with {counted(left, 'place')} left"
@@ -83,14 +83,14 @@ def _shares(spread: Spread) -> str:
     betas = spread.betas
     shares = "as listed" if isinstance(betas, CustomBetas) else betas.kind
     bound = f"for at most {counted(spread.bound, 'arm')}" if spread.bound else "with no bound"
-    return f"{shares}, {bound}" + ", for any dependence" * betas.dependent
+    return f"{shares}, {bound}" + (", for any dependence" if betas.dependent else "")
 
 
 def _level(design: Design) -> str:
-    if design.rule.counts == "none":
+    if not design.rule.uses_betas:
         return "alpha, for every arm"
-    if design.rule.counts == "chain":
+    if design.rule.passes_levels_on:
         return "the arm's share, plus the level of the arm before it if that showed efficacy"
-    count = "discoveries at its start" if design.rule.counts == "at start" else "discoveries"
+    count = "discoveries at its start" if design.rule.fixes_level_at_start else "discoveries"
     multiplier = f"{count} + 1" if design.multiplier == "plus_one" else f"max({count}, 1)"
     return f"the arm's share × ({multiplier})"

@@ -2,13 +2,13 @@
 
 from app.reports.words.figures import Cell, cell, percent
 from app.stats.normal import tail
-from app.trial.arm import Arm
-from app.trial.events import Decision
-from app.trial.inference.looks import effect
-from app.trial.levels import LookBoundary
-from app.trial.meaning.endpoint import Endpoint
-from app.trial.meaning.phrases import harm_in_words, needed, span, status_with_margin, with_unit
-from app.trial.wording import figure, told_apart
+from app.trial.deciding.inference import effect
+from app.trial.deciding.levels import LookBoundary
+from app.trial.history.arm import Arm
+from app.trial.history.events import Decision
+from app.trial.input.wording import figure, told_apart
+from app.trial.registration.endpoint import Endpoint
+from app.trial.results.phrases import harm_in_words, needed, span, status_with_margin, with_unit
 
 _SHORT_NAMES = {"hazard_ratio": "HR", "odds_ratio": "OR", "risk_ratio": "RR"}
 
@@ -89,7 +89,7 @@ def groups_in_words(decision: Decision) -> list[str]:
 
 def harm(decision: Decision) -> str | None:
     z = float("-inf") if decision.z is None else decision.z
-    return harm_in_words(decision.input, decision.endpoint, z)
+    return harm_in_words(decision.result, z)
 
 
 def reported(decision: Decision) -> str:

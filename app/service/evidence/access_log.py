@@ -11,14 +11,13 @@ from app.audit.checkpoints import export_lines
 from app.audit.entries import Entry, Head, access_log_of
 from app.reports.logs.sheets import WRITERS
 from app.service.access import Caller
-from app.service.evidence.exports import MEDIA_TYPES, Download, in_pieces
-from app.service.evidence.sights import Action, note_export
+from app.service.evidence.exports import MEDIA_TYPES, Download, in_pieces, signed_chain
+from app.service.evidence.recording import AccessKind, record_export
 from app.service.monitor import Monitor
-from app.service.trust.heads import read_chain
 from app.storage import accesses
 from app.storage.accesses import OWN_EXPORT
 from app.storage.accesses import Filter as Filter
-from app.trial.roles import Permission
+from app.trial.input.roles import Permission
 
 Format = Literal["jsonl", "csv", "xlsx"]
 
@@ -35,7 +34,7 @@ class AccessRecord:
     user: str
     role: str
     seq: int
-    action: Action
+    action: AccessKind
     detail: str
     credential: str | None = None
     issued_by: str | None = None
@@ -83,14 +82,14 @@ def count(monitor: Monitor, caller: Caller, wanted: Filter) -> int:
 
 
 def users(monitor: Monitor, caller: Caller) -> list[str]:
-    """Those who have a record."""
+    """The users who have a record in the access log."""
     caller.require(Permission.READ_CLOSED)
     with monitor.database.reading() as connection:
         return sorted(accesses.records_by_user(connection, caller.trial_id))
 
 
 def signed_head(monitor: Monitor, connection: Connection, caller: Caller) -> Head:
-    """Of the access log, if the caller may read it."""
+    """The access log's signed head, if the caller may read that log."""
     caller.require(Permission.READ_CLOSED)
     return monitor.heads.signed(connection, access_log_of(caller.trial_id)).head
 
@@ -103,24 +102,22 @@ def records_at(
 
 
 def export(monitor: Monitor, caller: Caller, form: Format) -> Download:
-    """It holds the record of its own export, so that it is never empty."""
+    """The whole access log. The export is recorded first, so that it is never empty."""
     caller.require(Permission.READ_CLOSED)
     with monitor.database.reading() as connection:
         trial_head = monitor.heads.signed(connection, caller.trial_id).head
-    note_export(monitor, caller, trial_head, f"{OWN_EXPORT} as {form}")
-    with monitor.database.reading() as connection:
-        head = signed_head(monitor, connection, caller)
-        chain = read_chain(connection, access_log_of(caller.trial_id), head)
-        signed = monitor.keyring.signer(connection).checkpoint(access_log_of(caller.trial_id), head)
+    record_export(monitor, caller, trial_head, f"{OWN_EXPORT} as {form}")
+    chain, signed = signed_chain(monitor, access_log_of(caller.trial_id))
     if form == "jsonl":
         content = in_pieces(export_lines((sealed for sealed, _ in chain), signed))
     else:
         names = [each.name for each in fields(AccessRecord)]
         rows = (
-            [*_cells(AccessRecord.of(entry), names), entry.hash, head.hash] for _, entry in chain
+            [*_cells(AccessRecord.of(entry), names), entry.hash, signed.head_hash]
+            for _, entry in chain
         )
         content = WRITERS[form]([*names, "hash", "head_hash"], rows, signed)
-    return Download(f"{caller.trial_id}-access-log-{head.seq}.{form}", MEDIA_TYPES[form], content)
+    return Download(f"{caller.trial_id}-access-log-{signed.seq}.{form}", MEDIA_TYPES[form], content)
 
 
 def _cells(record: AccessRecord, names: list[str]) -> list[Any]:

@@ -4,11 +4,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.audit.entries import ADMIN_LOG as ADMIN_LOG
-from app.audit.entries import Head
+from app.audit.entries import ADMIN_LOG, Head
 from app.service.monitor import Monitor
 
 
 def append(monitor: Monitor, connection: Connection, actor: str, kind: str, **data: Any) -> Head:
-    """Under the lock named ADMIN_LOG, which every administrative write takes first."""
+    """Adds an entry. The caller holds the lock ADMIN_LOG, as every administrative write does."""
     return monitor.heads.add_entry(connection, ADMIN_LOG, kind, actor, data)

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
 
-from app.audit.checkpoints import export_lines
+from app.audit.checkpoints import Checkpoint, export_lines
+from app.audit.entries import ADMIN_LOG, Entry, Sealed
 from app.errors import InvalidInput
 from app.reports.logs.rows import log_row
 from app.reports.logs.tables import as_table
-from app.service import accounts, clock, reading
+from app.service import clock, reading
 from app.service.access import Caller
 from app.service.evidence import stored_log
-from app.service.evidence.sights import note_export
+from app.service.evidence.recording import record_export
 from app.service.monitor import Monitor
+from app.service.trust.heads import read_chain
 from app.storage.maintenance import confirm_all_so_far
-from app.trial.roles import Permission
+from app.trial.input.roles import Permission
 
 Format = Literal["jsonl", "csv", "xlsx", "pdf"]
 ReportKind = Literal["closed", "open"]
@@ -61,12 +63,13 @@ def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
             content = as_pdf(rows, signed, _made_by(caller))
         else:
             content = as_table(form, rows, signed)
-    note_export(monitor, caller, signed.head, f"log as {form}")
+    record_export(monitor, caller, signed.head, f"log as {form}")
     return Download(f"{caller.trial_id}-log-{signed.seq}.{form}", MEDIA_TYPES[form], content)
 
 
 def export_administration_log(monitor: Monitor, caller: Caller) -> Download:
-    chain, signed = accounts.signed_administration_log(monitor, caller)
+    caller.require_admin()
+    chain, signed = signed_chain(monitor, ADMIN_LOG)
     confirm_all_so_far(monitor.database)
     content = in_pieces(export_lines((sealed for sealed, _ in chain), signed))
     return Download(f"administration-log-{signed.seq}.jsonl", MEDIA_TYPES["jsonl"], content)
@@ -85,9 +88,17 @@ def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None
         return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)
     snapshot = reading.closed(monitor, caller, "closed report", as_of)
     content = closed_report(snapshot.trial, snapshot.shown_head, snapshot.days, _made_by(caller))
-    note_export(monitor, caller, snapshot.head, "closed report")
+    record_export(monitor, caller, snapshot.head, "closed report")
     name = f"{caller.trial_id}-closed-report-{snapshot.head.seq}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)
+
+
+def signed_chain(monitor: Monitor, name: str) -> tuple[Iterator[tuple[Sealed, Entry]], Checkpoint]:
+    """A whole log, checked against its signed head, and a checkpoint of that head."""
+    with monitor.database.reading() as connection:
+        head = monitor.heads.signed(connection, name).head
+        chain = read_chain(connection, name, head)
+        return chain, monitor.keyring.signer(connection).checkpoint(name, head)
 
 
 def in_pieces(lines: Iterator[str]) -> Iterator[bytes]:

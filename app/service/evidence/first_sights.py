@@ -15,8 +15,8 @@ from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged, read_chain
 from app.storage import accesses
 from app.storage.accesses import OWN_EXPORT, Showing
-from app.trial.events import AnalysisMoved, Decision, Event
-from app.trial.roles import Permission
+from app.trial.history.events import AnalysisMoved, Decision, Event
+from app.trial.input.roles import Permission
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +57,7 @@ def of_results(
 
 
 def are_hidden(monitor: Monitor, connection: Connection, trial_id: str) -> bool:
-    """Whether the index leads past one that the log has. A damaged log is reported as such."""
+    """Whether the index hides a first view that the log has. Damage is reported elsewhere."""
     with suppress(Damaged):
         states = range(1, monitor.heads.signed(connection, trial_id).head.seq + 1)
         head = monitor.heads.signed(connection, access_log_of(trial_id)).head

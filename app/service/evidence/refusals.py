@@ -7,14 +7,15 @@ from sqlalchemy import Connection
 from app.audit.entries import access_log_of
 from app.errors import Unavailable
 from app.service.access import Caller, in_each_trial
+from app.service.evidence.recording import add_at_the_head, capacity_of
 from app.service.evidence.repeats import EVERY_ROUTE, FEW_KINDS, REMEMBERED, Recorded, is_due
-from app.service.evidence.sights import add_at_the_head, capacity_of
 from app.service.monitor import Monitor
 from app.storage import accesses
 
 
-def note_refusal(monitor: Monitor, caller: Caller, what: str) -> None:
-    """In the trial that it names, or else in the user's own. Never at the cost of the refusal."""
+def record_refusal(monitor: Monitor, caller: Caller, what: str) -> None:
+    """Records it in the trial that the request names, or else in the user's own trials. A failure
+    to record is ignored, so that the refusal is still answered."""
     callers = [caller] if caller.head_hash else []
     if not caller.trial_id:
         with suppress(Unavailable), monitor.database.reading() as connection:
@@ -39,7 +40,7 @@ def _note(monitor: Monitor, caller: Caller, what: str) -> None:
 
 
 def _recorded(monitor: Monitor, connection: Connection, series: accesses.Series) -> list[Recorded]:
-    """The index alone is not believed, or a row added to it would hide a refusal."""
+    """The series' latest refusals, from the log: a forged row in the index would hide one."""
     name = access_log_of(series.trial)
     head = monitor.heads.signed(connection, name).head
     places = [seq for seq in accesses.refusals(connection, series, REMEMBERED) if seq <= head.seq]

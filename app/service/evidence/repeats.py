@@ -19,8 +19,8 @@ class Recorded(NamedTuple):
 
 
 def is_due(kind: Hashable, earlier: Sequence[Recorded], most_kinds: int = FEW_KINDS) -> bool:
-    """The first of each of `most_kinds` is. Any other is after a wait, which each makes four times
-    as long. `earlier` ends with the latest record of the series."""
+    """Whether to record a refusal: the first of each of `most_kinds` at once, and any other after
+    a wait that grows fourfold each time. `earlier` ends with the latest record of the series."""
     kinds = {each.kind for each in earlier}
     if kind not in kinds and len(kinds) < most_kinds:
         return True

@@ -7,14 +7,14 @@ from app.audit.checkpoints import Checkpoint, export_lines, read_public_keys
 from app.audit.entries import Entry, Sealed, digest
 from app.audit.verify import Verdict, verify
 from app.service.access import Caller
-from app.service.evidence.sights import note_sight
+from app.service.evidence.recording import record_view
 from app.service.monitor import Monitor
 from app.service.snapshots import Snapshot
 from app.service.trust.heads import Damaged
 from app.service.trust.key_changes import public_keys
 from app.service.trust.rederiving import Rederived
 from app.storage import log
-from app.trial.roles import Permission
+from app.trial.input.roles import Permission
 
 _BATCH = 1_000
 # More than this is derived again only when someone asks, since it would hold up their page.
@@ -31,7 +31,7 @@ class Checked:
 
 
 def as_stored(monitor: Monitor, trial_id: str, first: int, last: int) -> Iterator[Sealed]:
-    """Unchecked. No connection is held between batches, so a slow reader holds up nobody."""
+    """The entries, unchecked. A slow reader holds no connection between batches."""
     while first <= last:
         with monitor.database.reading() as connection:
             batch = log.read(connection, trial_id, first, last, _BATCH)
@@ -50,7 +50,7 @@ def as_signed(monitor: Monitor, snapshot: Snapshot, first: int, last: int) -> It
 
 
 def whole_snapshot(monitor: Monitor, trial_id: str) -> Snapshot:
-    """The latest, once every stored entry has been found to be as it was signed."""
+    """The latest snapshot, once every stored entry has been found to be as it was signed."""
     snapshot = _latest(monitor, trial_id)
     for _ in as_signed(monitor, snapshot, 1, snapshot.head.seq):
         pass
@@ -73,18 +73,18 @@ def for_export(monitor: Monitor, trial_id: str) -> tuple[Checkpoint, Iterator[st
     return signed, export_lines(as_stored(monitor, trial_id, 1, last), signed)
 
 
-def checked(monitor: Monitor, caller: Caller, derive_all: bool, whole: bool) -> Checked:
-    """With `whole`, every stored entry is read first."""
+def checked(monitor: Monitor, caller: Caller, derive_all: bool, whole: bool = True) -> Checked:
+    """Checks the trial's log, and records the view. With `whole`, every entry is read first."""
     caller.require(Permission.READ_CLOSED)
     try:
         snapshot = (whole_snapshot if whole else _latest)(monitor, caller.trial_id)
     except Damaged:
         signed, lines = for_export(monitor, caller.trial_id)
-        note_sight(monitor, caller, signed.head, "log")
+        record_view(monitor, caller, signed.head, "log")
         return Checked(
             verify(lines, read_public_keys(public_keys(monitor, retired_too=True))), None
         )
-    note_sight(monitor, caller, snapshot.head, "log")
+    record_view(monitor, caller, snapshot.head, "log")
     return Checked(_derived(monitor, snapshot, derive_all), snapshot)
 
 

@@ -12,7 +12,7 @@ from app.service import clock
 from app.service.evidence.repeats import REMEMBERED, Recorded
 from app.service.trust.heads import Heads, read_chain
 from app.storage.database import once_committed
-from app.trial.fields import fold_case
+from app.trial.input.fields import fold_case
 
 Kind = Literal["token", "single sign-on", "invitation"]
 _CREATING: dict[str, Kind] = {
@@ -66,10 +66,10 @@ class Directory:
     head: Head = EMPTY
     users: dict[str, User] = field(default_factory=dict)
     credentials: dict[str, Credential] = field(default_factory=dict)
-    # The latest, by the credential's id. Those with no known credential are under None.
-    failed_sign_ins: dict[str | None, tuple[Recorded, ...]] = field(default_factory=dict)
     _ids_by_fingerprint: dict[str, str] = field(default_factory=dict)
     _ids_by_user: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # The latest, by the credential's id. Those with no known credential are under None.
+    failed_sign_ins: dict[str | None, tuple[Recorded, ...]] = field(default_factory=dict)
 
     def user_like(self, name: str) -> User | None:
         """The user of this name in any letter case."""
@@ -109,9 +109,9 @@ class Directory:
             head,
             self.users.copy(),
             self.credentials.copy(),
-            self.failed_sign_ins.copy(),
             self._ids_by_fingerprint.copy(),
             self._ids_by_user.copy(),
+            self.failed_sign_ins.copy(),
         )
         for entry in entries:
             twin._apply(entry)

@@ -9,14 +9,15 @@ from sqlalchemy import Connection
 
 from app.audit.entries import ADMIN_LOG
 from app.errors import Conflict, Forbidden, NotFound
-from app.service import accounts, clock
+from app.service import clock
 from app.service.access import Caller, in_each_trial
-from app.service.accounts import IssuedToken, NewToken
 from app.service.evidence import admin_log
-from app.service.evidence.sights import note_in_trials_of
+from app.service.evidence.recording import record_in_trials_of
 from app.service.monitor import Monitor
+from app.service.people import accounts
+from app.service.people.accounts import IssuedToken, NewToken
 from app.service.people.directory import Credential, User, fingerprint
-from app.trial.fields import Count, Flag, Input, UserName
+from app.trial.input.fields import Count, Flag, Input, UserName
 
 _TOKENS_LIFE = timedelta(days=365)
 
@@ -53,7 +54,7 @@ def invite(monitor: Monitor, caller: Caller, wanted: NewInvitation) -> Invitatio
         details["fingerprint"] = fingerprint(secret)
         admin_log.append(monitor, connection, caller.user, "invitation.created.v1", **details)
         detail = f"invitation {invitation_id} for {name}"
-        note_in_trials_of(monitor, connection, name, caller, "credential", detail)
+        record_in_trials_of(monitor, connection, name, caller, "credential", detail)
     return Invitation(name, invitation_id, f"/invitation/{secret}", expires_at)
 
 
@@ -94,7 +95,8 @@ def _open_invitation(monitor: Monitor, connection: Connection, secret: str) -> C
 
 
 def _prepare_again(monitor: Monitor, connection: Connection, caller: Caller, user: User) -> None:
-    """Whoever sees a link could use it, so for a member it is as good as a token."""
+    """Checks that an existing user may be invited, and revokes their open invitations. Whoever
+    sees a link could use it, so for a member it is as good as a token."""
     if user.disabled:
         raise Conflict(f"The user {user.name!r} is disabled; enable them first.", "user_disabled")
     has_a_role = in_each_trial(monitor, connection, Caller(user.name, admin=False))

@@ -9,7 +9,7 @@ from app.service.trust.heads import Damaged
 from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
 from app.storage import log
-from app.trial.actions import CHANGE_ROLE, RoleChange
+from app.trial.acts.change_role import CHANGE_ROLE, RoleChange
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,9 +11,9 @@ from app.errors import Unauthenticated, Unavailable
 from app.service import clock
 from app.service.access import Caller, Ended, by_token, holder_of, in_trial
 from app.service.evidence import admin_log
-from app.service.evidence.refusals import note_refusal
+from app.service.evidence.recording import record_in_trials_of
+from app.service.evidence.refusals import record_refusal
 from app.service.evidence.repeats import is_due
-from app.service.evidence.sights import note_in_trials_of
 from app.service.monitor import Monitor
 from app.storage import accounts
 
@@ -22,12 +22,13 @@ def sign_in(monitor: Monitor, token: str) -> str:
     try:
         return begin(monitor, by_token(monitor, token), "a token")
     except Unauthenticated as refusal:
-        note_failed_sign_in(monitor, refusal)
+        record_failed_sign_in(monitor, refusal)
         raise
 
 
 def begin(monitor: Monitor, caller: Caller, means: str) -> str:
-    """The cookie names its credential, and only our key gives the hash under which it is stored."""
+    """Starts a session, and returns its cookie, which names its credential. Only our key gives
+    the hash under which it is stored."""
     session = f"{caller.token_id}.{secrets.token_urlsafe(32)}"
     expires_at = clock.now(plus=timedelta(minutes=monitor.settings.session_minutes))
     with monitor.database.writing(ADMIN_LOG) as connection:
@@ -36,7 +37,7 @@ def begin(monitor: Monitor, caller: Caller, means: str) -> str:
             connection, monitor.keyring.signer(connection).keyed_hash(session), expires_at
         )
         admin_log.append(monitor, connection, caller.user, "session.started.v1", id=caller.token_id)
-        note_in_trials_of(monitor, connection, caller.user, caller, "sign_in", f"with {means}")
+        record_in_trials_of(monitor, connection, caller.user, caller, "sign_in", f"with {means}")
     return session
 
 
@@ -55,8 +56,8 @@ def sign_out(monitor: Monitor, session: str) -> None:
         accounts.end_session(connection, monitor.keyring.signer(connection).keyed_hash(session))
 
 
-def note_failed_sign_in(monitor: Monitor, refusal: Unauthenticated) -> None:
-    """Anyone can cause one, so a series of them is thinned out."""
+def record_failed_sign_in(monitor: Monitor, refusal: Unauthenticated) -> None:
+    """Logs a failed sign-in. Anyone can cause one, so a series of them is thinned out."""
     caller = refusal.caller if isinstance(refusal, Ended) else None
     credential = caller.token_id if caller else None
 
@@ -73,4 +74,4 @@ def note_failed_sign_in(monitor: Monitor, refusal: Unauthenticated) -> None:
                     details = {"id": credential, "cause": refusal.detail}
                     admin_log.append(monitor, connection, "server", "session.refused.v1", **details)
     if caller:
-        note_refusal(monitor, caller, f"a sign-in: {refusal.detail}")
+        record_refusal(monitor, caller, f"a sign-in: {refusal.detail}")

@@ -9,14 +9,13 @@ from sqlalchemy import Connection
 
 from app.audit.entries import ADMIN_LOG
 from app.errors import Conflict, Unauthenticated
-from app.service import accounts
 from app.service.access import Caller, holder_of
 from app.service.evidence import admin_log
 from app.service.monitor import Monitor
-from app.service.people import sessions
+from app.service.people import accounts, sessions
 from app.service.people.directory import Credential, Directory, fingerprint
 from app.service.people.provider import Identity
-from app.trial.fields import normal_form
+from app.trial.input.fields import normal_form
 
 _UNFIT_FOR_A_NAME = re.compile(r"[^\w@.+ -]+")
 
@@ -41,7 +40,7 @@ def sign_in(monitor: Monitor, identity: Identity) -> str:
 
 
 def link(monitor: Monitor, caller: Caller, identity: Identity) -> None:
-    """For a user who has signed in by other means."""
+    """Links the provider's account to a user who has signed in by other means."""
     with monitor.database.writing(ADMIN_LOG) as connection:
         bound = _bound(monitor.directories.current(connection), identity)
         if not (bound and bound.is_live):

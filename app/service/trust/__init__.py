@@ -1,1 +1,1 @@
-"""The server believes only what it has signed: heads, sealing old logs, checks, and restores."""
+"""The server believes only what it has signed: heads, keys, and checks of the logs."""

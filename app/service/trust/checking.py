@@ -7,9 +7,9 @@ from sqlalchemy import Connection
 from app.audit.entries import ADMIN_LOG, access_log_of, is_a_trials_log
 from app.service.evidence import admin_log, first_sights
 from app.service.monitor import Monitor
-from app.service.trust import adopting
+from app.service.safekeeping import adopting
+from app.service.safekeeping.losses import span
 from app.service.trust.heads import Damaged, read_chain
-from app.service.trust.losses import span
 from app.service.trust.sealing import verdict_on
 from app.storage import guards, heads, log
 
@@ -17,7 +17,7 @@ _ROAD_BACK = "If a server of release 1.0.0 ran on after the upgrade, see: gslond
 
 
 def damaged_logs(monitor: Monitor, *, in_full: bool = True) -> list[str]:
-    """A sentence for each. Unless `in_full`, only each log's end is held to its signed head."""
+    """A sentence for each damaged log. Unless `in_full`, only each log's end is checked."""
     with monitor.database.reading() as connection:
         trials = log.trial_ids(connection)
         names = sorted({*heads.names(connection), *trials, *map(access_log_of, trials)})

@@ -36,7 +36,7 @@ class Damaged(Unavailable):
             "JSONL and run gslond verify.",
             cause=f"The log {name!r} is damaged: {fault}.",
         )
-        self.code, self.name, self.fault, self.signed = "log_damaged", name, fault, signed
+        self.code, self.name, self.signed = "log_damaged", name, signed
 
 
 class Heads:
@@ -81,7 +81,7 @@ class Heads:
     def add_entry(
         self, connection: Connection, name: str, kind: str, actor: str, data: dict[str, Any]
     ) -> Head:
-        """One that changes no trial's members."""
+        """Stamps, seals and appends one entry, which leaves a trial's members as they are."""
         head, members = self.signed(connection, name)
         at, notes = clock.stamp(head)
         entry = seal(name, head, kind, at, actor, data | notes)

@@ -6,19 +6,18 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from app.audit.checkpoints import read_public_keys
-from app.audit.entries import entry_data
+from app.audit.entries import ADMIN_LOG, entry_data
 from app.audit.signing import Signer
 from app.errors import Conflict, Unavailable
 from app.service import clock
 from app.service.evidence import admin_log
-from app.service.evidence.admin_log import ADMIN_LOG
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged, Signed
 from app.service.trust.sealing import is_unsealed, seal_old_logs
 from app.storage import heads, keys, log
 from app.storage.database import LOCK_SECONDS, LONG_SECONDS
-from app.trial.commands import Justification
-from app.trial.events import SigningKeyReplaced
+from app.trial.history.events import SigningKeyReplaced
+from app.trial.input.fields import Justification
 from app.whole_files import move
 
 
@@ -69,13 +68,14 @@ def replace_key(monitor: Monitor, actor: str, why: Justification, new: Signer | 
 
 
 def _signed_by(monitor: Monitor, connection: Connection, key_id: str) -> dict[str, Signed]:
-    """The private half may be lost, so this takes the database's word for the public one."""
+    """The heads that this key signed, by the database's public half: the private may be lost."""
     key, found = read_public_keys("".join(keys.public_pems(connection))).get(key_id), {}
     for name in heads.names(connection):
         try:
             found[name] = monitor.heads.signed(connection, name, key)
         except Damaged as damage:
-            found |= {name: damage.signed} if damage.signed else {}
+            if damage.signed:
+                found[name] = damage.signed
     return found
 
 

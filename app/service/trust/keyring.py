@@ -17,7 +17,7 @@ class Keyring:
         self._signer: Signer | None = None
 
     def signer(self, connection: Connection) -> Signer:
-        """Follows a replacement made by another process."""
+        """The key that the database names now, even if another process has just replaced it."""
         return self.with_id(keys.current_id(connection))
 
     def with_id(self, wanted: str | None) -> Signer:

@@ -20,7 +20,7 @@ class Rederived:
         self._finding: Finding | None = None
 
     def take(self, entries: Iterable[Entry]) -> None:
-        """Those after `head`, up to the end of a write."""
+        """Checks the entries after `head`, which must end where a write ended."""
         try:
             for entry in () if self._finding else entries:
                 self._rules.check(entry)

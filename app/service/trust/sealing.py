@@ -14,12 +14,13 @@ from app.service.monitor import Monitor
 from app.service.people.directory import fingerprint_of_hash
 from app.service.trust.heads import Damaged, Signed
 from app.storage import accesses, accounts, heads, log
-from app.trial.events import TrialRegistered
-from app.trial.state import Trial
+from app.trial.history.events import TrialRegistered
+from app.trial.history.state import Trial
 
 
 def is_unsealed(connection: Connection) -> bool:
-    """A log that was ever signed shows it, so dropping its head does not bring this on."""
+    """Whether the logs are those of release 1.0.0, never signed. A log that was ever signed shows
+    it in its entries, so dropping its head does not make this true."""
     stored = heads.read(connection, ADMIN_LOG)
     if stored.body is not None or stored.last_hash is None:
         return False
@@ -28,11 +29,11 @@ def is_unsealed(connection: Connection) -> bool:
 
 
 def seal_old_logs(monitor: Monitor, connection: Connection) -> None:
-    """An unsound trial stays unsigned, and so counts as damaged."""
+    """Signs every log that verifies. An unsound trial stays unsigned, and so counts as damaged."""
     entries = log.read(connection, ADMIN_LOG)
     if finding := verdict_on(monitor, connection, ADMIN_LOG, entries).finding:
         raise Damaged(ADMIN_LOG, str(finding))
-    monitor.heads.sign(connection, ADMIN_LOG, Signed(entries[-1].head, {}))
+    sign_as_stored(monitor, connection, ADMIN_LOG, entries)
     unsound = [name for name in log.trial_ids(connection) if not _seal(monitor, connection, name)]
     tokens = old_tokens(connection)
     admin_log.append(
@@ -47,20 +48,25 @@ def old_tokens(connection: Connection) -> list[dict[str, str]]:
     ]
 
 
-def members_after(trial_id: str, entries: list[Sealed]) -> Mapping[str, str]:
-    """Of a log that verifies."""
-    registered, *later = (entry.opened().event() for entry in entries)
-    assert isinstance(registered, TrialRegistered)
-    trial = Trial(trial_id, registered)
-    for event in later:
-        trial.apply(event)
-    return trial.members
+def sign_as_stored(
+    monitor: Monitor, connection: Connection, name: str, entries: list[Sealed]
+) -> None:
+    """Signs the end of a log that verifies, with the members that a trial's entries give."""
+    members: Mapping[str, str] = {}
+    if name != ADMIN_LOG:
+        registered, *later = (entry.opened().event() for entry in entries)
+        assert isinstance(registered, TrialRegistered)
+        trial = Trial(name, registered)
+        for event in later:
+            trial.apply(event)
+        members = trial.members
+    monitor.heads.sign(connection, name, Signed(entries[-1].head, members))
 
 
 def verdict_on(
     monitor: Monitor, connection: Connection, name: str, entries: list[Sealed]
 ) -> Verdict:
-    """The verifier's, on a log taken as it stands."""
+    """The verifier's verdict on these entries, as if their last were the signed head."""
     signer = monitor.keyring.signer(connection)
     lines = export_lines(entries, signer.checkpoint(name, entries[-1].head)) if entries else []
     return verify(lines, {signer.key_id: signer.public_key})
@@ -71,8 +77,7 @@ def _seal(monitor: Monitor, connection: Connection, trial_id: str) -> bool:
     entries = log.read(connection, trial_id)
     if verdict_on(monitor, connection, trial_id, entries).finding:
         return False
-    members = members_after(trial_id, entries)
-    monitor.heads.sign(connection, trial_id, Signed(entries[-1].head, members))
+    sign_as_stored(monitor, connection, trial_id, entries)
 
     name, records, head = access_log_of(trial_id), [], EMPTY
     for row in accesses.unchained(connection, trial_id):

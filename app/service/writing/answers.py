@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from app.audit.checkpoints import Checkpoint
-from app.service import views
 from app.service.writing.acting import Done
-from app.trial import overview
-from app.trial.guarantee import guarantee_now
+from app.trial.input.fields import parts
+from app.trial.readings import overview
+from app.trial.readings.guarantee import guarantee_now
 
 _PLACES_SHOWN = 20
 
@@ -20,7 +20,7 @@ class Written:
     receipt: Checkpoint | None
 
     @classmethod
-    def of(cls, done: Done, **more: Any) -> Self:
+    def of(cls, done: Done[Any], **more: Any) -> Self:
         return cls(done.trial.seq, done.warnings, done.dry_run, done.receipt, **more)
 
 
@@ -34,9 +34,9 @@ class ArmWritten(overview.ArmLevel):
     receipt: Checkpoint | None
 
     @classmethod
-    def of(cls, done: Done, arm_id: str) -> Self:
+    def of(cls, done: Done[Any], arm_id: str) -> Self:
         level = overview.arm_level(done.trial, done.trial.arm(arm_id))
-        return cls(**views.parts(level), **views.parts(Written.of(done)))
+        return cls(**parts(level), **parts(Written.of(done)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +59,7 @@ class BetasWritten(Written):
     guarantee: str
 
 
-def betas_written(done: Done) -> BetasWritten:
+def betas_written(done: Done[Any]) -> BetasWritten:
     trial, old, new = done.trial, done.before.spread, done.trial.spread
     to_come = range(len(trial.arms) + 1, new.most_arms + 1)[:_PLACES_SHOWN]
     return BetasWritten.of(

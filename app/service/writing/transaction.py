@@ -13,15 +13,15 @@ from app.errors import Conflict
 from app.progress import through
 from app.service import clock, snapshots
 from app.service.access import Caller
-from app.service.evidence.sights import OWN_WRITE, Action, add_access, note_sight
+from app.service.evidence.recording import OWN_WRITE, AccessKind, add_access, record_view
 from app.service.monitor import Monitor
 from app.service.snapshots import Snapshot
 from app.storage import log
 from app.storage.database import once_committed
 from app.storage.maintenance import confirm_all_so_far
-from app.trial.events import Event, RoleGranted, RoleRevoked, TrialRegistered
-from app.trial.roles import Permission
-from app.trial.state import Trial
+from app.trial.history.events import Event, RoleGranted, RoleRevoked, TrialRegistered
+from app.trial.history.state import Trial
+from app.trial.input.roles import Permission
 
 Answer = TypeVar("Answer")
 
@@ -103,12 +103,12 @@ def record(
         with monitor.turns.of(caller.trial_id, _TURN_SECONDS):
             write, answer = _until_stored(monitor, caller.trial_id, attempt)
     if isinstance(answer, Conflict):
-        _note_glimpse(monitor, write, "refused write")
+        _record_view(monitor, write, "refused write")
         raise answer
     if options.dry_run:
-        _note_glimpse(monitor, write, "preview")
+        _record_view(monitor, write, "preview")
     elif not write.added:
-        _note_glimpse(monitor, write, "repeated write")
+        _record_view(monitor, write, "repeated write")
         confirm_all_so_far(monitor.database)
     return answer
 
@@ -160,7 +160,7 @@ def _until_stored(
 def _store(monitor: Monitor, connection: Connection, write: Write) -> None:
     trial, entries = write.trial, [entry for _, entry in write.added]
 
-    def note(seq: int, action: Action, detail: str, **more: str | None) -> None:
+    def note(seq: int, action: AccessKind, detail: str, **more: str | None) -> None:
         add_access(monitor, connection, write.caller, seq, action, detail, **more)
 
     for event, entry in write.added:
@@ -208,7 +208,7 @@ def _check_unchanged(base: Snapshot, if_seq: int | None) -> None:
         )
 
 
-def _note_glimpse(monitor: Monitor, write: Write, what: str) -> None:
+def _record_view(monitor: Monitor, write: Write, what: str) -> None:
     """Previews, repeats and refusals store nothing, but they too reveal the trial's state."""
     if write.base and write.caller.may(Permission.READ_CLOSED):
-        note_sight(monitor, write.caller, write.base.head, what)
+        record_view(monitor, write.caller, write.base.head, what)

@@ -1,0 +1,127 @@
+"""Registering a trial. Its preview shows what would be frozen, and what that design can do."""
+
+from typing import Any
+
+from fastapi import Response
+
+from app.dashboard.forms.effects import POWER_GROUP, power_question
+from app.dashboard.forms.fields import Field, Filled, Group, given
+from app.dashboard.forms.form import Values
+from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
+from app.dashboard.pages import render, routes
+from app.dashboard.visits import Posted, Visit, Visitor
+from app.dashboard.writing.confirming import Attempt, preview_or_confirm
+from app.errors import InvalidInput, Refusal
+from app.service.writing import registering
+from app.service.writing.transaction import WriteOptions
+from app.trial.acts.add_arm import next_arm
+from app.trial.acts.register import register as first_event
+from app.trial.history.state import Trial
+from app.trial.input.validation import parse
+from app.trial.planning.sizing import assumptions, power_before_results
+from app.trial.readings import overview
+from app.trial.registration.design import ArmPlan, Registration
+from app.web import own
+
+router = routes()
+
+_PROCEDURES = (
+    ("gsLOND", "gsLOND: false discovery rate; the default"),
+    ("gsLOND.entry", "gsLOND.entry: the same, proven with a shared control"),
+    ("fallback", "fallback: familywise error rate"),
+    ("unadjusted", "unadjusted: each arm's own type I error"),
+    ("LOND", "LOND: false discovery rate, with one look"),
+    *((name, f"{name}: a variant") for name in ("gsLOND.II", "gsLOND.III", "gsLOND.II.III")),
+)
+_GROUPS = [
+    Group(
+        "The trial",
+        [
+            Field("title", "Title", "title", required=True),
+            Field("id", "Short id", hint="such as: sepsis-2; permanent", required=True),
+            Field("arms", "Arms known so far", "lines", "one to a line, in their order"),
+        ],
+    ),
+    Group(
+        "What must be controlled",
+        [
+            Field("procedure", "Procedure", "choice", "", "gsLOND", _PROCEDURES),
+            Field("alpha", "Alpha", "number", "one-sided", 0.025, required=True),
+            *betas_fields("equal", 10),
+            Field("betas.dependent", "Shrink the shares for any dependence", "flag"),
+        ],
+    ),
+    endpoint_group(None),
+    *plan_groups(None),
+    POWER_GROUP,
+]
+_MOST_SHOWN = 20
+
+
+@router.get("/register")
+def registration_form(visit: Visitor) -> Response:
+    return _show(visit, Filled.of(_GROUPS))
+
+
+@router.post("/register")
+def register(visit: Visitor, sent: Posted) -> Response:
+    filled = Filled.of(_GROUPS, sent)
+
+    def attempt(options: WriteOptions) -> Attempt:
+        values = filled.values()
+        registration = parse(Registration, _registration(values))
+        registered = registering.register(
+            visit.monitor, visit.caller, registration, options.dry_run
+        )
+        shown = _outlook(registration, values) if options.dry_run else {}
+        shown |= {"title": registration.title, "view": registered, "warnings": registered.warnings}
+        return Attempt(registration.id, 0, 1, "preview_design", shown)
+
+    def show_form(refusal: Refusal | None) -> Response:
+        return _show(visit, filled.refused(refusal) if refusal else filled, refusal)
+
+    return preview_or_confirm(visit, sent, attempt, show_form, filled.typed)
+
+
+def _registration(values: Values) -> Values:
+    design = given(plan_of(values)) | {name: values[name] for name in ("procedure", "alpha")}
+    if values["procedure"] != "unadjusted":
+        design["betas"] = betas_of(values)
+    arms = [{"id": name} for name in values["arms"] or ()]
+    return {"id": values["id"], "title": values["title"], "design": design, "arms": arms}
+
+
+def _outlook(registration: Registration, values: Values) -> dict[str, Any]:
+    """Each arm's level and boundaries, and its power if an effect was given."""
+    trial = Trial("new", first_event(registration, ""))
+    arms = trial.arms[:_MOST_SHOWN]
+    shown: dict[str, Any] = {
+        "levels": [overview.arm_level(trial, arm) for arm in arms],
+        "next_arm": overview.arm_to_join(trial),
+        "powers": {},
+        "no_power": "To see it, go back and give a true effect.",
+    }
+    if joining := next_arm(trial, ArmPlan()):
+        arms = [*arms, joining]
+    try:
+        if question := power_question(values, registration.design.endpoint):
+            powers = {arm.position: power_before_results(trial, arm, question) for arm in arms}
+            shown |= {"powers": powers, "assumes": assumptions(arms[0].plan, question)}
+    except InvalidInput as refusal:
+        shown["no_power"] = " ".join(Filled.of([POWER_GROUP]).refused(refusal).messages)
+    return shown
+
+
+def _show(visit: Visit, filled: Filled, refusal: Refusal | None = None) -> Response:
+    return render(
+        "form",
+        visit,
+        refusal.status if refusal else 200,
+        title="Register a trial",
+        lede="Its design is frozen once you confirm it. First you see the levels, the boundaries, "
+        "the guarantee and, at an effect that you give, the power. You become its statistician.",
+        form=filled,
+        target=own("/register"),
+        back=own("/trials"),
+        remedies=[],
+    )

@@ -1,0 +1,96 @@
+"""All that is said of one arm. Its page and the closed report show this value, and the API its
+outlook, so that they cannot disagree."""
+
+from dataclasses import dataclass
+
+from app.reports.words import results
+from app.reports.words.arms import latest_decision, present_state, so_far_cell
+from app.reports.words.figures import Cell, cell, percent
+from app.reports.words.history import entry_name, story_of
+from app.reports.words.paper import paper_paragraph
+from app.reports.words.plans import Facts, plan_facts
+from app.trial.deciding.inference import Inference
+from app.trial.deciding.levels import LookBoundary
+from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
+from app.trial.input.wording import figure, look_name
+from app.trial.planning.effects import AssumedArm
+from app.trial.planning.outlook import ArmOutlook, outlook
+from app.trial.readings.overview import DecisionAt
+from app.trial.results.phrases import needed, span
+
+
+@dataclass(frozen=True, slots=True)
+class LookRow:
+    """`decision` is null for a look to come."""
+
+    look: Cell
+    so_far: Cell
+    result: Cell
+    needed: Cell
+    adjusted: Cell
+    decision: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class ArmView:
+    outlook: ArmOutlook
+    state: str
+    latest_decision: str | None
+    looks: list[LookRow]
+    story: list[str]
+    plan: Facts
+    paper: str | None
+
+
+def view_of(trial: Trial, arm: Arm, assumed: AssumedArm | None = None) -> ArmView:
+    found = outlook(trial, arm, assumed)
+    ahead, level = found.boundaries, found.nominal_level
+    return ArmView(
+        outlook=found,
+        state=present_state(trial, arm),
+        latest_decision=latest_decision(trial, arm) if arm.taken else None,
+        looks=[
+            *(_taken(trial, arm, decision) for decision in found.analyses),
+            *(_to_come(arm, look, level, final=look is ahead[-1]) for look in ahead),
+        ],
+        story=story_of(trial, arm),
+        plan=plan_facts(arm.plan, arm.foreseen + arm.remaining),
+        paper=paper_paragraph(trial.design, arm),
+    )
+
+
+def _taken(trial: Trial, arm: Arm, decision: DecisionAt) -> LookRow:
+    name = look_name(decision.look, decision.final).capitalize()
+    look = cell(name, decision.input.analysis_date, entry_name(trial, decision.seq))
+    time = arm.plan.spending_time and decision.spending_time
+    so_far = so_far_cell(
+        decision, *results.groups_in_words(decision), time and f"spending time {percent(time)}"
+    )
+    result = results.result_cell(arm, decision)
+    if decision.decision == "superseded":
+        return LookRow(look, so_far, Cell(result.main), Cell(), Cell(), decision.decision)
+    found, endpoint = decision.inference, decision.endpoint
+    assert isinstance(found, Inference)
+    boundary = LookBoundary(0, 0, decision.boundary_p, decision.boundary_z)
+    needs = [results.threshold(boundary), f"level {figure(decision.nominal_level)}"]
+    adjusted = [
+        f"{name} p {'above 0.5' if p is None else f'= {figure(p)}'}"
+        for name, p in (("repeated", found.repeated_p), ("sequential", found.sequential_p))
+    ]
+    if decision.boundary_z is None:
+        adjusted = ["–"]
+    if endpoint and found.boundary_estimate is not None and found.repeated_ci:
+        needs.insert(
+            0, f"{results.short_name(endpoint)} {needed(endpoint, found.boundary_estimate)}"
+        )
+        adjusted.insert(0, f"CI {span(endpoint, found.repeated_ci)}")
+    return LookRow(look, so_far, result, cell(*needs), cell(*adjusted), decision.decision)
+
+
+def _to_come(arm: Arm, look: LookBoundary, level: float, final: bool) -> LookRow:
+    futility_p = None if final else arm.plan.futility_at(look.look)
+    futility = f"futile if p ≥ {futility_p:g}" if futility_p else ""
+    needs = results.needed_cell(arm, look, f"level {figure(level)}", futility)
+    name, so_far = look_name(look.look, final).capitalize(), percent(look.information_fraction)
+    return LookRow(Cell(name), Cell(so_far, "as planned"), Cell(), needs, Cell(), None)

@@ -1,0 +1,1 @@
+"""Backups, restores, and moving an installation to another database."""

@@ -1,0 +1,1 @@
+"""Runs a block of simulated platforms at once, as arrays."""

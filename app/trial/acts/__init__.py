@@ -1,0 +1,1 @@
+"""What may people do? Each file holds an action, with the one that takes it back."""

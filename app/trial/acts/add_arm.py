@@ -1,0 +1,84 @@
+"""Adding an arm at the end of the order. Its plan takes from the design what it leaves out."""
+
+from typing import Any
+
+from app.errors import Conflict, InvalidInput, TooLarge
+from app.trial.acts.action import Action
+from app.trial.acts.amend_betas import nearing_the_bound, no_place_left
+from app.trial.history.arm import Arm
+from app.trial.history.events import ArmAdded
+from app.trial.history.state import Trial
+from app.trial.registration.betas import MOST_ARMS, Spread
+from app.trial.registration.design import (
+    ONE_LOOK_ONLY,
+    ArmPlan,
+    Design,
+    NewArm,
+    PlanOptions,
+    misfit,
+)
+
+# For these, null means "none"; for the looks and the spending it means "as before".
+_CLEARABLE = ("futility_p", *PlanOptions.model_fields)
+
+
+def add_arm(trial: Trial, arm: NewArm) -> ArmAdded:
+    if twin := trial.arm_called(arm.id):
+        name = twin.id if trial.arm_like(arm.id) else twin.label
+        raise Conflict(
+            f"id is {arm.id!r}, but {name!r} is already arm {twin.position}; ids must differ "
+            "in more than letter case.",
+            code="name_taken",
+        )
+    if len(trial.arms) == trial.spread.bound:
+        raise no_place_left(trial, arm.id)
+    if len(trial.arms) == MOST_ARMS:
+        raise TooLarge(f"A trial holds at most {MOST_ARMS:,} arms.")
+    return plan_arm(trial.design, arm.id, arm, len(trial.arms) + 1, trial.spread)
+
+
+def next_arm(trial: Trial, own: ArmPlan) -> Arm | None:
+    """The arm that would join now; none at the bound."""
+    if len(trial.arms) == trial.spread.most_arms:
+        return None
+    return Arm.of(plan_arm(trial.design, "next", own, len(trial.arms) + 1, trial.spread))
+
+
+def plan_arm(
+    design: Design, arm_id: str, own: ArmPlan, position: int, spread: Spread | None = None
+) -> ArmAdded:
+    inherited = {name: getattr(design, name) for name in ArmPlan.model_fields}
+    beta = (spread or design.spread).beta(position)
+    plan = ArmAdded(arm_id, position, beta, **inherited | own_parts(own))
+    check_single_look(design, arm_id, plan.looks)
+    check_options(plan, len(plan.looks))
+    return plan
+
+
+def check_single_look(design: Design, arm_id: str, looks: tuple[float, ...]) -> None:
+    if design.rule.single_look and len(looks) > 1:
+        raise InvalidInput(f"looks is {list(looks)} for arm {arm_id!r}, but {ONE_LOOK_ONLY}.")
+
+
+def check_options(plan: ArmAdded, looks: int) -> None:
+    if fault := misfit(plan, looks):
+        raise InvalidInput(
+            f"For arm {plan.id!r}, {fault}. An arm takes what it leaves out from the design."
+        )
+
+
+def own_parts(own: PlanOptions) -> dict[str, Any]:
+    given = {name: getattr(own, name) for name in own.model_fields_set & {*ArmPlan.model_fields}}
+    # Either kind of futility rule replaces the other.
+    if "futility_p" in given or given.get("futility_by_look") is not None:
+        given = {"futility_p": None, "futility_by_look": None} | given
+    return {name: value for name, value in given.items() if value or name in _CLEARABLE}
+
+
+ADD_ARM = Action(
+    (ArmAdded,),
+    NewArm,
+    lambda trial, _, new: add_arm(trial, new),
+    subject=None,
+    warnings=lambda act, _: nearing_the_bound(act.trial),
+)

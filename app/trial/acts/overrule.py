@@ -1,0 +1,44 @@
+"""Overruling futility, which is non-binding, and taking that back."""
+
+from app.errors import Conflict
+from app.trial.acts.action import TAKES_BACK, Action
+from app.trial.history.arm import Arm
+from app.trial.history.events import FutilityOverruled, OverrulingRetracted
+from app.trial.input.fields import Justification
+from app.trial.input.roles import Permission
+
+
+def overrule_futility(arm: Arm, reason: str) -> FutilityOverruled:
+    if arm.status != "futile":
+        raise Conflict(
+            f"Arm {arm.id!r} is {arm.status}; only a futile arm can be overruled.",
+            code="arm_not_futile",
+            arm=arm.id,
+        )
+    return FutilityOverruled(arm.id, reason)
+
+
+def retract_overruling(arm: Arm, reason: str) -> OverrulingRetracted:
+    if not arm.is_overruled:
+        raise Conflict(
+            f"Arm {arm.id!r} is not open by an overruling of its latest look. To stop an arm that "
+            "has gone on to a further look, withdraw it.",
+            code="arm_not_overruled",
+            arm=arm.id,
+        )
+    return OverrulingRetracted(arm.id, reason)
+
+
+OVERRULE = Action(
+    (FutilityOverruled,),
+    Justification,
+    lambda _, arm, why: overrule_futility(arm, why.reason),
+    permission=Permission.OVERRULE,
+)
+RETRACT_OVERRULING = Action(
+    (OverrulingRetracted,),
+    Justification,
+    lambda _, arm, why: retract_overruling(arm, why.reason),
+    permission=Permission.OVERRULE,
+    flag=TAKES_BACK,
+)

@@ -1,0 +1,401 @@
+"""What can happen in a trial. Each event becomes one entry of the log.
+
+The names and fields here are a stored format: to change one, add a version and upgrade the old
+one in `read_event`. A field that is added later is absent where it is unused.
+"""
+
+import datetime
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any, ClassVar, Literal, get_args
+
+from pydantic import ConfigDict, TypeAdapter
+
+from app.trial.input.fields import ArmId, IfUsed, Input, Reason
+from app.trial.input.roles import Role
+from app.trial.registration.betas import Betas, Spread
+from app.trial.registration.design import Design, SpendingTime
+from app.trial.registration.endpoint import Endpoint
+from app.trial.registration.spending import Spending
+from app.trial.results.analysis import Analysis
+from app.trial.results.result import Result
+
+Outcome = Literal["rejected", "futile", "continue", "retained", "superseded"]
+Status = Literal["open", "rejected", "futile", "retained", "withdrawn"]
+Advice = Literal["continue", "modify", "stop_for_efficacy", "stop_for_futility", "stop_for_safety"]
+
+
+class _Stored:
+    __slots__ = ()
+    __pydantic_config__ = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+@dataclass(frozen=True, slots=True)
+class TrialRegistered(_Stored):
+    TYPE: ClassVar[str] = "trial.registered.v1"
+    title: str
+    design: Design
+    arms: tuple["ArmAdded", ...]
+    statistician: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmAdded(_Stored):
+    TYPE: ClassVar[str] = "arm.added.v1"
+    id: str
+    position: int
+    beta: float
+    spending: Spending
+    looks: tuple[float, ...]
+    futility_p: float | None
+    endpoint: IfUsed[Endpoint] = field(default=None, kw_only=True)
+    spending_time: IfUsed[SpendingTime] = field(default=None, kw_only=True)
+    efficacy_from_look: IfUsed[int] = field(default=None, kw_only=True)
+    futility_by_look: IfUsed[tuple[float | None, ...]] = field(default=None, kw_only=True)
+    reassessable: IfUsed[bool] = field(default=None, kw_only=True)
+
+    def futility_at(self, interim: int) -> float | None:
+        if self.futility_by_look is None:
+            return self.futility_p
+        return self.futility_by_look[interim - 1] if self.futility_by_look[interim - 1 :] else None
+
+    def tests_efficacy_at(self, look: int) -> bool:
+        return look >= (self.efficacy_from_look or 1)
+
+
+@dataclass(frozen=True, slots=True)
+class ArmStarted(_Stored):
+    """The count and the level are as of then; a correction of another arm may move them."""
+
+    TYPE: ClassVar[str] = "arm.started.v1"
+    arm: str
+    date: datetime.date | None
+    rejections_counted: int
+    nominal_level: float
+    replaces: bool
+    reason: IfUsed[str] = None
+
+
+@dataclass(frozen=True, slots=True)
+class BetasAmended(_Stored):
+    """`alpha_spread` goes to the places after the first `places_taken`."""
+
+    TYPE: ClassVar[str] = "betas.amended.v1"
+    betas: Betas
+    reason: str
+    places_taken: int
+    alpha_spread: float
+    after_results: bool
+
+    @property
+    def spread(self) -> Spread:
+        return Spread(self.betas, self.alpha_spread, self.places_taken)
+
+
+@dataclass(frozen=True, slots=True)
+class ArmAmended(_Stored):
+    """A label of null means that the arm goes by its id."""
+
+    TYPE: ClassVar[str] = "arm.amended.v1"
+    arm: str
+    reason: str
+    old_label: str | None
+    label: str | None
+    old_plan: ArmAdded
+    plan: ArmAdded
+    after_first_look: bool
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        now = {each.name: getattr(self.plan, each.name) for each in fields(self.plan)}
+        return {name: value for name, value in now.items() if value != getattr(self.old_plan, name)}
+
+    @property
+    def only_describes(self) -> bool:
+        """A label, or a first endpoint, changes how no earlier look was decided."""
+        return self.changes.keys() <= (set() if self.old_plan.endpoint else {"endpoint"})
+
+
+@dataclass(frozen=True, slots=True)
+class Decision(_Stored):
+    """An analysis, what was decided, and everything that produced the decision."""
+
+    TYPE: ClassVar[str] = "analysis.decided.v1"
+    input: Analysis
+    arm: str
+    look: int
+    final: bool
+    information_fraction: float
+    p_value: float
+    z: float | None
+    decision: Outcome
+    beta: float
+    rejections_counted: int
+    earlier_rejections: int
+    nominal_level: float
+    level_capped: bool
+    boundary_rule: Literal["respend", "exhaust"]
+    boundary_p: float
+    boundary_z: float | None
+    futility_p: float | None
+    explanation: str
+    warnings: tuple[str, ...]
+    endpoint: IfUsed[Endpoint] = field(default=None, kw_only=True)
+    spending_time: IfUsed[float] = field(default=None, kw_only=True)
+    weighted_z: IfUsed[float] = field(default=None, kw_only=True)
+
+    @property
+    def result(self) -> Result:
+        return Result(self.input, self.endpoint)
+
+    @property
+    def tested_z(self) -> float | None:
+        """The statistic that met the boundary."""
+        return self.z if self.weighted_z is None else self.weighted_z
+
+
+@dataclass(frozen=True, slots=True)
+class AnalysisCorrected(_Stored):
+    """`new` is null for a void. The `revisions` entries that follow belong to this one."""
+
+    TYPE: ClassVar[str] = "analysis.corrected.v1"
+    arm: str
+    look: int
+    original_seq: int
+    reason: str
+    old: Decision
+    new: Decision | None
+    revisions: int
+
+    @property
+    def leaves_the_arm(self) -> bool:
+        return self.new is None or self.new.arm != self.arm
+
+
+@dataclass(frozen=True, slots=True)
+class AnalysisMoved(AnalysisCorrected):
+    """A correction whose `new` is a decision on `to_arm`. The arm's later looks go with it."""
+
+    TYPE: ClassVar[str] = "analysis.moved.v1"
+    to_arm: str
+
+
+@dataclass(frozen=True, slots=True)
+class AnalysisRestored(AnalysisCorrected):
+    """A correction that puts a voided analysis back at its place. `old` is as it was struck out."""
+
+    TYPE: ClassVar[str] = "analysis.restored.v1"
+
+
+@dataclass(frozen=True, slots=True)
+class DecisionRevised(_Stored):
+    """A later analysis, decided again because of a correction."""
+
+    TYPE: ClassVar[str] = "decision.revised.v1"
+    arm: str
+    look: int
+    original_seq: int
+    correction_seq: int
+    old: Decision
+    new: Decision
+
+
+@dataclass(frozen=True, slots=True)
+class FutilityOverruled(_Stored):
+    TYPE: ClassVar[str] = "futility.overruled.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmWithdrawn(_Stored):
+    TYPE: ClassVar[str] = "arm.withdrawn.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class OverrulingRetracted(_Stored):
+    TYPE: ClassVar[str] = "overruling.retracted.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmReinstated(_Stored):
+    TYPE: ClassVar[str] = "arm.reinstated.v1"
+    arm: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ArmReplanned(_Stored):
+    """The last two are for a plan that differs by look, and speak of the looks to come."""
+
+    TYPE: ClassVar[str] = "arm.replanned.v1"
+    arm: str
+    reason: str
+    old_looks: tuple[float, ...]
+    looks: tuple[float, ...]
+    after_first_look: bool
+    futility_by_look: IfUsed[tuple[float | None, ...]] = None
+    looks_without_efficacy: IfUsed[int] = None
+
+
+@dataclass(frozen=True, slots=True)
+class OutcomeReleased(_Stored):
+    """`open` takes back an outcome that was released before the arm reopened."""
+
+    TYPE: ClassVar[str] = "outcome.released.v1"
+    arm: str
+    reason: str
+    outcome: Status
+
+
+@dataclass(frozen=True, slots=True)
+class ReleaseRetracted(_Stored):
+    """`outcome` is what observers could see until now."""
+
+    TYPE: ClassVar[str] = "release.retracted.v1"
+    arm: str
+    reason: str
+    outcome: Status
+
+
+@dataclass(frozen=True, slots=True)
+class TrialRetitled(_Stored):
+    TYPE: ClassVar[str] = "trial.retitled.v1"
+    reason: str
+    old_title: str
+    title: str
+
+
+class Recommendation(Input):
+    arm: ArmId
+    recommendation: Advice
+    reason: Reason
+
+
+@dataclass(frozen=True, slots=True)
+class MeetingRecorded(_Stored):
+    """`as_of` is the last entry that the committee saw. The `overrulings` that follow are its."""
+
+    TYPE: ClassVar[str] = "meeting.recorded.v1"
+    meeting: int
+    date: datetime.date
+    as_of: int
+    recommendations: tuple[Recommendation, ...]
+    overrulings: int
+
+
+@dataclass(frozen=True, slots=True)
+class MeetingRetracted(_Stored):
+    TYPE: ClassVar[str] = "meeting.retracted.v1"
+    meeting: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class LetterReleased(_Stored):
+    TYPE: ClassVar[str] = "letter.released.v1"
+    meeting: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class LetterRetracted(_Stored):
+    TYPE: ClassVar[str] = "letter.retracted.v1"
+    meeting: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class RoleGranted(_Stored):
+    TYPE: ClassVar[str] = "role.granted.v1"
+    user: str
+    role: Role
+    old_role: Role | None
+    reason: IfUsed[str] = None
+
+
+@dataclass(frozen=True, slots=True)
+class RoleRevoked(_Stored):
+    TYPE: ClassVar[str] = "role.revoked.v1"
+    user: str
+    old_role: Role
+    reason: IfUsed[str] = None
+
+
+@dataclass(frozen=True, slots=True)
+class SigningKeyReplaced(_Stored):
+    TYPE: ClassVar[str] = "signing_key.replaced.v1"
+    reason: str
+    old_key_id: str
+    key_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class LogRestored(_Stored):
+    """`replaced_seq` is where the log had ended before, if that could still be read."""
+
+    TYPE: ClassVar[str] = "log.restored.v1"
+    reason: str
+    replaced_seq: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class LogAdopted(_Stored):
+    """The entries from `first_seq` up to this one lay past the signed head."""
+
+    TYPE: ClassVar[str] = "log.adopted.v1"
+    reason: str
+    first_seq: int
+
+
+Event = (
+    TrialRegistered
+    | ArmAdded
+    | ArmStarted
+    | ArmAmended
+    | BetasAmended
+    | Decision
+    | AnalysisCorrected
+    | AnalysisMoved
+    | AnalysisRestored
+    | DecisionRevised
+    | FutilityOverruled
+    | ArmWithdrawn
+    | ArmReplanned
+    | OutcomeReleased
+    | OverrulingRetracted
+    | ArmReinstated
+    | ReleaseRetracted
+    | TrialRetitled
+    | MeetingRecorded
+    | MeetingRetracted
+    | LetterReleased
+    | LetterRetracted
+    | RoleGranted
+    | RoleRevoked
+    | SigningKeyReplaced
+    | LogRestored
+    | LogAdopted
+)
+EVENT_TYPES: dict[str, type[Event]] = {kind.TYPE: kind for kind in get_args(Event)}
+
+
+def event_data(event: Event) -> dict[str, Any]:
+    data: dict[str, Any] = _adapter(event.TYPE).dump_python(event, mode="json")
+    return data
+
+
+def read_event(name: str, data: dict[str, Any]) -> Event:
+    """Raises ValueError for a name or a shape that this version does not know."""
+    if name not in EVENT_TYPES:
+        raise ValueError(f"the entry type {name[:60]!r} is unknown to this version")
+    return _adapter(name).validate_python(data)
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Event]:
+    return TypeAdapter(EVENT_TYPES[name])

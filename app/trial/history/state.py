@@ -1,0 +1,217 @@
+"""A trial's state: the fold of its events. It stores decisions and computes none."""
+
+from copy import copy
+from datetime import date
+
+from app.errors import InvalidInput, shown
+from app.trial.history.arm import Arm, Step
+from app.trial.history.events import (
+    AnalysisCorrected,
+    AnalysisRestored,
+    ArmAdded,
+    BetasAmended,
+    Decision,
+    DecisionRevised,
+    Event,
+    LetterReleased,
+    LetterRetracted,
+    LogAdopted,
+    LogRestored,
+    MeetingRecorded,
+    MeetingRetracted,
+    OutcomeReleased,
+    ReleaseRetracted,
+    RoleGranted,
+    RoleRevoked,
+    SigningKeyReplaced,
+    Status,
+    TrialRegistered,
+    TrialRetitled,
+)
+from app.trial.history.minutes import Meeting, apply_to
+from app.trial.history.rejections import Rejection, Rejections
+from app.trial.history.releases import Release
+from app.trial.input.fields import fold_case, normal_form
+from app.trial.input.roles import Role
+from app.trial.registration.betas import Spread
+
+
+class Trial:
+    """`apply` changes it in place, so whoever shares one applies to a `copy`."""
+
+    def __init__(self, trial_id: str, registered: TrialRegistered) -> None:
+        self.id = trial_id
+        self.title = registered.title
+        self.design = registered.design
+        self.seq = 1
+        self.events: list[Event] = [registered]
+        self.arms: list[Arm] = []
+        self.joined_at: list[int] = []
+        self.betas: list[float] = []
+        self.beta_amendments: list[BetasAmended] = []
+        self.corrections: dict[int, AnalysisCorrected] = {}
+        # For each analysis whose outcome a correction changed, the latest entry that did.
+        self.changed_at: dict[int, int] = {}
+        # For each arm, the latest entry that brought a result, or changed what one says.
+        self.news_at: dict[str, int] = {}
+        self.meetings: list[Meeting] = []
+        self.members: dict[str, Role] = {registered.statistician: "statistician"}
+        # As they were when released: a live status would leak corrections of other arms.
+        self.releases: dict[str, Release] = {}
+        # By entry: the release that it made, or took back.
+        self.release_at: dict[int, Release] = {}
+        self.rejected = Rejections()
+        # No analysis on record is dated later, which spares most searches for one that is.
+        self.latest_day = date.min
+        self._index_by_folded_id: dict[str, int] = {}
+        self._index_by_folded_label: dict[str, int] = {}
+        for plan in registered.arms:
+            self._add(plan)
+
+    def copy(self) -> "Trial":
+        twin = copy(self)
+        mutable = (list, dict, Rejections)
+        vars(twin).update({k: v.copy() for k, v in vars(self).items() if type(v) in mutable})
+        return twin
+
+    def before(self, place: int) -> "Trial":
+        """The same arms with only their earlier steps, for a correction to replay the rest."""
+        past = Trial(self.id, TrialRegistered(self.title, self.design, (), statistician=""))
+        past.arms = [arm.before(place) for arm in self.arms]
+        past.betas, past.joined_at = self.betas.copy(), [past.seq] * len(self.arms)
+        past.rejected = self.rejected.until(place)
+        past.latest_day = self.latest_day
+        past._index_by_folded_id = self._index_by_folded_id.copy()
+        past._index_by_folded_label = {
+            fold_case(arm.label): index for index, arm in enumerate(past.arms) if arm.label
+        }
+        return past
+
+    def before_any_step(self) -> "Trial":
+        return self.before(0)
+
+    @property
+    def spread(self) -> Spread:
+        """What the arms still to join take their betas from."""
+        return self.beta_amendments[-1].spread if self.beta_amendments else self.design.spread
+
+    @property
+    def released(self) -> dict[str, Status]:
+        return {arm_id: release.outcome for arm_id, release in self.releases.items()}
+
+    def is_released_as_it_stands(self, arm: Arm) -> bool:
+        """Whether a release would show observers nothing new."""
+        release = self.releases.get(arm.id)
+        return release == Release.of(arm) if release else arm.status == "open"
+
+    def awaits_start(self, arm: Arm) -> bool:
+        """Whether the arm can take no result until its start is recorded."""
+        return self.design.rule.fixes_level_at_start and not arm.start
+
+    @property
+    def rejections(self) -> int:
+        return len(self.rejected)
+
+    def rejections_before(self, position: int) -> int:
+        return self.rejected.before(position)
+
+    def positions_rejected_after(self, day: date) -> list[int]:
+        if day >= self.latest_day:
+            return []
+        later = sorted((r.day, r.position) for r in self.rejected if r.day and r.day > day)
+        return [position for _, position in later]
+
+    def arm_like(self, arm_id: str) -> Arm | None:
+        """The arm with this id in any letter case."""
+        index = self._index_by_folded_id.get(fold_case(arm_id))
+        return None if index is None else self.arms[index]
+
+    def arm_called(self, name: str) -> Arm | None:
+        """The arm with this id or label, in any letter case."""
+        index = self._index_by_folded_label.get(fold_case(name))
+        return self.arm_like(name) if index is None else self.arms[index]
+
+    def arm(self, arm_id: str) -> Arm:
+        arm = self.arm_like(arm_id) or self.arm_called(arm_id)
+        if arm is None or arm.id != normal_form(arm_id):
+            advice = f"did you mean {arm.id!r}?" if arm else "check the id, or add the arm first."
+            raise InvalidInput(f"arm {shown(arm_id)} is not an arm of this trial; {advice}")
+        return arm
+
+    def apply(self, event: Event) -> None:  # noqa: C901
+        self.seq += 1
+        self.events.append(event)
+        match event:
+            case Decision():  # The commonest first, as each case that is tried takes time.
+                self.take(Step(self.seq, event))
+            case TrialRegistered():
+                raise ValueError("a trial is registered only once")
+            case ArmAdded():
+                self._add(event)
+            case BetasAmended():
+                self.beta_amendments.append(event)
+            case AnalysisCorrected() | DecisionRevised():
+                self._revise(event)
+            case TrialRetitled():
+                self.title = event.title
+            case MeetingRecorded() | MeetingRetracted() | LetterReleased() | LetterRetracted():
+                apply_to(self.meetings, self.seq, event)
+            case OutcomeReleased(outcome="open") | ReleaseRetracted():
+                self.release_at[self.seq] = self.releases.pop(event.arm)
+            case OutcomeReleased():
+                release = Release.of(self.arm(event.arm))._replace(outcome=event.outcome)
+                self.release_at[self.seq] = self.releases[event.arm] = release
+            case RoleGranted():
+                self.members[event.user] = event.role
+            case RoleRevoked():
+                del self.members[event.user]
+            case SigningKeyReplaced() | LogRestored() | LogAdopted():
+                pass
+            case _:
+                self.take(Step(self.seq, event))
+
+    def take(self, step: Step) -> None:
+        self._put(self.arm(step.event.arm).after(step))
+        if isinstance(step.event, Decision):
+            self.news_at[step.event.arm] = step.place
+
+    def _revise(self, event: AnalysisCorrected | DecisionRevised) -> None:
+        self._put(self.arm(event.arm).revised(event.original_seq, None))
+        if event.new:
+            self._put(self.arm(event.new.arm).revised(event.original_seq, event.new))
+        if isinstance(event, AnalysisCorrected):
+            self.corrections[self.seq] = event
+        if event.new and (event.new.decision, event.new.arm) != (event.old.decision, event.arm):
+            self.changed_at[event.original_seq] = self.seq
+        if isinstance(event, AnalysisRestored) or _gist(event.new) != _gist(event.old):
+            self.news_at |= dict.fromkeys({event.arm, (event.new or event.old).arm}, self.seq)
+
+    def _add(self, plan: ArmAdded) -> None:
+        self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)
+        self.arms.append(Arm.of(plan))
+        self.joined_at.append(self.seq)
+        self.betas.append(plan.beta)
+
+    def _put(self, arm: Arm) -> None:
+        index = arm.position - 1
+        if (old_label := self.arms[index].label) != arm.label:
+            self._index_by_folded_label.pop(fold_case(old_label or ""), None)
+            if arm.label:
+                self._index_by_folded_label[fold_case(arm.label)] = index
+        self.arms[index] = arm
+        if arm.position in self.rejected:
+            self.rejected.remove(arm.position)
+        for place, event in arm.steps:
+            if isinstance(event, Decision):
+                day = event.input.analysis_date
+                self.latest_day = max(self.latest_day, day or date.min)
+                if arm.status == "rejected" and event is arm.taken[-1]:
+                    self.rejected.add(Rejection(place, arm.position, day))
+
+
+def _gist(decision: Decision | None) -> object:
+    """What a committee would want to hear of, were it to change."""
+    if decision is None:
+        return None
+    figures = decision.p_value, decision.input.estimate, decision.information_fraction
+    return decision.arm, decision.decision, figures

@@ -1,1 +1,0 @@
-"""Figures that are derived when a result is read. None is stored, and none decides."""

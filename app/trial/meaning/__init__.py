@@ -1,1 +1,0 @@
-"""What a result means: its endpoint, its estimate, and whether its figures agree."""

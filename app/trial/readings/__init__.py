@@ -1,0 +1,1 @@
+"""Where do we stand? Nothing here is stored, and nothing decides."""
