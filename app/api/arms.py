@@ -54,9 +54,10 @@ def add_arm(call: Recorder, arm: NewArm, options: Options) -> Response:
 
 @router.get(_ARM, response_model=ArmOutlook)
 def read_arm(call: Reader, arm: ArmInPath, query: Annotated[OutlookQuery, Query()]) -> Response:
-    """Its analyses, why its level is what it is, its boundaries if another arm is rejected first,
-    its conditional power and, once it is finished, its adjusted estimate. For `under_effect`, give
-    `effect`, both rates, `hazard_ratio` or `estimate`, and a size if the endpoint has none."""
+    """Its analyses, why its level is what it is, its boundaries if another arm shows efficacy
+    first, its conditional power and, once it is finished, its adjusted estimate. For
+    `under_effect`, give `effect`, both rates, `hazard_ratio` or `estimate`, and a size if the
+    endpoint has none."""
     given = query.model_dump(exclude={"as_of"}, exclude_none=True)
     assumed = parse(AssumedArm, given) if given else None
     return answer(planning.arm_outlook(call.monitor, call.caller, arm, assumed, query.as_of))

@@ -29,5 +29,5 @@ async def simulate(call: AnyUser, scenario: Scenario) -> Response:
 @router.post("/trials/{trial}/sample-size", response_model=NextArmSizes)
 def size_next_arm(call: Reader, question: SizeQuestion) -> Response:
     """The next arm's size for a power, or its power for a size: at the level that the trial can
-    offer now, and at those that more rejections would give. By the normal approximation."""
+    offer now, and at those that more discoveries would give. By the normal approximation."""
     return answer(planning.sample_size(call.monitor, call.caller, question))

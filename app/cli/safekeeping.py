@@ -1,5 +1,6 @@
 """`gslond backup`, `restore`, `check`, `adopt` and `copy`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -156,7 +157,7 @@ def copy(
         )
 
 
-def _list(heading: str, items: list[str]) -> None:
+def _list(heading: str, items: Sequence[str]) -> None:
     typer.echo(f"{heading}:" + ("".join(f"\n  {each}" for each in items) or " nothing."))
 
 

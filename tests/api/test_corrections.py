@@ -85,6 +85,6 @@ def test_a_released_outcome_that_changes_is_pointed_out(toy):
     toy.decide("H1", 1, STRONG)
     body(toy.act("H1", "release"), 201)
     (warning,) = body(toy.correct("H1", 1, p_value=WEAK), 201)["warnings"]
-    assert "Observers still see H1 as rejected" in warning
+    assert "Observers still see H1 as “Efficacy shown”" in warning
     body(toy.act("H1", "release"), 201)
     assert body(toy.get())["arms"][0]["released"] is None

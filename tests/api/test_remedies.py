@@ -80,7 +80,9 @@ def test_a_result_voided_by_mistake_goes_back_to_its_place(toy):
     before = toy.levels()
     body(toy.correct("H1", 1, void=True), 201)
     refused(
-        toy.correct("H1", 1, accept=False, restore=True), 409, "H2 look 1 from continue to rejected"
+        toy.correct("H1", 1, accept=False, restore=True),
+        409,
+        "H2 look 1 from continue to efficacy shown",
     )
     body(toy.correct("H1", 1, restore=True), 201)
     assert (toy.levels() | {"seq": 3}, flagged(toy)) == (before, [6])

@@ -17,6 +17,7 @@ from app.dashboard.visits import Posted, Uploaded, Visit, Visitor, text
 from app.dashboard.writing.confirming import Attempt, preview_or_confirm
 from app.errors import InvalidInput, Refusal
 from app.files.options import ImportOptions
+from app.reports.words.arms import status_of
 from app.service import reading
 from app.service.writing import results
 from app.service.writing.results import BatchDecided, BatchDecision
@@ -124,7 +125,9 @@ def _groups(trial: Trial, sent: Mapping[str, Any]) -> list[Group]:
 
 def _offered_as(arm: Arm) -> str:
     following = look_name(len(arm.taken) + 1, final=len(arm.remaining) == 1)
-    return f"{arm.name} ({f'next: {following}' if arm.status == 'open' else arm.status})"
+    return (
+        f"{arm.name} ({f'next: {following}' if arm.status == 'open' else status_of(arm).lower()})"
+    )
 
 
 def _attempt(

@@ -24,7 +24,7 @@ KINDS = {
     events.ArmAdded.TYPE: "Arm added",
     events.ArmStarted.TYPE: "Arm started",
     events.ArmAmended.TYPE: "Arm amended",
-    events.BetasAmended.TYPE: "Betas amended",
+    events.BetasAmended.TYPE: "Shares of alpha amended",
     events.Decision.TYPE: "Analysis decided",
     events.AnalysisCorrected.TYPE: "Analysis corrected",
     events.AnalysisMoved.TYPE: "Analysis moved to another arm",
@@ -90,7 +90,9 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
             old, new = (f"named {label or event.arm}, {_plan(plan)}" for label, plan in sides)
             return replace(row, old=old, new=new)
         case events.ArmStarted():
-            level = f"{counted(event.rejections_counted, 'rejection')} counted, level"
+            level = (
+                f"{counted(event.rejections_counted, 'discovery', 'discoveries')} counted, level"
+            )
             dated = f"dated {event.date}, " if event.date else ""
             return replace(row, new=f"{dated}{level} {event.nominal_level:.6g}")
         case events.BetasAmended():
@@ -157,7 +159,7 @@ def _minutes(event: events.MeetingRecorded) -> str:
 
 def _plan(arm: events.ArmAdded) -> str:
     facts = (f"{name.lower()}: {text}" for name, text in plan_facts(arm))
-    return "; ".join([f"place {arm.position}, beta {arm.beta:.6g}", *facts])
+    return "; ".join([f"place {arm.position}, share of alpha {arm.beta:.6g}", *facts])
 
 
 def _decision(decision: Decision) -> str:
@@ -172,7 +174,7 @@ def _decision(decision: Decision) -> str:
         else "",
         "" if decision.weighted_z is None else f"weighted z {decision.weighted_z:.6g}",
         f"dated {sent.analysis_date}" if sent.analysis_date else "",
-        f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",
+        f"share of alpha {decision.beta:.6g}, level {decision.nominal_level:.6g}",
         f"boundary p {decision.boundary_p:.6g} (z {boundary_z})",
         f"note: {sent.note}" if sent.note else "",
     )

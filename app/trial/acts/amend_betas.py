@@ -67,8 +67,8 @@ def nearing_the_bound(trial: Trial) -> list[str]:
         return []
     return [
         f"Only {counted(left, 'place is', 'places are')} left under the bound of {bound:,}. If "
-        f"more arms may come, amend the betas now, while {figure(free)} of alpha is free to "
-        "spread; alpha that an arm has taken is never given back."
+        f"more arms may come, amend the betas (the shares of alpha) now, while {figure(free)} of "
+        "alpha is free to spread; alpha that an arm has taken is never given back."
     ]
 
 

@@ -31,7 +31,7 @@ from app.trial.results.analysis import (
     Correction,
     LookName,
 )
-from app.trial.results.phrases import effect_in_words
+from app.trial.results.phrases import effect_in_words, status_in_words
 
 Revision = AnalysisCorrected | DecisionRevised
 
@@ -183,7 +183,8 @@ def _review(act: Act[Correction]) -> list[str]:
     if act.asked.accept_changed_decisions or not changed:
         return warnings
     listed = "; ".join(
-        f"{change.arm} look {change.look} from {change.old_decision} to {change.new_decision}"
+        f"{change.arm} look {change.look} from {_said(act, change, change.old_decision)} to "
+        f"{_said(act, change, change.new_decision)}"
         + (f" as a result of {change.to_arm}" if change.to_arm else "")
         for change in changed[:5]
     )
@@ -195,6 +196,10 @@ def _review(act: Act[Correction]) -> list[str]:
     if not act.dry_run:
         raise Conflict(message, "needs_acceptance", changed_decisions=changed)
     return [message, *warnings]
+
+
+def _said(act: Act[Correction], change: Change, decision: str) -> str:
+    return status_in_words(decision, act.trial.arm(change.arm).plan.endpoint).lower()
 
 
 def _kept_test(act: Act[Correction]) -> list[str]:

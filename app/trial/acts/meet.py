@@ -21,7 +21,6 @@ from app.trial.history.state import Trial
 from app.trial.input.fields import Count, Day, Input, Justification, optional
 from app.trial.input.roles import Permission
 from app.trial.registration.betas import MOST_ARMS
-from app.trial.results.phrases import status_in_words
 
 
 class NewMeeting(Input):
@@ -117,8 +116,7 @@ def _doubt(trial: Trial, minutes: MeetingRecorded, advice: Recommendation) -> st
             "claim of efficacy for it."
         )
     if advice.recommendation in ("continue", "modify") and not arm.may_continue:
-        status = status_in_words(arm.status, arm.tested_endpoint).lower()
-        return f"{arm.name} is closed ({status}), and this does not reopen it."
+        return f"{arm.name} is {arm.condition}, and this does not reopen it."
     if advice.recommendation == "modify" and arm.status == "futile":
         return f"{arm.name} stays futile: only 'continue' overrules that."
     return None

@@ -50,10 +50,11 @@ def _check_room(source: Arm, target: Arm, place: int) -> None:
             code="later_analyses",
             arm=target.id,
         )
-    if (status := target.before(place).status) != "open":
+    if (then := target.before(place)).status != "open":
         raise Conflict(
-            f"Arm {target.id!r} was {status} when entry {place} was recorded, so it could take no "
-            "result. If two arms' results were swapped, correct each with the other's values.",
+            f"Arm {target.id!r} was {then.condition} when entry {place} was recorded, so it could "
+            "take no result. If two arms' results were swapped, correct each with the other's "
+            "values.",
             code="arm_closed",
             arm=target.id,
         )

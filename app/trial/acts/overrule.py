@@ -11,7 +11,7 @@ from app.trial.input.roles import Permission
 def overrule_futility(arm: Arm, reason: str) -> FutilityOverruled:
     if arm.status != "futile":
         raise Conflict(
-            f"Arm {arm.id!r} is {arm.status}; only a futile arm can be overruled.",
+            f"Arm {arm.id!r} is {arm.condition}; only a futile arm can be overruled.",
             code="arm_not_futile",
             arm=arm.id,
         )

@@ -45,8 +45,7 @@ def stale_releases(before: Trial, trial: Trial) -> list[str]:
         if arm is not before.arm(arm_id) and (now := Release.of(arm)) != seen:
             change = ", on another endpoint" if now.outcome == seen.outcome else ""
             warnings.append(
-                f"Observers still see {arm.name} as {seen.outcome} "
-                f"({status_with_margin(*seen).lower()}), but it is now "
+                f"Observers still see {arm.name} as “{status_with_margin(*seen)}”, but it is now "
                 f"“{status_with_margin(*now)}”{change}; release it again to update them."
             )
     return warnings

@@ -131,7 +131,7 @@ def _decide_again(trial: Trial, replay: Trial, old: Decision, analysis: Analysis
         decision="superseded",
         explanation=(
             f"The {look_name(old.look, old.final)} of {arm.id} is superseded: after a correction "
-            f"the arm was already closed ({arm.status}), so it would not have happened."
+            f"the arm was already {arm.condition}, so it would not have happened."
         ),
         warnings=(),
         endpoint=endpoint,

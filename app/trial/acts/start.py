@@ -22,7 +22,7 @@ _REPLACED = (
 
 class Start(Input):
     date: Day | None = optional(
-        "For a start that is recorded late: only rejections with an earlier `analysis_date` count."
+        "For a start that is recorded late: only discoveries with an earlier `analysis_date` count."
     )
     replaces: Flag = Field(False, description="The start on record was a mistake.")
     reason: Reason | None = optional("Needed with `replaces`.")
@@ -36,7 +36,7 @@ class Start(Input):
 
 def start(trial: Trial, arm: Arm, asked: Start) -> ArmStarted:
     if arm.on_record or not arm.may_continue:
-        state = "has been analysed" if arm.on_record else f"is closed ({arm.status})"
+        state = "has been analysed" if arm.on_record else f"is {arm.condition}"
         raise Conflict(
             f"Arm {arm.id!r} {state}, so it is too late to record its start.",
             code="too_late",
@@ -64,8 +64,8 @@ def doubts_of_start(trial: Trial, started: ArmStarted) -> list[str]:
     if not (started.date and undated):
         return []
     return [
-        f"{counted(len(undated), 'rejection has', 'rejections have')} no analysis_date, and so did "
-        f"not count for this dated start: {listed(undated)}. A correction can add the date."
+        f"{counted(len(undated), 'discovery has', 'discoveries have')} no analysis_date, and so "
+        f"did not count for this dated start: {listed(undated)}. A correction can add the date."
     ]
 
 

@@ -76,7 +76,7 @@ def check_open(arm: Arm, consequence: str) -> None:
         )
     if arm.status != "open":
         raise Conflict(
-            f"Arm {arm.id!r} is closed ({arm.status}), so it {consequence}; if an earlier result "
+            f"Arm {arm.id!r} is {arm.condition}, so it {consequence}; if an earlier result "
             "was wrong, send a correction.",
             code="arm_closed",
             arm=arm.id,

@@ -10,7 +10,7 @@ from app.trial.input.fields import Justification
 def withdraw(arm: Arm, reason: str) -> ArmWithdrawn:
     if not arm.may_continue:
         raise Conflict(
-            f"Arm {arm.id!r} is already closed ({arm.status}), so it cannot withdraw.",
+            f"Arm {arm.id!r} is already {arm.condition}, so it cannot withdraw.",
             code="arm_closed",
             arm=arm.id,
         )
@@ -20,7 +20,7 @@ def withdraw(arm: Arm, reason: str) -> ArmWithdrawn:
 def reinstate(arm: Arm, reason: str) -> ArmReinstated:
     if arm.status != "withdrawn":
         raise Conflict(
-            f"Arm {arm.id!r} is {arm.status}; only a withdrawn arm can be reinstated.",
+            f"Arm {arm.id!r} is {arm.condition}; only a withdrawn arm can be reinstated.",
             code="arm_not_withdrawn",
             arm=arm.id,
         )

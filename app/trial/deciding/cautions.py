@@ -8,7 +8,7 @@ from app.trial.history.arm import Arm
 from app.trial.history.events import Decision, Outcome
 from app.trial.history.rejections import Rejection
 from app.trial.history.state import Trial
-from app.trial.input.wording import counted, figure, listed
+from app.trial.input.wording import IN_WORDS, counted, figure, listed
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.analysis import Analysis
 from app.trial.results.estimates import rounds_from, wald_range
@@ -24,11 +24,11 @@ def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str 
     low, high = rounds_from(value)
     if len(ends := {outcome_of(low), outcome_of(high)}) == 1:
         return None
-    others = ends - {outcome_of(value)}
+    other = IN_WORDS[min(ends - {outcome_of(value)})].lower()
     return (
         f"{analysis.results_given[0]} {value:.15g} has so few digits that rounding could change "
         f"the decision: values from {low:.15g} to {high:.15g} round to it, and some of them give "
-        f"'{min(others)}'. If it was rounded, correct it with the unrounded figure."
+        f"'{other}'. If it was rounded, correct it with the unrounded figure."
     )
 
 
@@ -39,12 +39,13 @@ def rounded_estimate(
     others = set(map(outcome_of, wald_range(analysis, endpoint) or ())) - {outcome}
     if not others:
         return None
+    other = IN_WORDS[min(others)].lower()
     precision = f"standard_error {analysis.standard_error}"
     if analysis.standard_error is None:
         precision = f"the interval {analysis.ci_lower} to {analysis.ci_upper}"
     return (
         f"estimate {analysis.estimate} with {precision} has so few digits that rounding could "
-        f"change the decision: some figures that round to these give '{min(others)}'. If they "
+        f"change the decision: some figures that round to these give '{other}'. If they "
         "were rounded, correct them with the unrounded figures."
     )
 
@@ -67,8 +68,8 @@ def dated_before_rejection(
             break
     latest = trial.arms[position - 1]
     return (
-        f"This analysis is dated {analysis.analysis_date}, before the rejection of {latest.id} "
-        f"({latest.taken[-1].input.analysis_date}) that raised its level; on its own date the "
+        f"This analysis is dated {analysis.analysis_date}, before {latest.id} showed efficacy "
+        f"({latest.taken[-1].input.analysis_date}), which raised its level; on its own date the "
         f"level was {figure(level_then)}. Analyses take effect in the order received."
     )
 
@@ -91,7 +92,7 @@ def rejection_came_late(trial: Trial, arm: Arm, analysis: Analysis) -> str | Non
     if not missed:
         return None
     return (
-        f"This rejection {cause} {counted(len(missed), 'analysis', 'analyses')} whose level it "
+        f"This discovery {cause} {counted(len(missed), 'analysis', 'analyses')} whose level it "
         f"would have raised: {listed(missed, 10)}. They stand as decided, since analyses take "
         f"effect in the order received. {remedy}"
     )
@@ -114,7 +115,7 @@ def _would_have_raised(
         return level_among(trial, other, with_it).level > current_level(trial, other).level
 
     return [
-        f"look {decision.look} of {other.id} (entry {place}, {decision.decision})"
+        f"look {decision.look} of {other.id} (entry {place}, {IN_WORDS[decision.decision].lower()})"
         for other in trial.arms
         if other.taken and other.position != rejection.position
         for place, decision in other.on_record.items()

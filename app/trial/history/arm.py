@@ -20,6 +20,7 @@ from app.trial.history.events import (
 )
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.analysis import LookName
+from app.trial.results.phrases import status_in_words
 
 ArmEvent = (
     Decision
@@ -86,6 +87,12 @@ class Arm:
         """What its status speaks of: unless it is open, the one that its last look was read by."""
         is_decided = self.taken and self.status != "open"
         return self.taken[-1].endpoint if is_decided else self.plan.endpoint
+
+    @property
+    def condition(self) -> str:
+        """Its status, to follow "is"."""
+        words = status_in_words(self.status, self.tested_endpoint).lower()
+        return words if self.may_continue else f"closed ({words})"
 
     @property
     def information(self) -> tuple[float, ...]:

@@ -150,7 +150,7 @@ def _check_reassessable(arm: Arm) -> None:
         )
     if not arm.may_continue:
         raise Conflict(
-            f"Arm {arm.id!r} is closed ({arm.status}), so it has no size to reassess.",
+            f"Arm {arm.id!r} is {arm.condition}, so it has no size to reassess.",
             code="arm_closed",
             arm=arm.id,
         )

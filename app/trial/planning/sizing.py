@@ -29,7 +29,7 @@ class SizeQuestion(AssumedEffect, ArmPlan):
     power: Annotated[Number, Field(gt=0.5, le=0.9999)] | None = None
     n_per_arm: Patients | None = Field(None, description="Treated patients at the final analysis.")
     more_rejections: Annotated[Count, Field(ge=0, le=20)] = Field(
-        3, description="Also answer for up to this many further rejections among the open arms."
+        3, description="Also answer for up to this many further discoveries among the open arms."
     )
 
     @model_validator(mode="after")
@@ -88,7 +88,7 @@ def size_next_arm(trial: Trial, question: SizeQuestion) -> NextArmSizes:
         )
     if arm.plan.beta == 0:
         raise Conflict(
-            f"Place {arm.position} has a beta of 0, so no size gives it any power.",
+            f"Place {arm.position} has no share of alpha, so no size gives it any power.",
             code="no_alpha_left",
         )
     possible = min(question.more_rejections, sum(other.may_continue for other in trial.arms))

@@ -1,7 +1,7 @@
 #' Size an arm
 #'
 #' `size_arm()` sizes the next arm to join, at the level on offer now and at
-#' those that more rejections would give. `reassess_arm()` gives a reassessable
+#' those that more discoveries would give. `reassess_arm()` gives a reassessable
 #' arm the least size with a conditional power. Both use the normal
 #' approximation, and store nothing.
 #'

@@ -16,6 +16,15 @@ say_if_unstored <- function(x) {
   }
 }
 
+# The data keep the API's names, in which "rejected" is the hypothesis of no effect.
+in_words <- function(status, endpoint = NULL) {
+  no_effect <- if (is_ratio(endpoint$measure %||% "")) 1 else 0
+  margin <- endpoint$margin %||% no_effect
+  allows_worse <- if (identical(endpoint$benefit, "lower")) margin > no_effect else margin < no_effect
+  claim <- if (allows_worse) "non-inferiority" else "efficacy"
+  switch(status, rejected = paste("shows", claim), retained = paste("does not show", claim), paste("is", status))
+}
+
 # Each figure is rounded by itself, since one column can hold both 0.3 and 1e-9.
 show_table <- function(table) {
   if (!nrow(table)) return()
@@ -23,6 +32,8 @@ show_table <- function(table) {
   table[] <- lapply(table, \(x) ifelse(is.na(x), "", if (is.numeric(x)) figure(x) else x))
   cat("\n")
   print(table, row.names = FALSE)
+  outcomes <- table[intersect(names(table), c("status", "released", "decision", "old_decision", "new_decision"))]
+  if ("rejected" %in% unlist(outcomes)) say("rejected: the null hypothesis is, so the treatment did well.")
 }
 
 main_figures <- c(
@@ -58,7 +69,8 @@ print.gslond_trial <- function(x, ...) {
 print.gslond_arm <- function(x, ...) {
   say_if_unstored(x)
   level <- x$why_level %||% paste0("Its level is ", figure(x$nominal_level), ".")
-  say(x$label %||% x$id, " is arm ", x$position, ", and is ", x$status, ". ", level)
+  status <- in_words(x$status, x$latest$endpoint)
+  say(x$label %||% x$id, " is arm ", x$position, ", and ", status, ". ", level)
   if (!is.null(x$analyses)) show_figures(x$analyses, main_figures[-1])
   show_table(x$boundaries)
   if (length(power <- unlist(x[["conditional_power"]]))) {
