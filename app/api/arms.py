@@ -101,7 +101,7 @@ def replan_arm(call: Recorder, arm: ArmInPath, plan: Replan, options: Options) -
 
 @router.post(f"{_ARM}/withdraw", **_WRITES)
 def withdraw_arm(call: Recorder, arm: ArmInPath, why: Justification, options: Options) -> Response:
-    """Closes an arm without a test, say for safety or supply. Its beta goes to no other arm."""
+    """Closes an arm without a test, say for safety. Its share of alpha goes to no other arm."""
     return _act(call, WITHDRAW, arm, why, options)
 
 

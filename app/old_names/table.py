@@ -78,7 +78,7 @@ MOVED = {
     "trial.batch": "trial.acts.batch",
     "trial.betas": "trial.registration.betas",
     "trial.calculator": "trial.planning.calculator",
-    "trial.cautions": "old_names.adapters trial.deciding.cautions trial.acts.submit",
+    "trial.cautions": "trial.deciding.cautions trial.acts.submit",
     "trial.commands": "trial.acts.submit trial.acts.register trial.acts.add_arm"
     " trial.acts.replan trial.acts.overrule trial.acts.withdraw"
     " trial.acts.release trial.acts.change_role",
@@ -92,7 +92,7 @@ MOVED = {
     "trial.discoveries": "trial.readings.discoveries",
     "trial.effects": "trial.planning.effects",
     "trial.events": "trial.history.events",
-    "trial.explain": "old_names.adapters trial.deciding.explain",
+    "trial.explain": "trial.deciding.explain",
     "trial.fields": "trial.input.fields",
     "trial.flags": "trial.acts.catalogue",
     "trial.guarantee": "trial.readings.guarantee",
@@ -105,7 +105,7 @@ MOVED = {
     "trial.meaning.agreement": "old_names.adapters trial.results.agreement",
     "trial.meaning.endpoint": "trial.registration.endpoint",
     "trial.meaning.estimates": "old_names.adapters trial.results.estimates",
-    "trial.meaning.phrases": "old_names.adapters trial.results.phrases",
+    "trial.meaning.phrases": "trial.results.phrases",
     "trial.moves": "trial.acts.move",
     "trial.outlook": "trial.planning.outlook",
     "trial.overview": "trial.readings.overview",
@@ -124,7 +124,7 @@ MOVED = {
     "trial.starts": "trial.acts.start",
     "trial.state": "trial.history.state",
     "trial.statistic": "trial.deciding.statistic",
-    "trial.timing": "old_names.adapters trial.deciding.timing",
+    "trial.timing": "trial.deciding.timing",
     "trial.validation": "trial.input.validation",
     "trial.wording": "trial.input.wording",
 }
@@ -147,3 +147,7 @@ RENAMED = {
     "standing": "current_level",
     "standing_among": "level_among",
 }
+
+
+# These take other arguments now, so an old module gets those of `adapters`.
+ADAPTED = ("doubts", "effect_in_words", "explain", "harm_in_words", "information_of", "of_timing")

@@ -39,7 +39,7 @@ def test_void_and_repost_names_what_it_leaves_wrong(lond):
     lond.decide("B", "final", 0.012)
     body(lond.correct("C", "final", void=True), 201)
     (warning,) = lond.decide("A", "final", 0.001)["warnings"]
-    assert "look 1 of B (entry 3, retained)" in warning
+    assert "look 1 of B (entry 3, efficacy not shown)" in warning
 
 
 def test_a_late_rejection_names_the_analyses_that_missed_it(statistician):

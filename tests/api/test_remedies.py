@@ -82,7 +82,7 @@ def test_a_result_voided_by_mistake_goes_back_to_its_place(toy):
     refused(
         toy.correct("H1", 1, accept=False, restore=True),
         409,
-        "H2 look 1 from continue to efficacy shown",
+        "H2 look 1 from “Continue” to “Efficacy shown”",
     )
     body(toy.correct("H1", 1, restore=True), 201)
     assert (toy.levels() | {"seq": 3}, flagged(toy)) == (before, [6])

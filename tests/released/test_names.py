@@ -75,6 +75,21 @@ def test_a_break_would_be_noticed(line):
     assert works("trial.commands:withdraw(arm, reason)") and not works(line)
 
 
+def test_a_star_brings_old_names_and_a_patch_takes_effect(monkeypatch):
+    names = {"timing": "mine"}
+    for module in ("timing", "decide", "levels"):
+        exec(f"from app.trial.{module} import *", names)
+    assert names["timing"] == "mine" and "standing" in names
+    assert takes(inspect.signature(names["information_of"]), ["arm", "analysis"])
+    new = import_module("app.trial.deciding.decide")
+    before = new.current_level, new.explain
+    with monkeypatch.context() as patch:
+        patch.setattr("app.trial.decide.standing", "patched")
+        patch.setattr("app.trial.decide.explain", "patched")
+        assert new.current_level == "patched"
+    assert (new.current_level, new.explain) == before
+
+
 def test_a_program_for_an_earlier_release_runs():
     program = """
 import app.trial.committee.meetings

@@ -159,7 +159,7 @@ def _minutes(event: events.MeetingRecorded) -> str:
 
 def _plan(arm: events.ArmAdded) -> str:
     facts = (f"{name.lower()}: {text}" for name, text in plan_facts(arm))
-    return "; ".join([f"place {arm.position}, share of alpha {arm.beta:.6g}", *facts])
+    return "; ".join([f"place {arm.position}, beta {arm.beta:.6g} (its share of alpha)", *facts])
 
 
 def _decision(decision: Decision) -> str:
@@ -174,7 +174,7 @@ def _decision(decision: Decision) -> str:
         else "",
         "" if decision.weighted_z is None else f"weighted z {decision.weighted_z:.6g}",
         f"dated {sent.analysis_date}" if sent.analysis_date else "",
-        f"share of alpha {decision.beta:.6g}, level {decision.nominal_level:.6g}",
+        f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",
         f"boundary p {decision.boundary_p:.6g} (z {boundary_z})",
         f"note: {sent.note}" if sent.note else "",
     )

@@ -67,8 +67,8 @@ def nearing_the_bound(trial: Trial) -> list[str]:
         return []
     return [
         f"Only {counted(left, 'place is', 'places are')} left under the bound of {bound:,}. If "
-        f"more arms may come, amend the betas (the shares of alpha) now, while {figure(free)} of "
-        "alpha is free to spread; alpha that an arm has taken is never given back."
+        f"more arms may come, amend the betas now, which share out alpha, while {figure(free)} "
+        "is free to spread; alpha that an arm has taken is never given back."
     ]
 
 
@@ -76,8 +76,8 @@ def no_place_left(trial: Trial, arm_id: str) -> Conflict:
     free = alpha_to_spread(trial)
     remedy = f"amend the betas to spread the {figure(free)} of alpha that is still free"
     return Conflict(
-        f"The trial has reached its registered bound of {len(trial.arms):,} arms, so no beta is "
-        f"left for {arm_id!r}; {remedy if free else 'a further arm needs a new trial'}.",
+        f"The trial has reached its registered bound of {len(trial.arms):,} arms, so no share of "
+        f"alpha is left for {arm_id!r}; {remedy if free else 'a further arm needs a new trial'}.",
         code="bound_reached",
     )
 
@@ -101,8 +101,8 @@ def _risk(event: BetasAmended) -> str | None:
     if not event.after_results:
         return None
     return (
-        "The betas were amended after results were on record. The trial's guarantee says whether "
-        "that matters."
+        "The shares of alpha were amended after results were on record. The trial's guarantee says "
+        "whether that matters."
     )
 
 

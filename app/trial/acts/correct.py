@@ -199,7 +199,7 @@ def _review(act: Act[Correction]) -> list[str]:
 
 
 def _said(act: Act[Correction], change: Change, decision: str) -> str:
-    return status_in_words(decision, act.trial.arm(change.arm).plan.endpoint).lower()
+    return f"“{status_in_words(decision, act.trial.arm(change.arm).plan.endpoint)}”"
 
 
 def _kept_test(act: Act[Correction]) -> list[str]:

@@ -15,11 +15,12 @@ from app.trial.history.events import (
 )
 from app.trial.history.state import Trial
 from app.trial.results.agreement import read_result
-from app.trial.results.analysis import COUNT_FIELDS, ESTIMATE_FIELDS, Analysis
+from app.trial.results.analysis import RESULT_FIELDS, Analysis
 from app.trial.results.result import Result
 
+_DECIDING = ("arm", "look", *RESULT_FIELDS, "direction", "information_fraction")
 # The fields of an analysis that a repeat may add or leave out.
-DESCRIBING = (*ESTIMATE_FIELDS, *COUNT_FIELDS, "spending_time", "analysis_date", "note")
+DESCRIBING = tuple(name for name in Analysis.model_fields if name not in _DECIDING)
 
 
 class Submitted(NamedTuple):
