@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 from collections import Counter
+from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
 
@@ -38,14 +39,16 @@ def decode(raw: bytes) -> str:
         raise ValueError(f"byte {error.start + 1} is not valid {error.encoding}") from None
 
 
-def loads(text: str) -> Any:
+def loads(text: str, parse_float: Callable[[str], float] | None = None) -> Any:
     """Parses JSON; raises ValueError on bad syntax, a repeated key or deep nesting."""
     if text.count("[") + text.count("{") > MAX_DEPTH:
         brackets = _BRACKET.findall(_STRING.sub("", text))
         depths = accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
         if any(depth > MAX_DEPTH for depth in depths):
             raise TooDeep(f"it is nested more than {MAX_DEPTH} levels deep")
-    return json.loads(text, object_pairs_hook=_unique_keys, parse_int=_integer)
+    return json.loads(
+        text, object_pairs_hook=_unique_keys, parse_int=_integer, parse_float=parse_float
+    )
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

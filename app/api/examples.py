@@ -55,6 +55,15 @@ BODIES: dict[str, Any] = {
         ]
     },
     "import_file": "arm,look,p_value\nH1,final,0.00214\nH2,final,NA\n",
+    "save_layout": {
+        "name": "cox",
+        "columns": {"arm": "term", "estimate": "estimate", "standard_error": "std.error"},
+        "arm_template": "arm{arm}",
+        "contrast": "treatment_vs_control",
+        "scale": "log",
+        "reason": "The table of the analysis plan's Cox model.",
+    },
+    "retract_layout": {"name": "cox", "reason": "The model has changed."},
     "correct_analysis": {"arm": "H2", "look": 1, "z": 1.7302, "reason": "Two digits were swapped."},
     "overrule_futility": {"reason": "A secondary endpoint favours the arm."},
     "retract_overruling": {"reason": "It was meant for another arm."},

@@ -15,6 +15,7 @@ from app import strict_json
 from app.errors import InvalidInput, TooLarge, Unauthenticated, shown
 from app.service.access import Caller, by_token
 from app.service.monitor import Monitor
+from app.trial.input.fields import Typed
 from app.trial.input.roles import Permission
 from app.web import limited_body, monitor_of
 
@@ -124,7 +125,9 @@ class _JsonRequest(Request):
 
 def _parse(raw: bytes) -> dict[str, Any]:
     try:
-        parsed = strict_json.loads(strict_json.decode(raw)) if raw.strip() else None
+        parsed = (
+            strict_json.loads(strict_json.decode(raw), Typed.from_digits) if raw.strip() else None
+        )
     except strict_json.TooDeep as error:
         raise TooLarge(f"The body is refused: {error}.") from None
     except ValueError as error:

@@ -41,6 +41,8 @@ class Problem(BaseModel):
     arm: str | None = Field(None, description="The arm whose state is the cause.")
     errors: list[Cause] = Field([], description="Every fault of the input, where there are many.")
     changed_decisions: list[Change] = Field([], description="What a correction would change.")
+    layout: dict[str, Any] | None = Field(None, description="The one proposed for a refused file.")
+    missing: list[str] = Field([], description="The fields that this layout still needs.")
 
 
 def problem(

@@ -16,8 +16,8 @@ from app.service.writing import answers, registering
 from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
 from app.trial.acts.amend_betas import AMEND_BETAS, NewBetas
+from app.trial.acts.amend_trial import RETITLE, NewTitle
 from app.trial.acts.change_role import CHANGE_ROLE, RoleChange
-from app.trial.acts.retitle import RETITLE, NewTitle
 from app.trial.input.fields import Input, Reason, optional
 from app.trial.input.roles import Role
 from app.trial.readings.overview import Levels
@@ -121,7 +121,7 @@ def amend_betas(call: Recorder, asked: NewBetas, options: Options) -> Response:
 
 @router.post("/trials/{trial}/amend", **writes(answers.Written))
 def retitle_trial(call: Recorder, asked: NewTitle, options: Options) -> Response:
-    """Gives the trial a new title. Its id and its design can never change."""
+    """Changes the title, or whether files need a layout. The id and the design can never change."""
     done = perform(call.monitor, call.caller, RETITLE, "", asked, options)
     return answer(answers.Written.of(done), stored=done.stored)
 

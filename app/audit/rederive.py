@@ -126,6 +126,7 @@ def _registration(entry: Entry, found: Event) -> Event:
         raise ValueError("a log begins with the trial's registration")
     arms = [fields_from(arm, NewArm) for arm in found.arms]
     fields = {"id": entry.trial, "title": found.title, "design": found.design, "arms": arms}
+    fields["imports"] = found.imports
     return register(parse(Registration, fields), parse(_Named, {"user": entry.actor}).user)
 
 

@@ -8,11 +8,14 @@ from fastapi.staticfiles import StaticFiles
 from app.dashboard.pages import go_to, render
 from app.dashboard.people import account, administration, signing_in
 from app.dashboard.reading import access_log, arm, evidence, log, meetings, platform, sizing
-from app.dashboard.writing import acting, entering, registering, waiting
+from app.dashboard.writing import acting, entering, registering, uploading, waiting
 from app.errors import Refusal, Unauthenticated
 from app.web import own
 
-PARTS = (platform, arm, meetings, log, evidence, access_log, entering, acting, registering, sizing)
+PARTS = (
+    *(platform, arm, meetings, log, evidence, access_log),
+    *(entering, uploading, acting, registering, sizing),
+)
 _OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
 
 

@@ -1,1 +1,1 @@
-"""Reads results from tables as people save them."""
+"""People's tables: first cells, then a layout, then results."""

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from datetime import date, time
 from typing import NamedTuple
 
+from app.errors import shown
+from app.trial.input.fields import Typed, normal_form
+
 # R, SAS (. and ._) and Stata (.a to .z), and what people type.
 _MISSING = re.compile(r"|na|n/a|<na>|null|\.[a-z_]?|[-‐–—−]{1,3}|pending|tb[ad]", re.IGNORECASE)
+_STRAIGHT = str.maketrans("‐‑–—−‘’“”", "-----''\"\"")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
 
@@ -18,11 +22,18 @@ class Unreadable:
     label: str = ""
 
 
-class Percentage(float):
+class Percentage(Typed):
     """A fraction that its cell shows as a percentage."""
 
 
 Cell = str | float | date | time | Unreadable
+
+
+class Column(NamedTuple):
+    """`name` is its heading, as a layout gives it."""
+
+    place: int
+    name: str
 
 
 class Line(NamedTuple):
@@ -41,11 +52,12 @@ class Line(NamedTuple):
 
 
 class BadCell(ValueError):
-    """Its message is the cause, for a fault that adds the row and the column of `field`."""
+    """Its message is the cause, for a fault that adds the row and the column of `field`.
+    `needs` is a field of the layout that would settle it."""
 
-    def __init__(self, cause: str, field: str | None = None) -> None:
+    def __init__(self, cause: str, field: str | None = None, needs: str | None = None) -> None:
         super().__init__(cause)
-        self.field = field
+        self.field, self.needs = field, needs
 
 
 def trimmed(text: str) -> str:
@@ -68,3 +80,13 @@ def text_of(cell: Cell) -> str:
 def label_of(cell: Cell) -> str:
     """Like `text_of`, for a heading or a message, where a bad cell is no fault."""
     return cell.label if isinstance(cell, Unreadable) else text_of(cell)
+
+
+def plain(text: str) -> str:
+    """As headings and names are compared: however they wrap, or spell accents and dashes."""
+    return normal_form(" ".join(text.split())).translate(_STRAIGHT)
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(shown(name) for name in names[:most]) + more

@@ -77,8 +77,8 @@ class DateColumn:
         if days not in _SERIALS:
             raise BadCell(
                 f"{shown(written)} is a number, and Excel, R, SAS and Stata count days from "
-                "different starts; write the date as YYYY-MM-DD, or head the column order if it "
-                "only orders the rows."
+                "different starts; write the date as YYYY-MM-DD. If it only orders the rows, a "
+                "layout can take it as order."
             )
         return self._epoch + timedelta(days)
 
@@ -117,6 +117,12 @@ class DateColumn:
                 else "send date_order=dmy or date_order=mdy, or write it as YYYY-MM-DD."
             )
         )
+
+
+def is_a_date(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    return bool(_YEAR_LAST.fullmatch(text := _bare(cell)) or _unambiguous(text))
 
 
 def _bare(written: str) -> str:

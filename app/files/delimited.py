@@ -9,8 +9,8 @@ from itertools import islice
 
 from app.errors import InvalidInput, Refusal
 from app.files.cells import Cell, Line, label_of, trimmed
-from app.files.grid import Grid, body_of
-from app.files.headings import header_rank
+from app.files.grid import Grid, Rank, body_of
+from app.files.guessing.headings import header_rank
 from app.files.options import MOST_ROWS_ABOVE_HEADER
 from app.trial.acts.batch import Fault, refusal_of
 
@@ -25,14 +25,14 @@ class _BadQuotes(Exception):
         self.row = row
 
 
-def read_delimited(text: str) -> Grid:
+def read_delimited(text: str, rank: Rank = header_rank) -> Grid:
     declared = _DECLARATION.match(text)
     starts = [
         line.start() for line in islice(_FILLED_LINE.finditer(text), MOST_ROWS_ABOVE_HEADER + 1)
     ]
     if not starts:
         raise InvalidInput("The file is empty; send a header row and one row for each analysis.")
-    start, delimiter = _find_header(text, starts, declared[1] if declared else _DELIMITERS)
+    start, delimiter = _find_header(text, starts, declared[1] if declared else _DELIMITERS, rank)
     above = [
         Line(text.count("\n", 0, earlier) + 1, _cells_at(text, earlier, delimiter))
         for earlier in starts
@@ -45,13 +45,16 @@ def read_delimited(text: str) -> Grid:
     return grid
 
 
-def _find_header(text: str, starts: list[int], delimiters: str) -> tuple[int, str]:
+def _find_header(text: str, starts: list[int], delimiters: str, rank: Rank) -> tuple[int, str]:
     ranks = {}
     # Spaces come last, since any title that mentions an arm and a p would pass for a header.
     for candidates in (delimiters, " "):
         for start in starts:
             for delimiter in candidates:
-                ranks[start, delimiter] = header_rank(_cells_at(text, start, delimiter))
+                cells = _cells_at(text, start, delimiter)
+                # Where no heading is known, the first line that a delimiter splits will do.
+                is_split = delimiter != " " and sum(map(bool, cells)) > 1
+                ranks[start, delimiter] = *rank(cells), is_split
         best = max(ranks, key=ranks.__getitem__)
         if ranks[best] >= (0, 2):
             break

@@ -1,18 +1,20 @@
 """A file's rows, split at the header, before any column has a meaning."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from app.errors import TooLarge
-from app.files.cells import Line
+from app.files.cells import Cell, Line
 from app.trial.acts.batch import MOST_ROWS
 
 EXCEL_EPOCH = date(1899, 12, 30)
 
 # A row's number, and a place in it from 0.
 Address = tuple[int, int]
+# How surely a row is the header (0 to 2), and how many of the wanted columns it names.
+Rank = Callable[[Sequence[Cell]], tuple[int, int]]
 
 
 class Remark(NamedTuple):
@@ -24,7 +26,7 @@ class Remark(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class Formatting:
     """What a workbook holds besides its values."""
 
     hidden_rows: set[int] = field(default_factory=set)
@@ -45,7 +47,7 @@ class Grid:
     delimiter: str | None = None
     epoch: date = EXCEL_EPOCH
     warnings: list[str] = field(default_factory=list)
-    layout: Layout = field(default_factory=Layout)
+    formatting: Formatting = field(default_factory=Formatting)
 
 
 def body_of(lines: Iterable[Line], header: Line) -> list[Line]:

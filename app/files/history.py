@@ -1,27 +1,32 @@
-"""Turns a table into a trial's analyses.
+"""Turns a table into a trial's analyses, by its layout or by the one that is proposed for it.
 
 Nothing about the file itself enters an analysis, so the same row in another file is a repeat.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pydantic import ValidationError
 
 from app.errors import shown
-from app.files.cells import Line, label_of
+from app.files.cells import BadCell, Line, label_of, listed
+from app.files.figures import AS_THEY_ARE, analysis_fields
+from app.files.guessing.proposal import Proposal
 from app.files.implicit_looks import number_looks
-from app.files.meaning.reading import read_meanings
-from app.files.meaning.results import Fields
-from app.files.naming import names_the_final
+from app.files.naming import names_the_final, read_look
 from app.files.notices import notices, rows_named
-from app.files.records import Record, RecordReader, is_footer, is_intercept
+from app.files.numbers import Bound
+from app.files.records import Record, RecordReader, is_footer
+from app.files.reshaping import reshaped
 from app.files.table import Table
 from app.progress import through
-from app.trial.acts.batch import Fault, Row
+from app.trial.acts.batch import Fault, Row, refusal_of
 from app.trial.history.state import Trial
 from app.trial.input.validation import cause, describe
-from app.trial.results.analysis import Analysis
+from app.trial.results.analysis import RESULT_FIELDS, Analysis
+from app.trial.results.layout import Layout
 
 _DECIMAL = re.compile(r"(?<![\d.])\d?[.,]\d++(?!\.\d)|\d[eE]-\d")
 
@@ -36,44 +41,124 @@ class Pending:
 
 
 @dataclass(frozen=True, slots=True)
+class Skipped:
+    """A row for no arm, with what stands in the arm's column; or one that `where` leaves out."""
+
+    row: int
+    cell: str
+    cause: Literal["no_arm", "where"] = "no_arm"
+
+
+@dataclass(slots=True)
 class History:
     rows: list[Row] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     not_yet_analysed: list[Pending] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    proposal: Proposal | None = None
 
 
 def read_history(table: Table, trial: Trial) -> History:
-    reader = RecordReader(table, trial)
     history = History(warnings=list(table.warnings))
-    records = [reader.read(line) for line in through(table.lines, "Reading rows")]
-    for line, misfit in table.misfits:
-        if is_footer(line) and reader.read(line).arm is None:
-            records.append(Record(line, has_result=False))
-        else:
-            history.faults.append(Fault(line.number, misfit))
-    if "look" not in table.columns:
-        history.warnings.extend(number_looks(records))
-    meanings = read_meanings(table, records)
-    analysed = [record for record in records if record.has_result]
-    history.warnings[:0] = notices(table, trial, analysed, meanings)
-    if reader.dates.warning:
-        history.warnings.append(reader.dates.warning)
-    _add_results(history, table, analysed, meanings)
-    _add_rows_without_result(history, table, trial, [r for r in records if not r.has_result])
-    history.faults.extend(
-        Fault(line.number, "this result stands above the header; move the header to the top.")
-        for line in table.above_header
-        if (record := reader.read(line)).arm and record.has_result and record.values
-    )
+    if layout := table.layout:
+        table, others = reshaped(table, layout)
+        records = _read(history, table, trial, [(layout, table.lines)])
+        history.skipped += [Skipped(line.number, _named(records, line), "where") for line in others]
+        if not (history.rows or history.faults or history.not_yet_analysed):
+            cells = listed([*dict.fromkeys(each.cell for each in history.skipped)])
+            history.faults.append(
+                Fault(
+                    table.header.number,
+                    "by this layout, no row is for an arm of the trial; the rows are for "
+                    f"{cells}. Check its arms and its where.",
+                )
+            )
+    else:
+        history.proposal = proposal = Proposal(table, trial)
+        if parts := proposal.parts():
+            proposal.review(_read(history, table, trial, parts))
+        history.faults += [doubt.fault for doubt in proposal.doubts]
+        history.warnings[:0] = proposal.warnings
+        # Their arms' other rows would only echo the doubt.
+        doubted = {doubt.fault.row for doubt in proposal.doubts}
+        arms = {row.analysis.arm for row in history.rows if row.number in doubted}
+        history.rows = [row for row in history.rows if row.analysis.arm not in arms]
     history.faults.sort(key=lambda fault: fault.row)
+    history.skipped.sort(key=lambda each: each.row)
     return history
 
 
-def _add_results(
-    history: History, table: Table, records: list[Record], meanings: dict[int, Fields]
-) -> None:
-    analyses = [_analysis(record, meanings[record.line.number], table) for record in records]
+def _read(
+    history: History, table: Table, trial: Trial, parts: Sequence[tuple[Layout, list[Line]]]
+) -> list[Record]:
+    """Each part is a layout, with the lines that it is for."""
+    readers = [RecordReader(table, trial, layout) for layout, _ in parts]
+    pairs = [
+        (reader, line) for reader, (_, lines) in zip(readers, parts, strict=True) for line in lines
+    ]
+    records = [reader.read(line) for reader, line in through(pairs, "Reading rows")]
+    records.sort(key=lambda record: record.line.number)
+    first = readers[0]
+    for line, misfit in table.misfits:
+        if _is_a_remark(first, line):
+            records.append(Record(line, first))
+        else:
+            history.faults.append(Fault(line.number, misfit))
+    history.warnings += _set_looks(first, records)
+    analysed = [record for record in records if record.has_result and record.arm]
+    _add_results(history, analysed)
+    history.warnings[:0] = notices(table, trial, analysed)
+    history.warnings += {reader.dates.warning for reader in readers if reader.dates.warning}
+    _add_other_rows(history, [r for r in records if not (r.has_result and r.arm)])
+    history.faults += [
+        Fault(line.number, "this result stands above the header; move the header to the top.")
+        for line in table.above_header
+        if (record := first.read(line)).arm and record.has_result and record.values
+    ]
+    return records
+
+
+def _is_a_remark(reader: RecordReader, line: Line) -> bool:
+    """Whether a row with too many cells is only a sentence with commas."""
+    if reader.read(line).arm:
+        return False
+    return is_footer(line) or bool(
+        reader.table.layout and not _DECIMAL.search(" ".join(_filled(line)))
+    )
+
+
+def _set_looks(reader: RecordReader, records: list[Record]) -> list[str]:
+    """For a table with no column for the look. Returns warnings."""
+    given, header = reader.table.options.look, reader.table.header.number
+    if "look" in reader.columns:
+        if given is not None:
+            raise refusal_of(
+                [
+                    Fault(
+                        header,
+                        "look is given, but the table has a column for it; leave it out.",
+                        reader.columns["look"].name,
+                    )
+                ]
+            )
+        return []
+    if given is None and reader.layout.looks_in_order:
+        return number_looks(records)
+    for record in records:
+        try:
+            record.look = read_look(record.arm, given or "") if record.arm else None
+        except BadCell as bad:
+            record.refuse(
+                str(bad)
+                if given
+                else "the table has no column for the look; say which it is, as in look=1."
+            )
+    return []
+
+
+def _add_results(history: History, records: list[Record]) -> None:
+    analyses = [_analysis(record) for record in records]
     first_faulty_look: dict[str, int] = {}
     for record in records:
         history.faults.extend(record.faults)
@@ -85,8 +170,10 @@ def _add_results(
             continue
         # A later look would only echo the fault, as "cannot come before its interim".
         if record.look <= first_faulty_look.get(analysis.arm, record.look):
-            time, look = record.values.get("time", 0.0), table.cell(record.line, "look")
-            history.rows.append(Row(record.line.number, analysis, time, names_the_final(look)))
+            is_final = names_the_final(record.reader.table.options.look or record.cell("look"))
+            history.rows.append(
+                Row(record.line.number, analysis, record.values.get("order", 0.0), is_final)
+            )
     undated = [row.number for row in history.rows if row.analysis.analysis_date is None]
     if 0 < len(undated) < len(history.rows):
         history.warnings.append(
@@ -95,56 +182,87 @@ def _add_results(
         )
 
 
-def _analysis(record: Record, values: Fields, table: Table) -> Analysis | None:
-    """Adds the model's findings to the record's faults."""
-    # Stand-ins let the values be checked in a row whose arm or look is at fault.
-    names = {"arm": record.arm.id if record.arm else "?", "look": 1}
+def _analysis(record: Record) -> Analysis | None:
+    """Adds what is wrong with its figures to the record's faults."""
+    assert record.arm
+    values, layout = record.values, record.reader.layout
+    p_values = values.get("p_value"), values.get("p_value_two_sided")
+    if record.faults or any(isinstance(p, float) and not 0 < p <= 1 for p in p_values):
+        tests = {
+            name: values[name] for name in RESULT_FIELDS if isinstance(values.get(name), float)
+        }
+        # What can still be checked, so that all faults come at once.
+        record.fields = tests
+        for name, bound in values.items():
+            if isinstance(bound, Bound) and not tests:
+                record.refuse(bound.cause, name)
+    else:
+        try:
+            record.fields = analysis_fields(values, layout, record.arm.plan.endpoint)
+        except BadCell as bad:
+            record.refuse(str(bad), bad.field)
+            record.needs = bad.needs
+    others = {name: values[name] for name in AS_THEY_ARE if name in values}
     try:
-        analysis = Analysis.model_validate(values | names)
+        return Analysis.model_validate(
+            record.fields | others | {"arm": record.arm.id, "look": record.look or 1}
+        )
     except ValidationError as error:
-        number, was_sound = record.line.number, not record.faults
+        was_sound = record.fields and not record.faults
         for finding in error.errors():
-            name = str(finding["loc"][0]) if finding["loc"] else ""
-            if name in table.columns:
-                written = shown(label_of(table.cell(record.line, name)))
-                message = f"{written} is not allowed: {cause(finding)}."
-                record.faults.append(Fault(number, message, table.columns[name].name))
+            if (name := str(finding["loc"][0]) if finding["loc"] else "") in record.reader.columns:
+                written = shown(label_of(record.cell(name)))
+                record.refuse(f"{written} is not allowed: {cause(finding)}.", name)
             elif was_sound:
-                record.faults.append(Fault(number, describe(finding).removeprefix("the body: ")))
+                record.refuse(describe(finding).removeprefix("the body: "))
         return None
-    return analysis.model_copy(update={"look": record.look})
 
 
-def _add_rows_without_result(
-    history: History, table: Table, trial: Trial, records: list[Record]
-) -> None:
+def _add_other_rows(history: History, records: list[Record]) -> None:
     """Their other cells are not checked: a date to come may well be 'spring'."""
-    remarks, unregistered = [], []
+    unregistered = []
     for record in records:
-        line = record.line
-        written = label_of(table.cell(line, "arm" if "arm" in table.columns else "position"))
+        line, written = record.line, _named([record], record.line)
+        is_a_row = written and len(_filled(line)) > 1 and not is_footer(line)
         if record.arm:
             history.not_yet_analysed.append(Pending(line.number, record.arm.id, record.look))
-        elif _may_hide_a_result(trial, line, written):
+        elif faults := [f for f in record.faults if f.column in _arm_columns(record)]:
+            history.faults += faults
+        elif not record.has_result and _may_hide_a_result(record.reader.trial, line, written):
             message = (
                 f"{shown(written or _filled(line)[0])} is neither an arm nor split into the "
                 "header's columns; use the header's delimiter, or start a remark with '# '."
             )
             history.faults.append(Fault(line.number, message))
-        elif (
-            written and len(_filled(line)) > 1 and not is_footer(line) and not is_intercept(written)
-        ):
-            history.not_yet_analysed.append(Pending(line.number, written[:128], None))
+        elif is_a_row and not (record.has_result or record.reader.table.layout):
+            history.not_yet_analysed.append(Pending(line.number, written, None))
             unregistered.append(line.number)
         else:
-            remarks.append(line.number)
+            history.skipped.append(Skipped(line.number, written))
     if unregistered:
         history.warnings.append(
             f"No arm of this trial is named in {rows_named(unregistered)}; mend the id or add the "
             "arm before its result comes."
         )
-    if remarks:
-        history.warnings.append(f"Skipped, for lack of an arm and a result: {rows_named(remarks)}.")
+    if history.skipped:
+        rows = rows_named([each.row for each in history.skipped])
+        cells = listed([*dict.fromkeys(each.cell for each in history.skipped if each.cell)])
+        history.warnings.append(
+            f"Skipped, as they are for no arm: {rows}{cells and f' ({cells})'}."
+        )
+
+
+def _arm_columns(record: Record) -> list[str]:
+    return [
+        column.name for name, column in record.reader.columns.items() if name in ("arm", "position")
+    ]
+
+
+def _named(records: list[Record], line: Line) -> str:
+    """What stands in the arm's column."""
+    columns = records[0].reader.columns if records else {}
+    column = columns.get("arm") or columns.get("position")
+    return label_of(line.at(column.place if column else 0))[:128]
 
 
 def _may_hide_a_result(trial: Trial, line: Line, arm_cell: str) -> bool:

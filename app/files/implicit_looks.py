@@ -11,7 +11,7 @@ from typing import Any
 from app.files.records import Record
 from app.trial.acts.batch import Fault
 
-_ORDERING_FIELDS = ("analysis_date", "time", "information_fraction")
+_ORDERING_FIELDS = ("analysis_date", "order", "information_fraction")
 
 
 def number_looks(records: list[Record]) -> list[str]:

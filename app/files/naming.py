@@ -1,14 +1,18 @@
 """Finds the arm and the look that a cell names."""
 
 import re
+from collections.abc import Callable, Container
+from functools import lru_cache
 
 from app.errors import Refusal, shown
-from app.files.cells import BadCell, Cell, is_missing, label_of, text_of
+from app.files.cells import BadCell, Cell, is_missing, label_of, plain, text_of
+from app.files.numbers import read_number
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
 from app.trial.input.fields import fold_case
 from app.trial.registration.looks import MOST_LOOKS
 from app.trial.results.analysis import LookName
+from app.trial.results.layout import Layout
 
 _WHOLE = r"(?P<number>\d{1,9})(?:[.,]0*)?"
 _POSITION = re.compile(_WHOLE)
@@ -16,38 +20,52 @@ _NUMBERED_LOOK = re.compile(
     rf"(?:(?P<interim>ia|interim(?: analysis| look)?)|look|stage|analysis)?[ _#-]{{0,2}}{_WHOLE}"
 )
 _NAMED_LOOK = re.compile(r"(?:(?P<final>final|fa)|interim|ia)(?: analysis| look)?")
-# As a model names the treatment's term, and as a person names a comparison.
-_TERM = re.compile(
-    r"(?:(?:as\.)?factor\(\w+\)|arm|treatment|treat|trt|group|rx)[ :=]*(?P<level>.+)"
-    r"|(?P<versus>.+) (?:vs?\.?|versus) (?:control|placebo|usual care|standard care|soc)",
-    re.IGNORECASE,
-)
+_PLAIN_LOOKS: dict[Cell, int] = {str(look): look for look in range(1, MOST_LOOKS + 1)}
 _LONGEST_NAME = 1_000
 
 
-def arm_named(trial: Trial, cell: Cell) -> Arm | None:
-    name = text_of(cell)[:_LONGEST_NAME]
-    if arm := trial.arm_called(name) or trial.arm_called(name := " ".join(name.split())):
-        return arm
-    term = _TERM.fullmatch(name)
-    return trial.arm_called(term["level"] or term["versus"]) if term else None
+def arm_finder(trial: Trial, layout: Layout) -> Callable[[Cell], Arm | None]:
+    listed = {plain(cell): arm for cell, arm in (layout.arms or {}).items()}
+    before, _, after = plain(layout.arm_template or "{arm}").partition("{arm}")
+
+    def arm_of(cell: Cell) -> Arm | None:
+        written = text_of(cell)[:_LONGEST_NAME]
+        if not (listed or layout.arm_template):
+            return trial.arm_called(written) or trial.arm_called(plain(written))
+        name = plain(written)
+        if listed and (key := _key(name, listed)) is not None:
+            if (arm := listed[key]) and not trial.arm_called(arm):
+                raise BadCell(
+                    f"the layout takes this for arm {arm!r}, which the trial lacks; add it."
+                )
+            return trial.arm_called(arm) if arm else None
+        if not layout.arm_template:
+            return trial.arm_called(written) or trial.arm_called(name)
+        fits = name.startswith(before) and name.endswith(after)
+        return trial.arm_called(name[len(before) : len(name) - len(after)]) if fits else None
+
+    return arm_of
 
 
-def read_arm(trial: Trial, cell: Cell, is_a_term: bool = False) -> Arm:
-    if arm := arm_named(trial, cell):
-        return arm
-    if is_missing(cell):
-        raise BadCell("the arm is missing; name it in every row.")
-    advice = "check the id, or add the arm first."
-    if is_a_term:
-        advice = "if it is a covariate of the model, remove its row; if not, check the id."
-    raise BadCell(f"{shown(text_of(cell))} is not an arm of this trial; {advice}")
+def _key(name: str, listed: Container[str]) -> str | None:
+    """A program may save the code 1 as 1.0."""
+    code = found["number"] if (found := _POSITION.fullmatch(name)) else name
+    return next((each for each in (name, code) if each in listed), None)
 
 
-def read_position(trial: Trial, cell: Cell) -> Arm:
-    found = _POSITION.fullmatch(text_of(cell))
-    if found is None:
-        return read_arm(trial, cell)
+def is_same(cell: Cell, wanted: str | float) -> bool:
+    """As text in any letter case, or as figures, however each is spelt."""
+    if fold_case(plain(label_of(cell))) == fold_case(plain(label_of(wanted))):
+        return True
+    try:
+        return read_number(cell) == read_number(wanted)
+    except BadCell:
+        return False
+
+
+def read_position(trial: Trial, cell: Cell) -> Arm | None:
+    if (found := _POSITION.fullmatch(text_of(cell))) is None:
+        return trial.arm_called(text_of(cell)[:_LONGEST_NAME])
     position = int(found["number"])
     if not 1 <= position <= len(trial.arms):
         raise BadCell(
@@ -68,11 +86,14 @@ def names_the_final(cell: Cell) -> bool:
     return bool(found and found["final"])
 
 
+@lru_cache(maxsize=256)
 def _plain(text: str) -> str:
     return " ".join(fold_case(text[:_LONGEST_NAME]).split())
 
 
 def read_look(arm: Arm, cell: Cell) -> int:
+    if cell in _PLAIN_LOOKS:
+        return _number(arm, _PLAIN_LOOKS[cell])
     last = arm.look_number("final")
     if is_missing(cell):
         if last == 1:

@@ -3,12 +3,14 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from datetime import date, time
 from typing import NamedTuple
 
 from app.errors import shown
-from app.files.cells import BadCell, Cell, Percentage, text_of
+from app.files.cells import BadCell, Cell, Line, Percentage, text_of
+from app.trial.input.fields import Typed
+from app.trial.results.estimates import as_typed
 
 # No test or fraction reaches 1,000, so there a comma is always the decimal mark.
 _NUMBER = re.compile(
@@ -16,16 +18,18 @@ _NUMBER = re.compile(
     r"(?:(?:[ed]| ?[x×*] ?10\^?)(?P<exponent>[+-]?\d{1,4}))?(?P<percent> ?%)?",
     re.ASCII | re.IGNORECASE,
 )
+_SIMPLE = re.compile(r"-?\d{1,9}\.\d*[1-9](?:e-\d\d?)?", re.ASCII)
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}")
+_DECIMAL_COMMA = re.compile(r"\W{0,2}(?:0?,\d|\d+,(?:\d\d?|\d{4,})\b(?!,))")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 _BOUND = re.compile(r"(p ?)?[<>≤≥]", re.IGNORECASE)
 _SIGNS = str.maketrans("−‐–·", "---.")
 _SUPERSCRIPT = re.compile("(?<=10)(?=⁻)")
 _LONGEST_NUMBER = 400
 _FIGURE = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?%?"
-_SPAN = rf"(?P<lower>{_FIGURE}) ?(?:to|-|—|;|, |,(?=[-+]?\d*\.)) ?(?P<upper>{_FIGURE})"
+_SPAN = rf"(?P<lower>{_FIGURE}) ?(?:to|à|bis|-|—|;|, |,(?=[-+]?\d*\.)) ?(?P<upper>{_FIGURE})"
 _LABEL = r"(?:(?P<level>\d\d(?:\.\d+)?) ?% ?(?:ci|confidence interval)[:,]? ?)?"
-_INTERVAL = re.compile(rf"[(\[]? ?{_LABEL}{_SPAN} ?[)\]]?", re.IGNORECASE)
+_INTERVAL = re.compile(rf"[(\[]? ?{_LABEL}{_SPAN}(?:[,;] ?p ?[=<][^)]*)? ?[)\]]?", re.IGNORECASE)
 _WITH_MORE = re.compile(rf"(?P<value>{_FIGURE}) ?(?P<rest>[(\[±;].*|, .*)", re.IGNORECASE)
 _LARGEST_FRACTION = 1.25
 _ROUNDS_TO_ZERO = 0.005
@@ -58,6 +62,8 @@ def read_number(cell: Cell) -> float:
             f"the cell holds the date or time {text_of(cell)}, not a number; format it as a "
             "number and check its value."
         )
+    if isinstance(cell, str) and _SIMPLE.fullmatch(cell):
+        return float(cell)
     text = _plain(text_of(cell))
     found = _NUMBER.fullmatch(text)
     if found is None and _BOUND.match(text):
@@ -69,9 +75,11 @@ def read_number(cell: Cell) -> float:
         raise BadCell(f"{shown(cell)} is not a number; write it like 0.021 or 1.2E-05.")
     # A percentage moves the exponent, since 2.1 / 100 is not the double nearest to 0.021.
     exponent = int(found["exponent"] or 0) - (2 if found["percent"] else 0)
-    value = float(f"{found['digits'].replace(',', '.')}e{exponent}")
+    value = Typed.from_digits(f"{found['digits'].replace(',', '.')}e{exponent}")
     if not math.isfinite(value):
         raise BadCell(f"{shown(cell)} is too large a number; check the value.")
+    if found["percent"] or isinstance(cell, Percentage):
+        return Percentage.of(value, as_typed(value))
     return value
 
 
@@ -165,3 +173,15 @@ def _plain(text: str) -> str:
     if text.isascii() or len(text) > _LONGEST_NUMBER:
         return text
     return unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text)).translate(_SIGNS)
+
+
+def decimal_mark(lines: Iterable[Line], small: Container[int]) -> str:
+    """A comma, if a figure has one that cannot be marking thousands. No figure in the `small`
+    columns reaches a thousand."""
+    for line in lines:
+        for place, cell in enumerate(line.cells):
+            if not isinstance(cell, str) or "," not in cell or "." in cell:
+                continue
+            if _DECIMAL_COMMA.match(cell) or (place in small and re.match(r"\W*\d+,\d", cell)):
+                return ","
+    return "."

@@ -25,3 +25,4 @@ class ImportOptions:
     benefit: Benefit | None = None
     sides: Sides | None = None
     scale: Scale | None = None
+    look: str | None = None

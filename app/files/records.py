@@ -1,4 +1,4 @@
-"""Reads each row's cells into values, and keeps a fault for each cell that will not be read."""
+"""Reads each row's cells by a layout, and keeps a fault for each that will not be read."""
 
 import re
 from collections.abc import Callable
@@ -7,195 +7,228 @@ from functools import partial
 from typing import Any, TypeVar
 
 from app.files import numbers
-from app.files.cells import BadCell, Cell, Line, Unreadable, is_missing, label_of, text_of
+from app.files.cells import BadCell, Cell, Column, Line, is_missing, label_of, text_of
 from app.files.dates import DateColumn
-from app.files.headings import EFFECT_FIELDS, TEST_FIELDS
-from app.files.naming import read_arm, read_look, read_position
+from app.files.naming import arm_finder, is_same, read_look, read_position
 from app.files.table import Table
 from app.trial.acts.batch import Fault
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
-from app.trial.results.analysis import COUNT_FIELDS, RESULT_FIELDS
+from app.trial.results.analysis import COUNT_FIELDS, ESTIMATE_FIELDS, RESULT_FIELDS
+from app.trial.results.layout import RESULT_COLUMNS, TEST_COLUMNS, Layout
 
 Value = TypeVar("Value")
 
-AS_THEY_ARE = ("information_fraction", "spending_time", "analysis_date", "note")
-# Any other column only describes, or bears witness, unless the arm's endpoint gives it a meaning.
-_ESSENTIAL = (*RESULT_FIELDS, "direction", *AS_THEY_ARE, "time")
-_PRECISION = ("standard_error", "interval", "ci_lower")
+_PRECISION = ("standard_error", "ci_lower", "ci_upper")
+# Programs write Inf, NE or ref in these, so a cell without digits counts as empty.
+_MAY_HOLD_WORDS = (*ESTIMATE_FIELDS, *COUNT_FIELDS, "t", "df", "chi_square")
 _DIRECTIONS = {"favours treatment": "benefit", "favours control": "harm"}
 _FOOTER = re.compile(
     r"(generated|created|produced|printed|exported|source|program|notes?|abbreviations|page)\b",
     re.IGNORECASE,
 )
-_INTERCEPT = re.compile(r"\(?intercept\)?|_cons", re.IGNORECASE)
 _FIGURE = re.compile(r"(?!.*[^\W\d]{3}).*\d", re.DOTALL)
 
 
 @dataclass(slots=True)
 class Record:
-    """`values` are by field, without the missing and the faulty ones."""
+    """`values` are by column of the layout, without the missing and the faulty ones. `fields` are
+    what they come to, as an analysis names them."""
 
     line: Line
-    has_result: bool
+    reader: "RecordReader"
+    has_result: bool = False
     arm: Arm | None = None
     look: int | None = None
     values: dict[str, Any] = field(default_factory=dict)
+    fields: dict[str, Any] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+    needs: str | None = None
+
+    def cell(self, name: str) -> Cell:
+        column = self.reader.columns.get(name)
+        return "" if column is None else self.line.at(column.place)
+
+    def refuse(self, cause: str, name: str | None = None) -> None:
+        column = self.reader.columns.get(name or "")
+        self.faults.append(Fault(self.line.number, cause, column.name if column else None))
 
 
 def is_footer(line: Line) -> bool:
     return line.is_comment or _FOOTER.match(label_of(line.cells[0])) is not None
 
 
-def is_intercept(term: str) -> bool:
-    return _INTERCEPT.fullmatch(term) is not None
-
-
 class RecordReader:
-    def __init__(self, table: Table, trial: Trial) -> None:
-        self._table, self._trial = table, trial
-        dates = (table.cell(line, "analysis_date") for line in table.lines)
-        self.dates = DateColumn(dates, table.options.date_order, table.epoch)
-        mark = _decimal_mark(table)
-        amount = partial(numbers.read_amount, decimal_mark=mark)
-        readers: dict[str, Callable[[Cell], Any]] = {
-            "p_value": partial(self._p_value, "p_value"),
-            "z": numbers.read_number,
-            "p_value_two_sided": partial(self._p_value, "p_value_two_sided"),
-            "direction": _direction,
-            "information_fraction": self._information,
-            "spending_time": numbers.read_number,
-            "analysis_date": self.dates.read,
-            "time": partial(numbers.read_time, decimal_mark=mark),
-            "note": text_of,
-            "interval": numbers.read_interval,
-            **{name: partial(self._estimate, name, mark) for name in EFFECT_FIELDS},
-            **dict.fromkeys(("standard_error", "ci_lower", "ci_upper"), amount),
-            **dict.fromkeys(("statistic", "chi_square", "df", "ci_level"), numbers.read_number),
-            **dict.fromkeys(("outcome_treatment", "outcome_control"), numbers.read_number),
-            **dict.fromkeys(
-                (*COUNT_FIELDS, "planned_events", "planned_patients"), numbers.read_count
-            ),
-        }
-        self._readers = {name: read for name, read in readers.items() if name in table.columns}
-        self._is_timed = any(not is_missing(table.cell(line, "time")) for line in table.lines)
+    def __init__(self, table: Table, trial: Trial, layout: Layout) -> None:
+        self.table, self.trial, self.layout = table, trial, layout
+        self.columns = columns = {name: table.column(it) for name, it in layout.columns.items()}
+        own_tests = [name for name in RESULT_FIELDS if name in columns]
+        self._tests = tuple(own_tests or columns.keys() & RESULT_COLUMNS)
+        self._arm_of = arm_finder(trial, layout)
+        dates = (
+            [line.at(at.place) for line in table.lines]
+            if (at := columns.get("analysis_date"))
+            else []
+        )
+        self.dates = DateColumn(dates, table.options.date_order or layout.date_order, table.epoch)
+        readers = _readers(table, layout, columns) | {"analysis_date": self.dates.read}
+        self._readers = [(n, columns[n].place, read) for n, read in readers.items() if n in columns]
+        self._is_ordered = "order" in columns and any(
+            not is_missing(line.at(columns["order"].place)) for line in table.lines
+        )
+        self._controls = [
+            line
+            for line in table.lines
+            if layout.control_row
+            and "arm" in columns
+            and is_same(line.at(columns["arm"].place), layout.control_row)
+        ]
 
     def read(self, line: Line) -> Record:
-        table = self._table
-        record = Record(line, has_result=False)
+        record = Record(line, self)
         record.arm = self._arm(record)
-        is_skipped = record.arm is None and is_intercept(label_of(table.cell(line, "arm")))
-        record.has_result = not is_skipped and self._has_result(record)
-        if record.arm is None and not record.has_result:
-            return Record(line, has_result=False)
-        if record.arm and "look" in table.columns:
+        if record.arm is None and not self._has_result(record):
+            return Record(line, self)
+        if record.arm and "look" in self.columns:
             record.look = self._cell(record, "look", partial(read_look, record.arm))
-        has_endpoint = bool(record.arm and record.arm.plan.endpoint)
-        for name, read in self._readers.items():
-            cell = table.cell(line, name)
-            if is_missing(cell):
+        for name, place, read in self._readers:
+            if is_missing(cell := line.at(place)):
                 continue
-            matters = has_endpoint and (isinstance(cell, Unreadable) or _holds_digits(cell))
-            value = self._cell(record, name, read, is_fault=matters or name in _ESSENTIAL)
-            if value is not None:
+            if name in _MAY_HOLD_WORDS and isinstance(cell, str) and not holds_digits(cell):
+                continue
+            if (value := self._cell(record, name, read)) is not None:
                 record.values[name] = value
-        if self._is_timed and is_missing(table.cell(line, "time")):
-            cause = "the time is missing, so the row has no place among the others; fill it in."
-            record.faults.append(Fault(line.number, cause, table.columns["time"].name))
+        record.has_result = not record.values.keys().isdisjoint(self._tests) or self._has_result(
+            record
+        )
+        if self._is_ordered and is_missing(record.cell("order")):
+            record.refuse(
+                "this is missing, so the row has no place among the others; fill it in.", "order"
+            )
+        if self.layout.control_row and record.arm and record.has_result:
+            self._add_controls(record)
         return record
 
     def _has_result(self, record: Record) -> bool:
-        table, line = self._table, record.line
-
         def filled(names: tuple[str, ...]) -> list[Cell]:
-            cells = (table.cell(line, name) for name in names if name in table.columns)
-            return [cell for cell in cells if not is_missing(cell)]
+            return [cell for cell in map(record.cell, names) if not is_missing(cell)]
 
-        tests, effects = filled(RESULT_FIELDS), filled((*EFFECT_FIELDS, *TEST_FIELDS[3:]))
-        if table.columns.keys().isdisjoint(RESULT_FIELDS):
-            tests = effects
+        tests = filled(self._tests)
         if record.arm is None:
             # A footer's words may spill into the result's column.
-            return not is_footer(line) and any(_may_be_a_figure(cell) for cell in tests)
-        # Where its test is still to come, an estimate is a result only if it has a meaning.
-        has_meaning = record.arm.plan.endpoint or table.options.benefit
-        precision = filled(_PRECISION)
-        is_whole = effects and (precision or any("(" in label_of(cell) for cell in effects))
+            return not is_footer(record.line) and any(map(_may_be_a_figure, tests))
         # An interval whose estimate is blank has lost a cell, and is no analysis still to come.
-        return bool(tests or (has_meaning and (is_whole or any(map(_holds_digits, precision)))))
+        return bool(
+            tests
+            or any(map(holds_digits, filled((*_PRECISION, "t", "chi_square"))))
+            or "(" in label_of(record.cell("estimate"))
+        )
 
     def _arm(self, record: Record) -> Arm | None:
-        columns = self._table.columns
-        by_position = partial(read_position, self._trial)
-        if "arm" not in columns:
-            return self._cell(record, "position", by_position)
-        is_a_term = columns["arm"].heading.field == "term"
-        arm = self._cell(record, "arm", partial(read_arm, self._trial, is_a_term=is_a_term))
-        if arm and not is_missing(self._table.cell(record.line, "position")):
-            other = self._cell(record, "position", by_position)
+        if "arm" not in self.columns:
+            return self._cell(record, "position", partial(read_position, self.trial))
+        arm = self._cell(record, "arm", self._arm_of)
+        if arm and "position" in self.columns and not is_missing(record.cell("position")):
+            other = self._cell(record, "position", partial(read_position, self.trial))
             if other and other is not arm:
-                cause = (
+                record.refuse(
                     f"position {other.position} is arm {other.id!r}, but the row names arm "
-                    f"{arm.id!r} (position {arm.position}); mend one of them."
+                    f"{arm.id!r} (position {arm.position}); mend one of them.",
+                    "position",
                 )
-                record.faults.append(Fault(record.line.number, cause, columns["position"].name))
         return arm
 
-    def _cell(
-        self, record: Record, name: str, read: Callable[[Cell], Value], is_fault: bool = True
-    ) -> Value | None:
-        column, number = self._table.columns[name], record.line.number
+    def _add_controls(self, record: Record) -> None:
+        """The row's own counts are then those of its treated group."""
+        controls = [Record(line, self) for line in self._controls]
+        controls = [
+            it for it in controls if is_same(it.cell("look"), label_of(record.cell("look")))
+        ]
+        if len(controls) != 1:
+            record.refuse(
+                f"this look has {len(controls)} rows for {self.layout.control_row!r}, and needs "
+                "one.",
+                "arm",
+            )
+            return
+        for name in record.values.keys() & {"patients", "events"}:
+            record.values[f"{name}_treatment"] = record.values.pop(name)
+            record.values[f"{name}_control"] = self._cell(controls[0], name, numbers.read_count)
+        record.faults += controls[0].faults
+
+    def _cell(self, record: Record, name: str, read: Callable[[Cell], Value]) -> Value | None:
+        place = self.columns[name].place
         try:
-            is_shared = (number, column.place) in self._table.layout.merged
-            if is_shared and name in (*TEST_FIELDS, *EFFECT_FIELDS):
+            merged = self.table.formatting.merged
+            if merged and name in RESULT_COLUMNS and (record.line.number, place) in merged:
                 raise BadCell("one result is merged over several rows; give each row its own.")
-            return read(record.line.at(column.place))
+            return read(record.line.at(place))
         except BadCell as error:
-            if is_fault:
-                record.faults.append(Fault(number, str(error), column.name))
+            record.refuse(str(error), name)
             return None
 
-    def _p_value(self, name: str, cell: Cell) -> float | numbers.Bound:
-        is_percent = self._table.columns[name].heading.is_percent
-        return numbers.read_p_value(numbers.as_percentage(cell) if is_percent else cell)
 
-    def _information(self, cell: Cell) -> float:
-        """No look comes before 1%, so a smaller figure is a fraction whatever its heading says."""
+def _readers(
+    table: Table, layout: Layout, columns: dict[str, Column]
+) -> dict[str, Callable[[Cell], Any]]:
+    small = [*TEST_COLUMNS, "estimate"] if layout.measure == "ratio" else TEST_COLUMNS
+    places = {columns[name].place for name in small if name in columns}
+    mark = (
+        numbers.decimal_mark(table.lines, places) if columns.keys() & {"estimate", "order"} else "."
+    )
+    amount, percent = partial(numbers.read_amount, decimal_mark=mark), layout.percent or ()
+
+    def p_value(name: str) -> Callable[[Cell], Any]:
+        if name in percent:
+            return lambda cell: numbers.read_p_value(numbers.as_percentage(cell))
+        return numbers.read_p_value
+
+    def information(cell: Cell) -> float:
+        """No look comes before 1%, so a smaller figure is a fraction whatever the layout says."""
         value = numbers.read_number(cell)
-        if self._table.columns["information_fraction"].heading.is_percent and value > 1.25:
-            return numbers.read_number(numbers.as_percentage(cell))
-        return value
+        is_percent = "information_fraction" in percent and value > 1.25
+        return numbers.read_number(numbers.as_percentage(cell)) if is_percent else value
 
-    def _estimate(self, name: str, decimal_mark: str, cell: Cell) -> numbers.Stated:
-        with_its_error = re.search(r"[(±] ?s\.?e", self._table.columns[name].name, re.IGNORECASE)
-        return numbers.read_estimate(cell, decimal_mark, bool(with_its_error))
+    def shares_a_cell(first: str, second: str) -> bool:
+        return (
+            first in columns and second in columns and columns[first].place == columns[second].place
+        )
+
+    readers: dict[str, Callable[[Cell], Any]] = {
+        **{name: p_value(name) for name in ("p_value", "p_value_two_sided")},
+        "direction": read_direction,
+        "information_fraction": information,
+        "order": partial(numbers.read_time, decimal_mark=mark),
+        "note": text_of,
+        "estimate": partial(
+            numbers.read_estimate,
+            decimal_mark=mark,
+            with_its_error=shares_a_cell("estimate", "standard_error"),
+        ),
+        **{name: amount for name in _PRECISION if not shares_a_cell("estimate", name)},
+        **dict.fromkeys(
+            ("z", "t", "df", "chi_square", "ci_level", "spending_time"), numbers.read_number
+        ),
+        **dict.fromkeys(("outcome_treatment", "outcome_control"), numbers.read_number),
+        **dict.fromkeys(COUNT_FIELDS, numbers.read_count),
+    }
+    if "ci_lower" in readers and shares_a_cell("ci_lower", "ci_upper"):
+        readers["ci_lower"] = numbers.read_interval
+        del readers["ci_upper"]
+    return readers
 
 
-def _direction(cell: Cell) -> str:
+def read_direction(cell: Cell) -> str:
     text = text_of(cell).lower().replace("favors", "favours")
     if (direction := _DIRECTIONS.get(text, text)) not in ("benefit", "harm"):
         raise BadCell(f"{text_of(cell)[:60]!r} is not allowed: it should be 'benefit' or 'harm'.")
     return direction
 
 
-def _holds_digits(cell: Cell) -> bool:
+def holds_digits(cell: Cell) -> bool:
     return any(letter.isdigit() for letter in label_of(cell))
 
 
 def _may_be_a_figure(cell: Cell) -> bool:
     text = re.sub(r"\bto\b|\bCI\b", "", label_of(cell)[:400])
     return not isinstance(cell, str) or _FIGURE.match(text) is not None
-
-
-def _decimal_mark(table: Table) -> str:
-    """A comma, if a figure has one that cannot be marking thousands."""
-    names = [name for name in (*TEST_FIELDS, *EFFECT_FIELDS, *_PRECISION) if name in table.columns]
-    for line in table.lines:
-        for name in names:
-            cell = table.cell(line, name)
-            if isinstance(cell, str) and "," in cell and "." not in cell:
-                is_small = name in TEST_FIELDS or name == "ratio" or table.delimiter == ";"
-                if is_small or re.search(r"\b0,\d|,(\d\d?|\d{4,})\b", cell):
-                    return ","
-    return "."

@@ -1,52 +1,76 @@
-"""Reads a file into rows and known columns. It needs no trial, so it runs outside the lock."""
+"""Reads a file into rows under headings. It needs no trial, so it runs outside the lock."""
 
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 from app.errors import InvalidInput, TooLarge, shown
-from app.files.cells import Cell, Line, label_of
+from app.files.cells import Cell, Column, Line, label_of, listed, plain
 from app.files.decoding import decode
 from app.files.delimited import read_delimited
 from app.files.formats import is_zip, refuse_other_binaries, refuse_other_text
-from app.files.grid import Grid, Layout
-from app.files.header import Column, read_header
-from app.files.options import MOST_BYTES, ImportOptions
+from app.files.grid import Formatting, Grid, Rank
+from app.files.guessing.headings import header_rank
+from app.files.options import MOST_BYTES, MOST_COLUMNS, ImportOptions
 from app.files.xlsx.workbook import read_workbook
+from app.trial.acts.batch import Fault, refusal_of
+from app.trial.input.fields import fold_case
+from app.trial.results.layout import Layout
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`misfits` are the rows that do not fit the header, with the cause; `lines` are the others."""
+    """`names` tell the columns apart. `misfits` are the rows that do not fit the header, with the
+    cause; `lines` are the others. `layout` is the one that it came with."""
 
-    columns: dict[str, Column]
-    unread: list[Column]
-    rivals: dict[str, Column]
+    header: Line
+    names: list[str]
     lines: list[Line]
     misfits: list[tuple[Line, str]]
     above_header: list[Line]
-    header: Line
     delimiter: str | None
     epoch: date
-    layout: Layout
+    formatting: Formatting
     options: ImportOptions
+    layout: Layout | None
+    sha256: str
     warnings: list[str]
 
-    def cell(self, line: Line, field: str) -> Cell:
-        column = self.columns.get(field)
-        return "" if column is None else line.at(column.place)
+    def column(self, name: str) -> Column:
+        if plain(name) in self.names:
+            return Column(self.names.index(plain(name)), name)
+        alike = [at for at, it in enumerate(self.names) if fold_case(it) == fold_case(plain(name))]
+        if len(alike) == 1:
+            return Column(alike[0], name)
+        twins = [
+            self.names[at] for at, it in enumerate(_headings(self.header)) if it == plain(name)
+        ]
+        cause = (
+            f"the layout needs a column {shown(name)}, but the file has {listed(self.names, 30)}."
+        )
+        if twins:
+            cause = (
+                f"several columns are headed {shown(name)}; the layout must name one of "
+                f"{listed(twins)}."
+            )
+        raise refusal_of([Fault(self.header.number, cause)])
 
-    def kind(self, field: str) -> str | None:
-        return self.columns[field].heading.kind if field in self.columns else None
 
-
-def read_table(raw: bytes, options: ImportOptions) -> Table:
+def read_table(raw: bytes, options: ImportOptions, layout: Layout | None = None) -> Table:
     if len(raw) > MOST_BYTES:
         raise TooLarge(
-            f"The file has {len(raw):,} bytes; the most is {MOST_BYTES // 2**20} MiB. Remove "
-            "unused columns and sheets, or split it by date and send the earlier part first."
+            f"The file has {len(raw):,} bytes; the most is {MOST_BYTES // 2**20} MiB. Split it by "
+            "date, and send the earlier part first."
         )
-    grid = read_workbook(raw, options.sheet) if is_zip(raw) else _read_text(raw, options)
-    header = read_header(grid.header, grid.body, options.ignore_columns)
+    rank, sheet = header_rank if layout is None else _rank_by(layout), options.sheet
+    if is_zip(raw):
+        grid = read_workbook(raw, layout.sheet if layout and sheet is None else sheet, rank)
+    else:
+        grid = _read_text(raw, sheet, rank)
+    if any(grid.header.cells[MOST_COLUMNS:]):
+        raise TooLarge(f"The table has more than {MOST_COLUMNS:,} columns; export fewer.")
     if not grid.body:
         raise InvalidInput(
             f"The file has a header in row {grid.header.number}, but no rows below it; add one "
@@ -60,28 +84,69 @@ def read_table(raw: bytes, options: ImportOptions) -> Table:
         else:
             lines.append(line)
     return Table(
-        columns=header.columns,
-        unread=header.unread,
-        rivals=header.rivals,
+        header=grid.header,
+        names=_names(grid),
         lines=lines,
         misfits=misfits,
         above_header=grid.above,
-        header=grid.header,
         delimiter=grid.delimiter,
         epoch=grid.epoch,
-        layout=grid.layout,
+        formatting=grid.formatting,
         options=options,
-        warnings=grid.warnings + header.warnings + _unheaded_values(lines, grid.header, unheaded),
+        layout=layout,
+        sha256=hashlib.sha256(raw).hexdigest(),
+        warnings=grid.warnings + ([] if layout else _unheaded_values(lines, grid.header, unheaded)),
     )
 
 
-def _read_text(raw: bytes, options: ImportOptions) -> Grid:
+def _read_text(raw: bytes, sheet: str | None, rank: Rank) -> Grid:
     refuse_other_binaries(raw)
     text, warnings = decode(raw)
     refuse_other_text(text)
-    if options.sheet is not None:
-        warnings.append(f"sheet is {shown(options.sheet)}, but a text file has no sheets.")
-    return replace(read_delimited(text), warnings=warnings)
+    if sheet is not None:
+        warnings.append(f"sheet is {shown(sheet)}, but a text file has no sheets.")
+    return replace(read_delimited(text, rank), warnings=warnings)
+
+
+def _rank_by(layout: Layout) -> Rank:
+    names = [
+        *layout.columns.values(),
+        *(layout.where or ()),
+        *dict(layout.long_form or {}).values(),
+    ]
+    wanted = [
+        {name, name.partition(" > ")[2], name.rpartition(" #")[0]} - {""}
+        for name in {fold_case(plain(name)) for name in names}
+        if name and not name.startswith("#")
+    ]
+
+    def rank(cells: Sequence[Cell]) -> tuple[int, int]:
+        headings = {*map(fold_case, _headings(Line(0, [*cells])))}
+        found = sum(not headings.isdisjoint(spellings) for spellings in wanted)
+        return 2 if found == len(wanted) else int(found > 1), found
+
+    return rank
+
+
+def _headings(line: Line) -> list[str]:
+    return [plain(label_of(cell)[:1_000]) for cell in line.cells[:MOST_COLUMNS]]
+
+
+def _names(grid: Grid) -> list[str]:
+    """A heading that stands twice goes by the one that spans it, as in `ITT > HR`, or else by its
+    column's number, as in `HR #4`. The first blank one stays blank."""
+    headings, names = _headings(grid.header), []
+    count, spanning = Counter(headings), ""
+    above = _headings(grid.above[-1]) if grid.above else []
+    for place, heading in enumerate(headings):
+        spanning = "".join(above[place : place + 1]) or spanning
+        is_twin = heading and count[heading] > 1
+        names.append(f"{spanning} > {heading}" if is_twin and spanning else heading)
+    count, first_blank = Counter(names), headings.index("") if "" in headings else None
+    return [
+        name if count[name] == 1 or place == first_blank else f"{heading} #{place + 1}".strip()
+        for place, (name, heading) in enumerate(zip(names, headings, strict=True))
+    ]
 
 
 def _unheaded_places(header: Line) -> set[int]:

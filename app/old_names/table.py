@@ -2,6 +2,7 @@
 
 # By old module: the modules to look in, in this order. One that still exists looks in itself first.
 MOVED = {
+    "api.results": "api.imports",
     "cli.maintenance": "cli.safekeeping",
     "dashboard.access_log": "dashboard.reading.access_log",
     "dashboard.account": "dashboard.people.account",
@@ -9,7 +10,7 @@ MOVED = {
     "dashboard.administration": "dashboard.people.administration",
     "dashboard.arm": "dashboard.reading.arm",
     "dashboard.confirming": "dashboard.writing.confirming",
-    "dashboard.entering": "dashboard.writing.entering",
+    "dashboard.entering": "dashboard.writing.entering dashboard.writing.uploading",
     "dashboard.evidence": "dashboard.reading.evidence dashboard.reading.log"
     " dashboard.reading.access_log",
     "dashboard.log": "dashboard.reading.log",
@@ -22,9 +23,17 @@ MOVED = {
     "dashboard.sizing": "dashboard.reading.sizing",
     "dashboard.waiting": "dashboard.writing.waiting",
     "files.archive": "files.xlsx.archive files.xlsx.effort",
-    "files.columns": "files.headings",
-    "files.meaning.sides": "",
-    "files.meaning.timing": "",
+    "files.columns": "files.guessing.columns files.guessing.headings",
+    "files.header": "files.guessing.header files.cells",
+    "files.headings": "files.guessing.headings",
+    "files.meaning": "",
+    "files.meaning.claims": "files.guessing.claims",
+    "files.meaning.evidence": "files.effects",
+    "files.meaning.results": "files.figures",
+    "files.meaning.sides": "files.guessing.sides",
+    "files.meaning.timing": "files.guessing.timing",
+    "files.naming": "files.guessing.columns",
+    "files.records": "files.figures",
     "files.workbook": "files.xlsx.workbook",
     "reports.log_pdf": "reports.logs.pdf",
     "reports.log_rows": "reports.logs.rows",
@@ -50,7 +59,7 @@ MOVED = {
     "service.people.sessions": "",
     "service.planning": "trial.planning.outlook",
     "service.recording": "service.writing.transaction",
-    "service.results": "service.writing.results",
+    "service.results": "service.writing.results service.writing.importing",
     "service.sessions": "service.people.sessions",
     "service.sights": "service.evidence.recording",
     "service.trust.adopting": "service.safekeeping.adopting",
@@ -59,6 +68,7 @@ MOVED = {
     "service.trust.moving": "service.safekeeping.moving",
     "service.trust.restoring": "service.safekeeping.restoring",
     "service.views": "trial.readings.overview",
+    "service.writing.results": "service.writing.importing",
     "service.writes": "service.writing.registering service.writing.answers api.trials"
     " trial.acts.action",
     "simulation.fixed_budget": "simulation.engine.fixed_budget",
@@ -115,7 +125,7 @@ MOVED = {
     "trial.reassessment": "trial.planning.reassessment",
     "trial.rejections": "trial.history.rejections",
     "trial.releases": "trial.history.releases",
-    "trial.remedies": "trial.acts.retitle trial.acts.withdraw trial.acts.overrule"
+    "trial.remedies": "trial.acts.amend_trial trial.acts.withdraw trial.acts.overrule"
     " trial.acts.release",
     "trial.replans": "trial.acts.replan",
     "trial.roles": "trial.input.roles",

@@ -12,7 +12,18 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
-from app.api import arms, committee, evidence, openapi, planning, problems, results, trials, users
+from app.api import (
+    arms,
+    committee,
+    evidence,
+    imports,
+    openapi,
+    planning,
+    problems,
+    results,
+    trials,
+    users,
+)
 from app.dashboard import site
 from app.errors import Forbidden, NotFound, Refusal, Unavailable
 from app.server import metrics, operations
@@ -50,7 +61,7 @@ def create_app(monitor: Monitor, at_the_end: Callable[[], None] = lambda: None) 
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.monitor, app.state.probe = monitor, None
-    for part in (trials, results, arms, committee, evidence, planning, users, operations):
+    for part in (trials, results, imports, arms, committee, evidence, planning, users, operations):
         app.include_router(part.router)
     site.add_to(app)
     app.openapi = cache(lambda: openapi.document(app, monitor.settings.root_path))  # type: ignore[method-assign]

@@ -1,6 +1,6 @@
 """What readers are shown of a trial. The open view is built from open data alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from app.trial.history.arm import Arm
@@ -8,7 +8,7 @@ from app.trial.history.events import ArmAdded, Status
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
 from app.trial.readings.guarantee import guarantee_now, open_guarantee
-from app.trial.registration.design import Design
+from app.trial.registration.design import Design, Imports
 from app.trial.results.phrases import hypothesis
 
 
@@ -26,7 +26,7 @@ class RegisteredArm(ArmAdded):
 
 @dataclass(frozen=True, slots=True)
 class TrialView:
-    """`registration_hash` is null for observers."""
+    """For observers `registration_hash` is null, and `imports` is left out."""
 
     id: str
     title: str
@@ -35,6 +35,7 @@ class TrialView:
     guarantee: str
     registration_hash: str | None
     arms: list[RegisteredArm]
+    imports: IfUsed[Imports] = field(default=None, kw_only=True)
 
 
 def open_view(trial: Trial, role: str) -> TrialView:
@@ -45,7 +46,16 @@ def open_view(trial: Trial, role: str) -> TrialView:
 def closed_view(trial: Trial, role: str, registration_hash: str | None) -> TrialView:
     arms = [_arm(trial, arm, arm.plan, arm.status) for arm in trial.arms]
     claim = guarantee_now(trial)
-    return TrialView(trial.id, trial.title, role, trial.design, claim, registration_hash, arms)
+    return TrialView(
+        trial.id,
+        trial.title,
+        role,
+        trial.design,
+        claim,
+        registration_hash,
+        arms,
+        imports=trial.imports,
+    )
 
 
 def _open_arm(trial: Trial, arm: Arm) -> RegisteredArm:

@@ -29,7 +29,10 @@ def eventful(trial, committee):
     trial.decide("H3", 1, estimate=0.8123, standard_error=0.1414, events=200, patients=900)
     body(committee.meet("2026-01-05", H3="modify"), 201)
     body(trial.post("betas", {"betas": {"kind": "descending"}, "reason": "More."}), 201)
-    trial.decide("H2", 1, HOPELESS)
+    body(trial.post("amend", {"imports": "declared", "reason": "Safer."}), 201)
+    layout = {"name": "cox", "columns": {"arm": "who", "p_value": "p"}, "reason": "Ours."}
+    body(trial.post("layouts", layout), 201)
+    body(trial.post("imports", content=f"who,p\nH2,{HOPELESS}", layout="cox", look=1), 201)
     trial.act("H2", "overrule-futility")
     trial.act("H2", "replan", looks=[0.8, 1])
     trial.decide("H1", 1, WEAK)

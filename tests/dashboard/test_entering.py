@@ -111,7 +111,9 @@ def test_a_workbook_and_its_options_survive_the_preview(toy, reader):
         sheet.append(["arm", "look", "p_value", "date", "z"])
         sheet.append([arm, 1, WEAK, "03/04/2026", "unread"])
     book.save(file)
-    page = upload(reader, file.getvalue(), sheet="New", date_order="dmy", ignore_columns="z, ")
+    page = reader.press(upload(reader, file.getvalue(), 422), "Preview the file", 422, sheet="New")
+    typed = {"date_order": "dmy", "columns.z": "", "name": "mine", "reason": "Ours."}
+    page = reader.press(page, "Preview the file", **typed)
     reader.press(page, CONFIRM)
     assert inputs(toy) == [{"arm": "H2", "look": 1, "p_value": WEAK, "analysis_date": "2026-04-03"}]
 
@@ -126,13 +128,6 @@ def test_every_fault_of_a_file_is_listed(reader):
 def test_a_refusal_of_a_whole_file_names_the_limit_of_a_file(reader, size, status):
     alert = upload(reader, b"x" * size, status).one(role="alert").text
     assert ("10 MiB" if size else "empty") in alert
-
-
-def test_a_models_table_is_settled_by_the_choice_that_its_refusal_names(toy, reader):
-    table = b"arm,look,coef,se(coef),z\nH1,1,0.42,0.12,3.5\n"
-    assert "send benefit=lower" in upload(reader, table, 422).text
-    reader.press(upload(reader, table, benefit="lower"), CONFIRM)
-    assert inputs(toy) == [{"arm": "H1", "look": 1, "z": -3.5}]
 
 
 def test_an_estimate_is_entered_with_its_interval_and_counts(toy, reader):

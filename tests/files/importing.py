@@ -13,24 +13,28 @@ from app.files.table import read_table
 from app.trial.acts.batch import submit_batch
 from app.trial.acts.register import register
 from app.trial.history.state import Trial
+from app.trial.input.validation import parse
 from app.trial.registration.design import Registration
+from app.trial.results.layout import Layout
 
 ARMS = ("H1", "H2", "H3", "Béta + x")
 
 
-def new_trial(arms=ARMS, **design):
+def new_trial(arms=ARMS, imports=None, **design):
     registration = {
         "id": "t",
         "title": "A trial",
+        "imports": imports,
         "design": {"alpha": 0.05, "betas": {"kind": "equal", "bound": len(arms)}} | design,
         "arms": [{"id": arm} for arm in arms],
     }
     return Trial("t", register(Registration.model_validate(registration), "ann"))
 
 
-def history_of(content, trial=None, **options):
+def history_of(content, trial=None, layout=None, **options):
     raw = content.encode() if isinstance(content, str) else content
-    return read_history(read_table(raw, ImportOptions(**options)), trial or new_trial())
+    layout = layout and parse(Layout, {"name": "mine"} | layout)
+    return read_history(read_table(raw, ImportOptions(**options), layout), trial or new_trial())
 
 
 def analyses_of(content, trial=None, **options):

@@ -6,6 +6,7 @@ from app.errors import InvalidInput, Refusal
 from tests.files.importing import import_into, new_trial
 
 DEATH = {"name": "Death", "measure": "hazard_ratio", "benefit": "lower"}
+SURVIVAL = DEATH | {"name": "Overall survival"}
 RESPONSE = {"name": "Response", "measure": "odds_ratio", "benefit": "higher"}
 PAIN = {"name": "Pain", "measure": "mean_difference", "benefit": "lower"}
 ONE_LOOK, TWO_LOOKS = {"procedure": "LOND"}, {"procedure": "gsLOND"}
@@ -65,7 +66,7 @@ CASES = [
     Case("arm,p_value,sides / A,0.000001,2", "add a column direction"),
     Case("arm,p_value,note / A,0.000233,favours control", "its note says"),
     Case("arm,p,effect / A,0.000233,harmful", "its row says"),
-    Case("arm,p,Direction of effect / A,0.000233,harm", "Send sides=one"),
+    Case("arm,p,Direction of effect / A,0.000233,harm", "sides=one"),
     Case("arm,HR,p / A,1.52,0.000233", "is usually harm"),
     Case("arm,HR,p / A,1.52,0.000233", 3.5, {"sides": "one"}),
     Case("arm,p,note / A,0.000233,HR 1.52", "is usually harm"),
@@ -79,9 +80,11 @@ CASES = [
     Case("Arm,-log10(p) / A,0.004", "no column for the result"),
     Case("Arm,1-p / A,0.004", "no column for the result"),
     Case("Arm,-z / A,3.5", "may change what its figures mean"),
-    Case("Negative z favours the treatment / arm,z / A,3.5", "head it wald_z, and send benefit"),
+    Case("Negative z favours the treatment / arm,z / A,3.5", "may have the effect's sign"),
     Case("Negative z favours the treatment / arm,wald_z / A,3.5", -3.5, LOWER),
-    Case("arm,z / A,3.5 / One-sided tests from a Cox regression", "head it z_benefit", LOWER),
+    Case(
+        "arm,z / A,3.5 / One-sided tests from a Cox regression", "may have the effect's sign", LOWER
+    ),
     Case("arm,z_benefit / A,3.5 / One-sided tests from a Cox regression", 3.5),
     *(
         Case(f"arm,p_value / A,0.0001 / {footer}", "add a column direction")
@@ -91,14 +94,34 @@ CASES = [
             "Two-sided 95% CIs and p-values",
         )
     ),
-    Case("arm,HR (95% CI),p / A,1.52 (1.20 to 1.93),0.0002", "Send benefit=higher"),
+    Case("arm,HR (95% CI),p / A,1.52 (1.20 to 1.93),0.0002", "benefit=higher"),
     Case("Death by day 28 / arm,OR,p / A,1.9,0.0004", "is usually harm"),
-    Case("term,estimate,p.value / armA,1.44,0.0004", "Send sides=one"),
+    Case("term,estimate,p.value / armA,1.44,0.0004", "sides=one"),
     Case("term,estimate,std.error / (Intercept),1.2,0.1 / armA,-0.42,0.12", 3.5, LOWER),
-    Case("term,estimate,std.error / age,1.2,0.1 / armA,-0.42,0.12", "remove its row", LOWER),
+    Case("term,estimate,std.error / age,1.2,0.1 / armA,-0.42,0.12", "is not an arm", LOWER),
     Case("arm,look,Time,z / A,1,0.38,3.5", "give 0.38 in a column information_", None, TWO_LOOKS),
     Case("At 38% of the information / arm,look,z / A,1,3.5", "give 0.38", None, TWO_LOOKS),
     Case("arm,look,z,events,planned events / A,1,3.5,152,400", "give 0.38", None, TWO_LOOKS),
+    Case("arm,p_value,note / A,0.02,Safety tests were two-sided", "may be two-sided"),
+    with_endpoint(
+        "arm,HR,p_value,note / A,0.7,0.02,Safety tests were two-sided", "may be two-sided"
+    ),
+    with_endpoint("arm,HR,p_value / A,0.7,0.02 / Tests of baseline were two-sided", "may be two-"),
+    with_endpoint("arm,HR,lower,upper / A,0.66,0.54,0.8 / Doses have 90% CIs", "plain 95%"),
+    with_endpoint("arm,statistic,df,p.value / B,7.3367,1,0.006756", "no sign", sides="two"),
+    Case("arm,Vaccine efficacy (%),95% CI,p / B,-48,-94 to -13,0.0045", "is not read"),
+    Case("arm,Died on drug,Died on placebo,p / B,158,113,0.0002", "is not read"),
+    with_endpoint("arm,b,se,ll,ul / B,.7704258,.0748974,.6367673,.9321395", "as a ratio"),
+    with_endpoint(
+        "arm,outcome,HR,lower,upper / A,Failure-free survival,0.62,0.49,0.78",
+        "names the outcome",
+        SURVIVAL,
+    ),
+    with_endpoint(
+        "Treatment,Estimate,StdErr / A,4.5,0.56 / Placebo,4.3,0.56", "each group's", PAIN
+    ),
+    with_endpoint("arm,outcome,HR,lower,upper / A,OS,0.657,0.519,0.831", 3.5, SURVIVAL),
+    Case("arm,look,p,sites / A,1,0.000232629,12", 3.5),
     # These were always read rightly, and go in as they are.
     Case("arm,estimate,se,p / A,-0.42,0.12,0.000232629", 3.5),
     Case("arm,HR,p_value / A,0.66,0.000232629", 3.5),
@@ -135,14 +158,18 @@ CASES = [
     with_endpoint("arm,Estimate,SE / A,0.42,0.12", -3.5, scale="log"),
     with_endpoint("arm,HR,SE / A,0.657,0.12", "as Stata prints it"),
     with_endpoint("arm,HR,SE / A,0.657,0.12", 3.5, scale="ratio"),
-    with_endpoint("Control vs treatment / arm,log HR,SE / A,-0.42,0.12", "against the control"),
-    with_endpoint("Results of the Cox model / arm,z / A,-3.5", "head it z_benefit"),
-    with_endpoint("arm,z,HR / A,-3.5,NA / B,3.5,0.66", "head it z_benefit"),
+    with_endpoint(
+        "Control vs treatment / arm,log HR,SE / A,-0.42,0.12", "control against the treatment"
+    ),
+    with_endpoint("Results of the Cox model / arm,z / A,-3.5", "may have the effect's sign"),
+    with_endpoint("arm,z,HR / A,-3.5,NA / B,3.5,0.66", "may have the effect's sign"),
     with_endpoint(BROOM_90, -3.5),
     with_endpoint(f"90% confidence intervals / {BROOM_90}", -3.5),
     with_endpoint("Hazard ratios with 90% CIs / arm,HR,lower,upper / A,0.657,0.5394,0.8004", 3.5),
     with_endpoint("arm,HR,lower,upper,level / A,0.657,0.5394,0.8004,0.9", 3.5),
-    with_endpoint("arm,HR,lower,upper,alpha / A,0.657,0.5394,0.8004,0.1", "column ci_level"),
+    with_endpoint(
+        "arm,HR,lower,upper,alpha / A,0.657,0.5394,0.8004,0.1", "not be a plain 95% interval"
+    ),
     with_endpoint("arm,HR at day 90 (95% CI) / A,0.657 (0.519 to 0.831)", 3.5),
     with_endpoint("arm,HR (70% CI) / A,0.657 (0.5802 to 0.7441)", 3.5),
     with_endpoint("Log hazard ratios / arm,estimate,standard_error / A,0.42,0.12", "scale=log"),
@@ -157,16 +184,21 @@ CASES = [
     *(
         with_endpoint(f"arm,{heading},lower,upper / A,0.66,0.52,0.83", words)
         for heading, words in (
-            ("HR (control vs treatment)", "against the control"),
-            ("HR placebo/active", "against the control"),
-            ("1/HR", "against the control"),
+            ("HR (control vs treatment)", "control against the treatment"),
+            ("HR placebo/active", "control against the treatment"),
+            ("1/HR", "control against the treatment"),
             ("Time ratio", "endpoint is a hazard ratio"),
         )
     ),
-    with_endpoint("arm,HR,lower,upper / A,0.66,0.52,0.83 / HR > 1 favours treatment", "wrong way"),
+    with_endpoint(
+        "arm,HR,lower,upper / A,0.66,0.52,0.83 / HR > 1 favours treatment",
+        "control against the treatment",
+    ),
     with_endpoint("arm,HR,lower,upper / A,0.657,0.519,0.831 / HR < 1 favours treatment", 3.5),
     with_endpoint("arm,HR,lower,upper,note / A,0.66,0.52,0.83,favours control", "its note says"),
-    with_endpoint("arm,Difference (placebo - active),se / A,-2,0.5", "against the control", PAIN),
+    with_endpoint(
+        "arm,Difference (placebo - active),se / A,-2,0.5", "control against the treatment", PAIN
+    ),
     with_endpoint(
         "arm,HR,p / A,1.25,0.0004 / Log-rank test", "margin 1.3", DEATH | {"margin": 1.3}
     ),

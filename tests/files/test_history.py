@@ -118,11 +118,10 @@ def test_all_errors_come_together_and_none_is_an_echo():
         ",1,0.2,,\n"
     )
     assert places_of(refusal_of(content)) == [
-        (2, "p"),
         (2, "date"),
+        (2, "p"),
         (2, "information"),
         (4, "arm"),
-        (4, "p"),
         (5, None),
         (6, "arm"),
     ]

@@ -17,6 +17,18 @@ def test_a_table_is_read_rightly_or_refused_however_it_is_saved(case):
             assert answer.z == pytest.approx(case.answer, abs=0.01), name
 
 
+@pytest.mark.parametrize(
+    "case",
+    [case for case in CASES if not isinstance(case.answer, str)],
+    ids=lambda case: f"{case.table[:60]} {case.options}",
+)
+def test_the_proposal_reads_a_table_as_the_guess_did(case):
+    content, trial = text(case.table), new_trial(("A", "B"), **case.design)
+    history = history_of(content, trial, **case.options or {})
+    layout, missing = history.proposal.offered()
+    assert (missing, history_of(content, trial, layout).rows) == ([], history.rows)
+
+
 def text(table):
     return table.replace(" / ", "\n")
 

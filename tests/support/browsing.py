@@ -67,7 +67,10 @@ def rows_of(page):
 
 
 def _rows(page):
-    return page.one("tbody").all("tr")
+    # An upload's preview shows the file's own table first.
+    return (page.all("tbody")[-1] if page.all(**{"class": "sheet"}) else page.one("tbody")).all(
+        "tr"
+    )
 
 
 def links_of(page):

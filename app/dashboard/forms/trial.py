@@ -1,12 +1,14 @@
 """The forms that act on the trial as a whole."""
 
+from app.dashboard.forms import layouts
 from app.dashboard.forms.fields import Field, Group
 from app.dashboard.forms.form import REASON, About, Form, Values, changed
 from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
 from app.trial.acts.add_arm import ADD_ARM
 from app.trial.acts.amend_betas import AMEND_BETAS
+from app.trial.acts.amend_trial import RETITLE
 from app.trial.acts.change_role import CHANGE_ROLE
-from app.trial.acts.retitle import RETITLE
+from app.trial.registration.design import Imports
 
 ROLES = (
     ("", "Choose"),
@@ -16,6 +18,11 @@ ROLES = (
     ("observer", "Observer: sees only what is released"),
     ("none", "No role: take it away"),
 )
+
+
+def imports_field(initial: Imports | None) -> Field:
+    options = [("declared", "Only by a layout, or in our own columns"), ("", "Also by a guess")]
+    return Field("imports", "Files go in", "choice", "", initial, options)
 
 
 def _new_arm_groups(about: About) -> list[Group]:
@@ -86,4 +93,13 @@ OF_THE_TRIAL = [
             )
         ],
     ),
+    Form(
+        "imports",
+        "Change the rule for files",
+        "A layout says once what a table means. Without one, its meaning is guessed from its "
+        "words.",
+        RETITLE,
+        groups=lambda about: [Group("", [imports_field(about.trial.imports), REASON])],
+    ),
+    layouts.RETRACT,
 ]

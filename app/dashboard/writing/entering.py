@@ -1,23 +1,21 @@
-"""Entering results: one in a form, or many in a file."""
+"""The page for entering results, and its form for one."""
 
-import base64
-import binascii
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from fastapi import Response
-from starlette.datastructures import FormData, UploadFile
 
 from app.dashboard.forms.catalogue import remedies
 from app.dashboard.forms.fields import Field, Filled, Group, given
+from app.dashboard.forms.layouts import LOOK, SHEET
 from app.dashboard.forms.results import result_groups, result_of
 from app.dashboard.pages import render, routes
-from app.dashboard.visits import Posted, Uploaded, Visit, Visitor, text
+from app.dashboard.visits import Posted, Visit, Visitor, text
 from app.dashboard.writing.confirming import Attempt, preview_or_confirm
-from app.errors import InvalidInput, Refusal
-from app.files.options import ImportOptions
+from app.errors import Refusal
 from app.reports.words.arms import status_of
+from app.reports.words.layouts import read_back
 from app.service import reading
 from app.service.writing import results
 from app.service.writing.results import BatchDecided, BatchDecision
@@ -35,78 +33,31 @@ router = routes()
 _MOST_LISTED = 500
 
 
-def _choice(name: str, label: str, **options: str) -> Field:
-    """Its options are spelt as a refusal spells them."""
-    spelt = [(value, f"{words} ({name}={value})") for value, words in options.items()]
-    return Field(name, label, "choice", options=[("", "Refuse if unclear"), *spelt])
-
-
-_CHOICES = [
-    _choice("benefit", "Which way is better", lower="Lower", higher="Higher"),
-    _choice("sides", "Sides of the p-values", one="One", two="Two"),
-    _choice("scale", "Scale of the estimates", ratio="Ratios", log="Logarithms"),
-    _choice("date_order", "Order of 03/04/2026", dmy="Day first", mdy="Month first"),
-]
-_FILE_GROUPS = [
-    Group("", [Field("file", "File", "file", required=True)]),
-    Group(
-        "Only if the file leaves it open",
-        [
-            *_CHOICES,
-            Field("sheet", "Sheet", hint="if there are several"),
-            Field("ignore_columns", "Columns to ignore", hint="with commas between"),
-        ],
-    ),
-]
-
-
 @router.get("/trials/{trial}/enter")
 def entry_forms(visit: Visitor) -> Response:
-    trial = _trial(visit)
+    trial = trial_to_enter(visit)
     return _forms(visit, trial, Filled.of(_groups(trial, visit.request.query_params)))
 
 
 @router.post("/trials/{trial}/enter")
 def enter_result(visit: Visitor, form: Posted) -> Response:
-    trial = _trial(visit)
+    trial = trial_to_enter(visit)
     filled = Filled.of(_groups(trial, form), form)
 
-    def decide(options: WriteOptions) -> BatchDecided:
+    def attempt(options: WriteOptions) -> Attempt:
         values = given(result_of(filled.values()))
         look = values["look"].lower()
         values["look"] = int(look) if look.isdecimal() and len(look) < 9 else look
-        return results.submit_alone(visit.monitor, visit.caller, parse(Analysis, values), options)
+        done = results.submit_alone(visit.monitor, visit.caller, parse(Analysis, values), options)
+        return previewed(trial, done, done.seq - done.recorded)
 
     def show_form(refusal: Refusal | None) -> Response:
-        return _forms(visit, trial, filled.refused(refusal) if refusal else filled, None, refusal)
+        return _forms(visit, trial, filled.refused(refusal) if refusal else filled, refusal)
 
-    return preview_or_confirm(visit, form, _attempt(trial, decide), show_form, filled.typed)
-
-
-@router.post("/trials/{trial}/upload")
-def upload_file(visit: Visitor, form: Uploaded) -> Response:
-    trial, raw, filled = _trial(visit), _file(form), Filled.of(_FILE_GROUPS, form)
-    typed = filled.typed
-    chosen: dict[str, Any] = {
-        each.name: typed[each.name] or None
-        for each in _CHOICES
-        if typed[each.name] in dict(each.options)
-    }
-    ignored = tuple(filter(None, map(str.strip, typed["ignore_columns"].split(","))))
-    how = ImportOptions(sheet=typed["sheet"] or None, ignore_columns=ignored, **chosen)
-
-    def decide(options: WriteOptions) -> BatchDecided:
-        return results.import_file(visit.monitor, visit.caller, raw, how, options)
-
-    def show_form(refusal: Refusal | None) -> Response:
-        single = Filled.of(_groups(trial, {}))
-        return _forms(visit, trial, single, filled.refused(refusal) if refusal else filled, refusal)
-
-    carried = typed | {"content": base64.b64encode(raw).decode()}
-    return preview_or_confirm(visit, form, _attempt(trial, decide), show_form, carried)
+    return preview_or_confirm(visit, form, attempt, show_form, filled.typed)
 
 
-def _trial(visit: Visit) -> Trial:
+def trial_to_enter(visit: Visit) -> Trial:
     visit.caller.require(Permission.RECORD)
     return reading.closed(visit.monitor, visit.caller, "entry form").trial
 
@@ -130,16 +81,12 @@ def _offered_as(arm: Arm) -> str:
     )
 
 
-def _attempt(
-    trial: Trial, decide: Callable[[WriteOptions], BatchDecided]
-) -> Callable[[WriteOptions], Attempt]:
-    def attempt(options: WriteOptions) -> Attempt:
-        done = decide(options)
-        shown = {"title": "Results", "trial": trial, "preview": done, "warnings": done.warnings}
-        shown |= {"listed": _to_list(done), "tally": _tally(done)}
-        return Attempt(trial.id, done.seq - done.recorded, done.recorded, "preview_results", shown)
-
-    return attempt
+def previewed(
+    trial: Trial, done: BatchDecided, base: int, template: str = "preview_results"
+) -> Attempt:
+    shown = {"title": "Results", "trial": trial, "preview": done, "warnings": done.warnings}
+    shown |= {"listed": _to_list(done), "tally": _tally(done), "read_back": read_back}
+    return Attempt(trial.id, base, done.seq - base, template, shown)
 
 
 def _tally(done: BatchDecided) -> Counter[str]:
@@ -155,28 +102,32 @@ def _to_list(done: BatchDecided) -> list[BatchDecision]:
     return [each for each in done.decisions if each.seq in kept]
 
 
-def _forms(
-    visit: Visit,
-    trial: Trial,
-    single: Filled,
-    upload: Filled | None = None,
-    refusal: Refusal | None = None,
-) -> Response:
+def _forms(visit: Visit, trial: Trial, single: Filled, refusal: Refusal | None = None) -> Response:
     return render(
         "enter",
         visit,
         refusal.status if refusal else 200,
         single=single,
-        upload=upload or Filled.of(_FILE_GROUPS),
-        refused=upload or single,
+        upload=Filled.of(file_groups(trial)),
+        is_declared=trial.imports == "declared",
         remedies=remedies(visit.caller, trial, refusal),
     )
 
 
-def _file(form: FormData) -> bytes:
-    if isinstance(upload := form.get("file"), UploadFile):
-        return upload.file.read()
-    try:
-        return base64.b64decode(text(form, "content"), validate=True)
-    except (binascii.Error, ValueError):
-        raise InvalidInput("The previewed file arrived damaged; upload it again.") from None
+def file_groups(trial: Trial) -> list[Group]:
+    saved = [(each.name, each.name) for each in trial.layouts.values()]
+    options = [*saved, ("", "A new layout, which is proposed to you")]
+    layout = Field(
+        "layout", "Read it by", "choice", "", saved[0][0] if len(saved) == 1 else None, options
+    )
+    return [
+        Group(
+            "",
+            [
+                Field("file", "File", "file", required=True),
+                *([layout] if saved else []),
+                LOOK,
+                SHEET,
+            ],
+        )
+    ]

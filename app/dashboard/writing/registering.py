@@ -8,6 +8,7 @@ from app.dashboard.forms.effects import POWER_GROUP, power_question
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
+from app.dashboard.forms.trial import imports_field
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor
 from app.dashboard.writing.confirming import Attempt, preview_or_confirm
@@ -40,6 +41,7 @@ _GROUPS = [
             Field("title", "Title", "title", required=True),
             Field("id", "Short id", hint="such as: sepsis-2; permanent", required=True),
             Field("arms", "Arms known so far", "lines", "one to a line, in their order"),
+            imports_field("declared"),
         ],
     ),
     Group(
@@ -88,7 +90,10 @@ def _registration(values: Values) -> Values:
     if values["procedure"] != "unadjusted":
         design["betas"] = betas_of(values)
     arms = [{"id": name} for name in values["arms"] or ()]
-    return {"id": values["id"], "title": values["title"], "design": design, "arms": arms}
+    return {name: values[name] for name in ("id", "title", "imports")} | {
+        "design": design,
+        "arms": arms,
+    }
 
 
 def _outlook(registration: Registration, values: Values) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from app.errors import shown
 from app.files.cells import Cell, Line, Unreadable, label_of, trimmed
-from app.files.grid import Address, Layout, Remark
+from app.files.grid import Address, Formatting, Remark
 from app.files.xlsx.book import Book
 from app.files.xlsx.formulas import LONGEST_FORMULA, address_of, moved, worked_out
 from app.files.xlsx.parts import Text, is_on, local, text_in, unescaped
@@ -55,10 +55,10 @@ class Sheet:
             found.append(Line(number, [cells.get(place, "") for place in range(max(cells) + 1)]))
         return found
 
-    def layout(self) -> Layout:
+    def formatting(self) -> Formatting:
         remarks = [*self._remarks, *self._attached_text()]
         hidden = self._hidden_rows, self._hidden_columns
-        return Layout(*hidden, self._formulas, self._merged, remarks, self._strikes_by_rule)
+        return Formatting(*hidden, self._formulas, self._merged, remarks, self._strikes_by_rule)
 
     def _read_setting(self, kind: str, element: Element) -> None:
         if kind == "col" and _is_hidden(element, "width"):

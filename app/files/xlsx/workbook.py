@@ -1,10 +1,9 @@
 """Finds the sheet of an xlsx workbook that holds the results."""
 
 from app.errors import InvalidInput, Refusal, shown
-from app.files.cells import Line, label_of
-from app.files.grid import Grid, Remark, body_of, too_many_rows
-from app.files.header import listed
-from app.files.headings import header_rank
+from app.files.cells import Line, label_of, listed
+from app.files.grid import Grid, Rank, Remark, body_of, too_many_rows
+from app.files.guessing.headings import header_rank
 from app.files.options import MOST_ROWS_ABOVE_HEADER
 from app.files.xlsx.book import Book
 from app.files.xlsx.sheet import Sheet
@@ -12,9 +11,9 @@ from app.trial.acts.batch import MOST_ROWS
 from app.trial.input.fields import fold_case
 
 
-def read_workbook(raw: bytes, sheet: str | None) -> Grid:
+def read_workbook(raw: bytes, sheet: str | None, rank: Rank = header_rank) -> Grid:
     try:
-        return _read(Book(raw), sheet)
+        return _read(Book(raw), sheet, rank)
     except (Refusal, MemoryError, ImportError):
         raise
     except Exception as error:
@@ -25,33 +24,33 @@ def read_workbook(raw: bytes, sheet: str | None) -> Grid:
         ) from error
 
 
-def _read(book: Book, wanted: str | None) -> Grid:
+def _read(book: Book, wanted: str | None, rank: Rank) -> Grid:
     tops = {
         name: top
         for name in book.visible
         if (top := Sheet(book, name, MOST_ROWS_ABOVE_HEADER).lines())
     }
-    name, warnings = _choose(book, tops) if wanted is None else (_named(book, wanted), [])
+    name, warnings = _choose(book, tops, rank) if wanted is None else (_named(book, wanted), [])
     sheet = Sheet(book, name, MOST_ROWS_ABOVE_HEADER + 1 + MOST_ROWS)
     if not sheet.is_whole:
         raise too_many_rows()
-    lines, layout = sheet.lines(), sheet.layout()
+    lines, formatting = sheet.lines(), sheet.formatting()
     if not lines:
         raise InvalidInput(f"Sheet {shown(name)} is empty; name the sheet that has the results.")
-    header = _header(lines)
+    header = _header(lines, rank)
     place = lines.index(header)
-    layout.remarks.extend(
+    formatting.remarks.extend(
         Remark(f"row {line.number} of sheet {shown(other)}", " ".join(map(label_of, line.cells)))
         for other, top in tops.items()
-        if other != name and not header_rank(_header(top).cells)[0]
+        if other != name and not rank(_header(top, rank).cells)[0]
         for line in top
     )
     # Every different text is searched for what it claims.
     texts = {cell for line in lines for cell in line.cells if type(cell) is str}
-    texts.update(remark.text for remark in layout.remarks)
+    texts.update(remark.text for remark in formatting.remarks)
     book.effort.spend(sum(min(len(text), 2_000) + 5 for text in texts if " " in text) * 0.7)
     body = body_of(lines[place + 1 :], header)
-    return Grid(lines[:place], header, body, None, book.epoch.date(), warnings, layout)
+    return Grid(lines[:place], header, body, None, book.epoch.date(), warnings, formatting)
 
 
 def _named(book: Book, wanted: str) -> str:
@@ -64,8 +63,8 @@ def _named(book: Book, wanted: str) -> str:
     )
 
 
-def _choose(book: Book, tops: dict[str, list[Line]]) -> tuple[str, list[str]]:
-    ranks = {name: header_rank(_header(top).cells) for name, top in tops.items()}
+def _choose(book: Book, tops: dict[str, list[Line]], rank: Rank) -> tuple[str, list[str]]:
+    ranks = {name: rank(_header(top, rank).cells) for name, top in tops.items()}
     if not ranks:
         raise InvalidInput(
             "The workbook's visible sheets are empty; send a header row and one row for each "
@@ -83,5 +82,5 @@ def _choose(book: Book, tops: dict[str, list[Line]]) -> tuple[str, list[str]]:
     return chosen, [f"Sheet {shown(chosen)} was read, and not {listed(others)}."] if others else []
 
 
-def _header(lines: list[Line]) -> Line:
-    return max(lines[: MOST_ROWS_ABOVE_HEADER + 1], key=lambda line: header_rank(line.cells))
+def _header(lines: list[Line], rank: Rank) -> Line:
+    return max(lines[: MOST_ROWS_ABOVE_HEADER + 1], key=lambda line: rank(line.cells))

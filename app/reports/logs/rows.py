@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from app.audit.entries import Entry
+from app.reports.words.layouts import imports_in_words, layout_facts
 from app.reports.words.plans import (
     amendment_in_words,
     design_facts,
@@ -38,6 +39,9 @@ KINDS = {
     events.ArmReinstated.TYPE: "Arm reinstated",
     events.ReleaseRetracted.TYPE: "Release retracted",
     events.TrialRetitled.TYPE: "Title changed",
+    events.ImportsChanged.TYPE: "Rule for files changed",
+    events.LayoutSaved.TYPE: "Layout saved",
+    events.LayoutRetracted.TYPE: "Layout retracted",
     events.MeetingRecorded.TYPE: "Meeting recorded",
     events.MeetingRetracted.TYPE: "Meeting retracted",
     events.LetterReleased.TYPE: "Letter released",
@@ -81,6 +85,7 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
     match event:
         case events.TrialRegistered():
             facts = [f"{name}: {text}" for name, text in design_facts(event.design)]
+            facts += [f"Files: {imports_in_words(event.imports)}"] if event.imports else []
             arms = [f"{arm.id}: {_plan(arm)}" for arm in event.arms]
             return replace(row, new="\n".join([f"Title: {event.title}", *facts, *arms]))
         case events.ArmAdded():
@@ -134,6 +139,16 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
             return replace(row, old=old, new=new)
         case events.TrialRetitled():
             return replace(row, old=event.old_title, new=event.title)
+        case events.ImportsChanged():
+            return replace(row, new=f"Files: {imports_in_words(event.imports)}")
+        case events.LayoutSaved():
+            said = (
+                f"{name}: {text}"
+                for name, text in layout_facts(event.layout.model_dump(mode="json"))
+            )
+            return replace(row, new="\n".join([f"Layout: {event.layout.name}", *said]))
+        case events.LayoutRetracted():
+            return replace(row, old=f"Layout: {event.name}", new="No file goes in by it")
         case events.MeetingRecorded():
             return replace(row, new=_minutes(event))
         case events.MeetingRetracted() | events.LetterReleased() | events.LetterRetracted():
@@ -176,6 +191,9 @@ def _decision(decision: Decision) -> str:
         f"dated {sent.analysis_date}" if sent.analysis_date else "",
         f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",
         f"boundary p {decision.boundary_p:.6g} (z {boundary_z})",
+        f"read by the layout {decision.layout} from the file with SHA-256 {decision.file_sha256}"
+        if decision.layout
+        else "",
         f"note: {sent.note}" if sent.note else "",
     )
     return ", ".join(filter(None, parts))

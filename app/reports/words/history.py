@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from app.reports.words.figures import percent, sentence
+from app.reports.words.layouts import imports_in_words, layout_facts
 from app.reports.words.plans import (
     amendment_in_words,
     futility_in_words,
@@ -47,6 +48,17 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
             return f"the trial is registered, with {counted(len(event.arms), 'arm')}"
         case events.TrialRetitled():
             return f"the title changes from “{event.old_title}” to “{event.title}”"
+        case events.ImportsChanged():
+            return f"from now on {imports_in_words(event.imports)}"
+        case events.LayoutSaved():
+            facts = layout_facts(event.layout.model_dump(mode="json"), most=10)
+            said = " ".join(sentence(f"{name}: {text}") for name, text in facts)
+            return (
+                f"the layout “{event.layout.name}” is "
+                f"{'replaced' if event.replaces else 'saved'}. {said}"
+            )
+        case events.LayoutRetracted():
+            return f"the layout “{event.name}” is taken back"
         case events.ArmAdded():
             plan = " ".join(sentence(f"{name}: {text}") for name, text in plan_facts(event))
             return (

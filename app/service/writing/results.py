@@ -1,12 +1,11 @@
-"""Use cases that record results: one analysis, a batch, a file, a correction."""
+"""Use cases that record results: one analysis, a batch, a correction."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from app.audit.checkpoints import Checkpoint
-from app.files.history import Pending, read_history
-from app.files.options import ImportOptions
-from app.files.table import Table, read_table
+from app.files.history import Pending, Skipped
 from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
@@ -14,12 +13,13 @@ from app.service.writing.acting import Done, perform
 from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial.acts.batch import Batch, submit_batch
 from app.trial.acts.correct import CORRECT, Change
-from app.trial.acts.submit import SUBMIT, dated_in_the_future
+from app.trial.acts.submit import SUBMIT, Submitted, dated_in_the_future
 from app.trial.acts.submit import submit as submit_one
+from app.trial.deciding.inference import effect, inference
 from app.trial.history.events import AnalysisCorrected, Decision
 from app.trial.history.state import Trial
-from app.trial.input.fields import parts
-from app.trial.readings.overview import DecisionAt, decision_at
+from app.trial.input.fields import IfUsed, parts
+from app.trial.readings.overview import DecisionAt
 from app.trial.results.analysis import Analysis, Correction
 
 # Each adjusted p-value costs about ten boundaries, which a long import should not wait for.
@@ -39,7 +39,8 @@ class BatchDecision(DecisionAt):
 
 @dataclass(frozen=True, slots=True)
 class BatchDecided:
-    """`decisions` are in the order in which they take effect."""
+    """`decisions` are in the order in which they take effect. For a file, `layout` is the one that
+    read it. If that is only a proposal, it cannot be saved without the fields in `missing`."""
 
     decisions: list[BatchDecision]
     recorded: int
@@ -49,6 +50,9 @@ class BatchDecided:
     seq: int
     dry_run: bool
     receipt: Checkpoint | None
+    skipped: IfUsed[list[Skipped]] = None
+    layout: IfUsed[dict[str, Any]] = None
+    missing: IfUsed[list[str]] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,56 +82,44 @@ def submit_alone(
     monitor: Monitor, caller: Caller, analysis: Analysis, options: WriteOptions
 ) -> BatchDecided:
     """As `submit`, in the shape of a batch."""
-    return _record(monitor, caller, options, analysis)
+
+    def decide(write: Write) -> BatchDecided:
+        result = submit_one(write.trial, analysis)
+        return entered(write, [result], receipt_for=result.seq)
+
+    return record(monitor, caller, SUBMIT.permission, options, decide)
 
 
 def submit_together(
     monitor: Monitor, caller: Caller, batch: Batch, options: WriteOptions
 ) -> BatchDecided:
-    return _record(monitor, caller, options, batch)
-
-
-def import_file(
-    monitor: Monitor, caller: Caller, raw: bytes, reading: ImportOptions, options: WriteOptions
-) -> BatchDecided:
-    caller.require(SUBMIT.permission)
-    return _record(monitor, caller, options, read_table(raw, reading))
-
-
-def _record(
-    monitor: Monitor, caller: Caller, options: WriteOptions, sent: Analysis | Batch | Table
-) -> BatchDecided:
-    """The one path by which results reach the log."""
-
     def decide(write: Write) -> BatchDecided:
-        trial = write.trial
-        file = read_history(sent, trial) if isinstance(sent, Table) else None
-        if file:
-            results = submit_batch(trial, file.rows, file.faults)
-        elif isinstance(sent, Batch):
-            results = submit_batch(trial, sent.rows)
-        elif isinstance(sent, Analysis):
-            results = [submit_one(trial, sent)]
-        new = [result.decision for result in results if result.is_new]
-        write.add(*new)
-        adjusted = len(results) <= MOST_WITH_ADJUSTED_P
-        return BatchDecided(
-            decisions=[
-                BatchDecision(
-                    **_answered(trial, seq, decision, adjusted), already_recorded=not is_new
-                )
-                for seq, decision, is_new in results
-            ],
-            recorded=len(new),
-            already_recorded=len(results) - len(new),
-            not_yet_analysed=list(file.not_yet_analysed) if file else [],
-            warnings=list(file.warnings) if file else [],
-            seq=trial.seq,
-            dry_run=write.dry_run,
-            receipt=write.receipt(results[0].seq if isinstance(sent, Analysis) else None),
-        )
+        return entered(write, submit_batch(write.trial, batch.rows))
 
     return record(monitor, caller, SUBMIT.permission, options, decide)
+
+
+def entered(write: Write, results: list[Submitted], receipt_for: int | None = None) -> BatchDecided:
+    """The one path by which results reach the log."""
+    new = [result.decision for result in results if result.is_new]
+    write.add(*new)
+    today, adjusted = clock.today(), len(results) <= MOST_WITH_ADJUSTED_P
+    return BatchDecided(
+        decisions=[
+            BatchDecision(
+                **_answered(write.trial, seq, decision, today, adjusted),
+                already_recorded=not is_new,
+            )
+            for seq, decision, is_new in results
+        ],
+        recorded=len(new),
+        already_recorded=len(results) - len(new),
+        not_yet_analysed=[],
+        warnings=[],
+        seq=write.trial.seq,
+        dry_run=write.dry_run,
+        receipt=write.receipt(receipt_for),
+    )
 
 
 def correct(
@@ -136,7 +128,7 @@ def correct(
     done = perform(monitor, caller, CORRECT, "", correction, options)
     trial, corrected, warnings = done.trial, None, done.warnings
     if recorded := _now_on_record(done, correction):
-        corrected = DecisionAt(**_answered(trial, *recorded))
+        corrected = DecisionAt(**_answered(trial, *recorded, clock.today()))
         warnings += [each for each in corrected.warnings if each not in warnings]
     revised = done.changes
     changed = [change for change in revised if change.alters_a_decision]
@@ -150,7 +142,13 @@ def _now_on_record(done: Done[Any], correction: Correction) -> tuple[int, Decisi
     return arm.recorded(arm.look_number(correction.look))
 
 
-def _answered(trial: Trial, seq: int, decision: Decision, adjusted: bool = True) -> dict[str, Any]:
-    found = parts(decision_at(trial.arm(decision.arm), decision, seq, adjusted))
-    future = dated_in_the_future(decision.input, clock.today())
-    return found | ({"warnings": (*decision.warnings, future)} if future else {})
+def _answered(
+    trial: Trial, seq: int, decision: Decision, today: date, adjusted: bool = True
+) -> dict[str, Any]:
+    """The fields of a `DecisionAt`."""
+    figures = (inference if adjusted else effect)(trial.arm(decision.arm), decision)
+    found = parts(decision)
+    found.update(seq=seq, inference=figures)
+    if future := dated_in_the_future(decision.input, today):
+        found["warnings"] = (*decision.warnings, future)
+    return found

@@ -7,6 +7,7 @@ from app.trial.acts.action import Act, Action, Asked, Remark
 from app.trial.acts.add_arm import ADD_ARM
 from app.trial.acts.amend_arm import AMEND
 from app.trial.acts.amend_betas import AMEND_BETAS
+from app.trial.acts.amend_trial import RETITLE
 from app.trial.acts.change_role import CHANGE_ROLE
 from app.trial.acts.correct import CORRECT
 from app.trial.acts.meet import MEET, RETRACT_MEETING
@@ -15,14 +16,14 @@ from app.trial.acts.overrule import OVERRULE, RETRACT_OVERRULING
 from app.trial.acts.release import RELEASE, RETRACT_RELEASE, stale_releases
 from app.trial.acts.release_letter import RELEASE_LETTER, RETRACT_LETTER
 from app.trial.acts.replan import REPLAN
-from app.trial.acts.retitle import RETITLE
+from app.trial.acts.save_layout import RETRACT_LAYOUT, SAVE_LAYOUT
 from app.trial.acts.start import START
 from app.trial.acts.submit import SUBMIT
 from app.trial.acts.withdraw import REINSTATE, WITHDRAW
 from app.trial.history.events import Event
 
 ACTIONS: list[Action[Any]] = [
-    *(ADD_ARM, START, AMEND, REPLAN, SUBMIT, CORRECT),
+    *(ADD_ARM, START, AMEND, REPLAN, SUBMIT, CORRECT, SAVE_LAYOUT, RETRACT_LAYOUT),
     *(OVERRULE, RETRACT_OVERRULING, WITHDRAW, REINSTATE, RELEASE, RETRACT_RELEASE),
     *(MEET, RETRACT_MEETING, RELEASE_LETTER, RETRACT_LETTER),
     *(AMEND_BETAS, RETITLE, CHANGE_ROLE, REPLACE_KEY, RESTORE_LOG, ADOPT_ENTRIES),
@@ -31,7 +32,9 @@ BY_EVENT = {kind: action for action in ACTIONS for kind in action.events}
 
 
 def warnings_of(action: Action[Asked], act: Act[Asked]) -> list[str]:
-    own = [*risks(act.events[0]), *action.warnings(act, act.events[0])] if act.events else []
+    own = [risk for event in act.events for risk in risks(event)]
+    if act.events:
+        own += action.warnings(act, act.events[0])
     return action.review(replace(act, warnings=own + stale_releases(act.before, act.trial)))
 
 

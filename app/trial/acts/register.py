@@ -23,4 +23,4 @@ def register(registration: Registration, statistician: str) -> TrialRegistered:
             )
         first_spelling[folded] = arm.id
     plans = tuple(plan_arm(design, arm.id, arm, place) for place, arm in enumerate(arms, start=1))
-    return TrialRegistered(registration.title, design, plans, statistician)
+    return TrialRegistered(registration.title, design, plans, statistician, registration.imports)

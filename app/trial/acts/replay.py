@@ -111,6 +111,18 @@ def _take_again(
 
 
 def _decide_again(trial: Trial, replay: Trial, old: Decision, analysis: Analysis) -> Decision:
+    """A result still comes from its file, unless it is the one that was corrected or moved."""
+    new = _decide_as_things_are(trial, replay, old, analysis)
+    if old.layout is None:
+        return new
+    is_as_read = dict(analysis) == dict(old.input)
+    layout, file = (old.layout, old.file_sha256) if is_as_read else (None, None)
+    return replace(new, layout=layout, file_sha256=file)
+
+
+def _decide_as_things_are(
+    trial: Trial, replay: Trial, old: Decision, analysis: Analysis
+) -> Decision:
     """An analysis after an interim that is now futile stands, as if that had been overruled."""
     arm = replay.arm(analysis.arm)
     endpoint = _endpoint_for(trial, old, analysis)

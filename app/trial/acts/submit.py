@@ -1,6 +1,7 @@
 """Submitting an analysis: whether the arm may take it, and whether it repeats one on record."""
 
 import math
+import re
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -173,7 +174,12 @@ def _replay(trial: Trial, logged: Decision) -> Decision:
     submitted = decide_next(trial, logged.input, in_words=False)
     if not submitted.is_new:
         raise ValueError(f"that analysis is on record already, at entry {submitted.seq}")
-    return submitted.decision
+    if logged.layout is None:
+        return submitted.decision
+    if not re.fullmatch(r"[0-9a-f]{64}", logged.file_sha256 or ""):
+        raise ValueError("it names a layout, but not its file's SHA-256")
+    source = {"layout": trial.layout(logged.layout).name, "file_sha256": logged.file_sha256}
+    return replace(submitted.decision, **source)  # type: ignore[arg-type]
 
 
 SUBMIT = Action((Decision,), Analysis, _decide, subject=None, replay=_replay)

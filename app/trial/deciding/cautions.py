@@ -11,7 +11,7 @@ from app.trial.history.state import Trial
 from app.trial.input.wording import IN_WORDS, counted, figure, listed
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.analysis import Analysis
-from app.trial.results.estimates import rounds_from, wald_range
+from app.trial.results.estimates import as_typed, wald_range
 from app.trial.results.result import Result
 
 _SHORT_FINAL = 0.8
@@ -21,7 +21,7 @@ _EARLY_INTERIM = 0.5
 def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str | None:
     """Decides at both ends of the range that would round to the figure sent."""
     value = analysis.reported
-    low, high = rounds_from(value)
+    low, high = as_typed(value)
     if len(ends := {outcome_of(low), outcome_of(high)}) == 1:
         return None
     other = IN_WORDS[min(ends - {outcome_of(value)})].lower()
@@ -36,7 +36,7 @@ def rounded_estimate(
     analysis: Analysis, endpoint: Endpoint, outcome: Outcome, outcome_of: Callable[[float], Outcome]
 ) -> str | None:
     """For an estimate that is its own test. `outcome_of` takes a z."""
-    others = set(map(outcome_of, wald_range(analysis, endpoint) or ())) - {outcome}
+    others = set(map(outcome_of, wald_range(analysis, endpoint, as_typed) or ())) - {outcome}
     if not others:
         return None
     other = IN_WORDS[min(others)].lower()

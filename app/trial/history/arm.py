@@ -166,6 +166,8 @@ class Arm:
         return self.on_record[place].information_fraction
 
     def look_number(self, look: LookName) -> int:
+        if look == 1:
+            return 1
         on_record = self.on_record.values()
         planned = len(self.taken) + len(self.remaining)
         last = next((decision.look for decision in on_record if decision.final), planned)

@@ -14,10 +14,11 @@ from pydantic import ConfigDict, TypeAdapter
 from app.trial.input.fields import ArmId, IfUsed, Input, Reason
 from app.trial.input.roles import Role
 from app.trial.registration.betas import Betas, Spread
-from app.trial.registration.design import Design, SpendingTime
+from app.trial.registration.design import Design, Imports, SpendingTime
 from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.spending import Spending
 from app.trial.results.analysis import Analysis
+from app.trial.results.layout import Layout
 from app.trial.results.result import Result
 
 Outcome = Literal["rejected", "futile", "continue", "retained", "superseded"]
@@ -37,6 +38,7 @@ class TrialRegistered(_Stored):
     design: Design
     arms: tuple["ArmAdded", ...]
     statistician: str
+    imports: IfUsed[Imports] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,6 +145,8 @@ class Decision(_Stored):
     endpoint: IfUsed[Endpoint] = field(default=None, kw_only=True)
     spending_time: IfUsed[float] = field(default=None, kw_only=True)
     weighted_z: IfUsed[float] = field(default=None, kw_only=True)
+    layout: IfUsed[str] = field(default=None, kw_only=True)
+    file_sha256: IfUsed[str] = field(default=None, kw_only=True)
 
     @property
     def result(self) -> Result:
@@ -270,6 +274,30 @@ class TrialRetitled(_Stored):
     title: str
 
 
+@dataclass(frozen=True, slots=True)
+class ImportsChanged(_Stored):
+    TYPE: ClassVar[str] = "imports.changed.v1"
+    reason: str
+    imports: Imports | None
+
+
+@dataclass(frozen=True, slots=True)
+class LayoutSaved(_Stored):
+    """It takes the place of any layout of that name."""
+
+    TYPE: ClassVar[str] = "layout.saved.v1"
+    reason: str
+    layout: Layout
+    replaces: bool
+
+
+@dataclass(frozen=True, slots=True)
+class LayoutRetracted(_Stored):
+    TYPE: ClassVar[str] = "layout.retracted.v1"
+    reason: str
+    name: str
+
+
 class Recommendation(Input):
     arm: ArmId
     recommendation: Advice
@@ -371,6 +399,9 @@ Event = (
     | ArmReinstated
     | ReleaseRetracted
     | TrialRetitled
+    | ImportsChanged
+    | LayoutSaved
+    | LayoutRetracted
     | MeetingRecorded
     | MeetingRetracted
     | LetterReleased

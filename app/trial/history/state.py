@@ -13,6 +13,9 @@ from app.trial.history.events import (
     Decision,
     DecisionRevised,
     Event,
+    ImportsChanged,
+    LayoutRetracted,
+    LayoutSaved,
     LetterReleased,
     LetterRetracted,
     LogAdopted,
@@ -33,7 +36,9 @@ from app.trial.history.rejections import Rejection, Rejections
 from app.trial.history.releases import Release
 from app.trial.input.fields import fold_case, normal_form
 from app.trial.input.roles import Role
+from app.trial.input.wording import listed
 from app.trial.registration.betas import Spread
+from app.trial.results.layout import Layout
 
 
 class Trial:
@@ -43,6 +48,9 @@ class Trial:
         self.id = trial_id
         self.title = registered.title
         self.design = registered.design
+        self.imports = registered.imports
+        # By name, in any letter case.
+        self.layouts: dict[str, Layout] = {}
         self.seq = 1
         self.events: list[Event] = [registered]
         self.arms: list[Arm] = []
@@ -63,6 +71,7 @@ class Trial:
         self.rejected = Rejections()
         # No analysis on record is dated later, which spares most searches for one that is.
         self.latest_day = date.min
+        self._index_by_id: dict[str, int] = {}
         self._index_by_folded_id: dict[str, int] = {}
         self._index_by_folded_label: dict[str, int] = {}
         for plan in registered.arms:
@@ -128,15 +137,26 @@ class Trial:
 
     def arm_called(self, name: str) -> Arm | None:
         """The arm with this id or label, in any letter case."""
-        index = self._index_by_folded_label.get(fold_case(name))
-        return self.arm_like(name) if index is None else self.arms[index]
+        folded = fold_case(name)
+        index = self._index_by_folded_label.get(folded, self._index_by_folded_id.get(folded))
+        return None if index is None else self.arms[index]
 
     def arm(self, arm_id: str) -> Arm:
+        if (index := self._index_by_id.get(arm_id)) is not None:
+            return self.arms[index]
         arm = self.arm_like(arm_id) or self.arm_called(arm_id)
         if arm is None or arm.id != normal_form(arm_id):
             advice = f"did you mean {arm.id!r}?" if arm else "check the id, or add the arm first."
             raise InvalidInput(f"arm {shown(arm_id)} is not an arm of this trial; {advice}")
         return arm
+
+    def layout(self, name: str) -> Layout:
+        if (found := self.layouts.get(fold_case(name))) is None:
+            saved = listed([repr(each.name) for each in self.layouts.values()], 10) or "none"
+            raise InvalidInput(
+                f"This trial has no layout {shown(name)}; it has {saved}.", "no_layout"
+            )
+        return found
 
     def apply(self, event: Event) -> None:  # noqa: C901
         self.seq += 1
@@ -154,6 +174,12 @@ class Trial:
                 self._revise(event)
             case TrialRetitled():
                 self.title = event.title
+            case ImportsChanged():
+                self.imports = event.imports
+            case LayoutSaved():
+                self.layouts[fold_case(event.layout.name)] = event.layout
+            case LayoutRetracted():
+                del self.layouts[fold_case(event.name)]
             case MeetingRecorded() | MeetingRetracted() | LetterReleased() | LetterRetracted():
                 apply_to(self.meetings, self.seq, event)
             case OutcomeReleased(outcome="open") | ReleaseRetracted():
@@ -187,7 +213,7 @@ class Trial:
             self.news_at |= dict.fromkeys({event.arm, (event.new or event.old).arm}, self.seq)
 
     def _add(self, plan: ArmAdded) -> None:
-        self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)
+        self._index_by_id[plan.id] = self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)
         self.arms.append(Arm.of(plan))
         self.joined_at.append(self.seq)
         self.betas.append(plan.beta)

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import fields
 from datetime import date
 from functools import cache
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -23,6 +24,30 @@ class Input(BaseModel):
     """An unknown field is refused: a misspelt one would otherwise change a boundary silently."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Typed(float):
+    """A figure whose float does not show how it was rounded: 0.7000, or the ratio of a printed
+    logarithm. `reach` holds the figures that it may stand for."""
+
+    reach: tuple[float, float] | None = None
+
+    @classmethod
+    def of(cls, value: float, ends: Iterable[float]) -> Self:
+        typed, (low, high) = cls(value), sorted(ends)
+        typed.reach = low, high
+        return typed
+
+    @classmethod
+    def from_digits(cls, text: str) -> float:
+        """A plain float, unless zeros at the end say more than that can."""
+        digits, _, exponent = text.lower().partition("e")
+        if not (
+            digits.endswith("0") and "." in digits and len(exponent) < 5 and (value := float(text))
+        ):
+            return float(text)
+        half = float(f"5e{int(exponent or 0) - len(digits.partition('.')[2]) - 1}")
+        return cls.of(value, (value - half, value + half))
 
 
 class Label(NamedTuple):

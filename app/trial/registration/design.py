@@ -23,6 +23,7 @@ FutilityP = Annotated[
 ONE_LOOK_ONLY = "LOND has the single look [1]; interim looks need gsLOND or one of its variants"
 FutilityByLook = Annotated[tuple[FutilityP | None, ...], Field(max_length=MOST_LOOKS - 1)]
 LookNumber = Annotated[Count, Field(ge=1, le=MOST_LOOKS)]
+Imports = Literal["declared"]
 SpendingTime = Literal["observed", "planned", "lesser", "reported"]
 
 
@@ -178,6 +179,9 @@ class Registration(Input):
     title: Title
     design: Design
     arms: tuple[NewArm, ...] = Field((), description="In their pre-registered order.")
+    imports: Imports | None = optional(
+        "With `declared`, a file needs a layout, or our own columns."
+    )
 
     @field_validator("arms", mode="before")
     @classmethod

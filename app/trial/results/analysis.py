@@ -1,9 +1,10 @@
 """What a statistician reports: an analysis, or the correction of one."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from app.stats.normal import tail, z_of_tail
 from app.trial.input.fields import (
@@ -16,6 +17,7 @@ from app.trial.input.fields import (
     Note,
     Number,
     Reason,
+    Typed,
     optional,
     whole,
 )
@@ -131,6 +133,12 @@ class Report(Input):
         Label("Note", "optional", "prose", ("notes", "comment", "comments")),
     )
 
+    @field_validator(*RESULT_FIELDS, *ESTIMATE_FIELDS, mode="wrap")
+    @classmethod
+    def _keep_its_digits(cls, value: Any, check: Callable[[Any], Any]) -> Any:
+        checked = check(value)
+        return value if isinstance(value, Typed) else checked
+
     @property
     def results_given(self) -> list[str]:
         return [name for name in RESULT_FIELDS if getattr(self, name) is not None]
@@ -157,6 +165,8 @@ class Analysis(Report):
 
     @model_validator(mode="after")
     def _whole_estimate(self) -> Self:
+        if self.model_fields_set.isdisjoint(ESTIMATE_FIELDS):
+            return self
         given = [name for name in ESTIMATE_FIELDS if getattr(self, name) is not None]
         if self.estimate is None:
             if given:

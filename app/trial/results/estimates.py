@@ -1,10 +1,11 @@
 """An estimate with its precision, and what rounding may have done to it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from itertools import product
 
 from app.stats.normal import z_of_tail
+from app.trial.input.fields import Typed
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.analysis import LARGEST_Z, Analysis
 
@@ -66,12 +67,20 @@ def error_of_interval(analysis: Analysis, endpoint: Endpoint) -> float | None:
 
 def rounds_from(value: float) -> Range:
     """The figures that would round to this one, going by its digits."""
-    exponent = Decimal(repr(value)).as_tuple().exponent
-    half_step = 0.5 * 10.0**exponent if isinstance(exponent, int) else 0.0
+    digits, _, power = repr(value).partition("e")
+    half_step = 0.5 * 10.0 ** (int(power or 0) - len(digits.partition(".")[2]))
     return value - half_step, value + half_step
 
 
-def wald_range(analysis: Analysis, endpoint: Endpoint) -> Range | None:
+def as_typed(value: float) -> Range:
+    """As `rounds_from`, by the digits that were sent. A log lacks those, so only warnings may
+    depend on this: the verifier must reach the same refusals."""
+    return (value.reach if isinstance(value, Typed) else None) or rounds_from(value)
+
+
+def wald_range(
+    analysis: Analysis, endpoint: Endpoint, digits: Callable[[float], Range] = rounds_from
+) -> Range | None:
     """The lowest and highest z that the estimate's figures may have had before rounding."""
     precision = ("standard_error",) if analysis.standard_error else ("ci_lower", "ci_upper")
     names = ("estimate", *precision)
@@ -79,7 +88,7 @@ def wald_range(analysis: Analysis, endpoint: Endpoint) -> Range | None:
         return None
     corners = (
         estimate_of(analysis.model_copy(update=dict(zip(names, values, strict=True))), endpoint)
-        for values in product(*(rounds_from(getattr(analysis, name)) for name in names))
+        for values in product(*(digits(getattr(analysis, name)) for name in names))
     )
     found = [corner.z for corner in corners if corner and corner.z is not None]
     return min(found), max(found)

@@ -1,6 +1,6 @@
 # JSON is written here, since jsonlite rounds numbers and cannot tell a list of one from a value.
 
-array_fields <- c("looks", "values", "futility_by_look", "spending_times")
+array_fields <- c("looks", "values", "futility_by_look", "spending_times", "percent")
 
 to_json <- function(x, name = "body") {
   if (is.data.frame(x)) x <- rows_of(x, keep = \(cell) is.numeric(cell) || !is_absent(cell))

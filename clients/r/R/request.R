@@ -135,6 +135,7 @@ refuse <- function(problem) {
   fail(problem$detail, c(problem$code, "refusal"), list(
     code = problem$code, status = problem$status, detail = problem$detail, arm = problem[["arm"]],
     errors = table_of(problem$errors, c("row", "column", "field", "arm", "code", "message")),
+    layout = problem[["layout"]], missing = unlist(problem[["missing"]]),
     changed_decisions = changes_table(problem$changed_decisions)
   ))
 }

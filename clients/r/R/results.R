@@ -24,9 +24,12 @@
 #' @param x A data frame with a result in each row; or a fitted model, read by
 #'   [model_result()]; or nothing, for one result given in `...`.
 #' @param ... Fields. Beside a data frame, they hold for every row. A model also
-#'   needs `term` and `treatment`. For `import_results()`, what settles a file's
-#'   meaning: `date_order`, `sheet`, `ignore_columns`, `benefit`, `sides`, `scale`.
+#'   needs `term` and `treatment`. For `import_results()`: `look`, if the table
+#'   has no such column; `date_order`; `sheet`; and without a layout, `benefit`,
+#'   `sides`, `scale` and `ignore_columns`.
 #' @param file A CSV, TSV or xlsx file, which the server reads.
+#' @param layout The name of a layout, or what [save_layout()] returned. Without
+#'   one, the answer's attribute `layout`, or a refusal's field, is the proposal.
 #' @return A data frame of class `gslond_decisions`, in the order of taking
 #'   effect. Its `decision` is `"rejected"` (efficacy shown), `"continue"`,
 #'   `"futile"` or `"retained"` (efficacy not shown at the final). It prints the
@@ -53,9 +56,12 @@ submit <- function(trial, x = NULL, ..., dry_run = FALSE, if_seq = NA) {
 
 #' @rdname submit
 #' @export
-import_results <- function(trial, file, ..., dry_run = FALSE, if_seq = NA) {
-  answer <- record(trial_path(trial, "imports"), file_bytes(file), dry_run, if_seq, fields(...))
-  decisions_table(answer$decisions, dry_run)
+import_results <- function(trial, file, ..., layout = NULL, dry_run = FALSE, if_seq = NA) {
+  if (inherits(layout, "gslond_layout")) layout <- layout$name
+  if (is.list(layout)) bad_input("Save the layout with save_layout(), and give its name.")
+  query <- c(fields(...), if (!is.null(layout)) list(layout = one_string(layout, "layout")))
+  answer <- record(trial_path(trial, "imports"), file_bytes(file), dry_run, if_seq, query)
+  structure(decisions_table(answer$decisions, dry_run), layout = answer[["layout"]])
 }
 
 #' Correct a result

@@ -10,6 +10,8 @@
 #'   every arm's default.
 #' @param arms Their ids, in order; or a data frame with `id` and any of their
 #'   fields, where `NA` takes the design's; or a list of lists.
+#' @param imports `"declared"` to take a file only by a layout (see
+#'   [save_layout()]), or in exactly the columns of [submit()].
 #' @param trial The trial's id, or what `register_trial()` returned.
 #' @param dry_run If `TRUE`, shows what would happen and stores nothing.
 #' @return A `gslond_trial`: a list with `id`, `title`, `role`, `design`,
@@ -25,9 +27,9 @@
 #' list_trials()
 #' read_trial("demo")
 #' @export
-register_trial <- function(id, title, design, arms = list(), dry_run = FALSE) {
+register_trial <- function(id, title, design, arms = list(), dry_run = FALSE, imports = NA) {
   if (is.atomic(arms)) arms <- lapply(unname(arms), \(arm) list(id = arm))
-  body <- fields(id = id, title = title, design = design, arms = arms)
+  body <- fields(id = id, title = title, design = design, arms = arms, imports = imports)
   new_trial(record("trials", body, dry_run))
 }
 

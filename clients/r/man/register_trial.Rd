@@ -6,7 +6,7 @@
 \alias{list_trials}
 \title{Register a trial}
 \usage{
-register_trial(id, title, design, arms = list(), dry_run = FALSE)
+register_trial(id, title, design, arms = list(), dry_run = FALSE, imports = NA)
 
 read_trial(trial)
 
@@ -25,6 +25,9 @@ every arm's default.}
 fields, where \code{NA} takes the design's; or a list of lists.}
 
 \item{dry_run}{If \code{TRUE}, shows what would happen and stores nothing.}
+
+\item{imports}{\code{"declared"} to take a file only by a layout (see
+\code{\link[=save_layout]{save_layout()}}), or in exactly the columns of \code{\link[=submit]{submit()}}.}
 
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
 }

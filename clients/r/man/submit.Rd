@@ -7,7 +7,7 @@
 \usage{
 submit(trial, x = NULL, ..., dry_run = FALSE, if_seq = NA)
 
-import_results(trial, file, ..., dry_run = FALSE, if_seq = NA)
+import_results(trial, file, ..., layout = NULL, dry_run = FALSE, if_seq = NA)
 }
 \arguments{
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
@@ -16,8 +16,9 @@ import_results(trial, file, ..., dry_run = FALSE, if_seq = NA)
 \code{\link[=model_result]{model_result()}}; or nothing, for one result given in \code{...}.}
 
 \item{...}{Fields. Beside a data frame, they hold for every row. A model also
-needs \code{term} and \code{treatment}. For \code{import_results()}, what settles a file's
-meaning: \code{date_order}, \code{sheet}, \code{ignore_columns}, \code{benefit}, \code{sides}, \code{scale}.}
+needs \code{term} and \code{treatment}. For \code{import_results()}: \code{look}, if the table
+has no such column; \code{date_order}; \code{sheet}; and without a layout, \code{benefit},
+\code{sides}, \code{scale} and \code{ignore_columns}.}
 
 \item{dry_run}{If \code{TRUE}, shows what would happen and stores nothing.}
 
@@ -25,6 +26,9 @@ meaning: \code{date_order}, \code{sheet}, \code{ignore_columns}, \code{benefit},
 \code{attr(read_levels(trial), "seq")} before your preview.}
 
 \item{file}{A CSV, TSV or xlsx file, which the server reads.}
+
+\item{layout}{The name of a layout, or what \code{\link[=save_layout]{save_layout()}} returned. Without
+one, the answer's attribute \code{layout}, or a refusal's field, is the proposal.}
 }
 \value{
 A data frame of class \code{gslond_decisions}, in the order of taking

@@ -58,8 +58,16 @@ def test_forms_their_errors_and_their_previews(tab, people, audit):
     enter(tab, people["statistician"], "/trials")
     audit("/trials", f"{DEMO}/enter?arm=Statin F")
     for name, value in {"look": "1", "estimate": "0.812", "standard_error": "0.141"}.items():
-        tab.locator(f"[name={name}]").fill(value)
+        tab.locator(f"#f-{name}").fill(value)
     press(tab, "Preview the decision")
+    audit()
+
+    tab.goto(f"{DEMO}/enter")
+    content = b"group,statistic,df,p.value\nStatin F,7.3367,1,0.006756\n"
+    file = {"name": "results.csv", "mimeType": "text/csv", "buffer": content}
+    tab.locator("[name=file]").set_input_files(file)
+    press(tab, "Preview the file")
+    assert tab.locator("h1").inner_text() == "Say what the table means"
     audit()
 
     tab.goto(f"{DEMO}/do/withdraw?arm=Statin F")

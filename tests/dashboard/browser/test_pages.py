@@ -37,12 +37,15 @@ def test_a_statistician_enters_a_result_and_a_file(tab, trial):
     assert json.loads(download(tab, "Keep the signed receipt")) == body(trial.get("checkpoint"))
 
     follow(tab, "Enter results")
-    for p_value, shown in (("<0.001", "Row 2, column p_value"), ("0.0153", "1 new decision")):
+    for p_value, button, shown in (
+        ("<0.001", "Preview the file", "Row 2, column p_value"),
+        ("0.0153", "Try without this layout", "1 new decision"),
+    ):
         content = f"arm,look,p_value\nH2,1,{p_value}\n".encode()
         file = {"name": "results.csv", "mimeType": "text/csv", "buffer": content}
         tab.locator("[name=file]").set_input_files(file)
-        press(tab, "Preview the file")
-        expect(tab.locator(".notice")).to_contain_text(shown)
+        press(tab, button)
+        expect(tab.locator(".notice").first).to_contain_text(shown)
         assert_fits(tab)
     press(tab, "Confirm and record")
     assert [arm["status"] for arm in trial.levels()["arms"]] == ["rejected", "rejected", "open"]

@@ -58,6 +58,24 @@ test_that("a file is imported", {
   expect_equal(import_results(trial, file, ignore_columns = "site")$p_value, 0.31234)
 })
 
+test_that("a refusal's proposal is completed, saved, and reads the file", {
+  trial <- a_trial()
+  rows <- c("arm,HR,p", "A,1.52,0.000465", "age,1.01,0.3")
+  file <- withr::local_tempfile(lines = rows)
+  refusal <- expect_error(import_results(trial, file, look = 1), class = "gslond_refusal")
+  expect_error(save_layout(trial, "cox", from = refusal$layout, reason = "Ours."), "left open|required")
+  layout <- save_layout(
+    trial, "cox", from = refusal$layout, reason = "Ours.", arms = c(age = NA),
+    columns = c(arm = "arm", estimate = "HR", p_value_two_sided = "p"),
+    contrast = "treatment_vs_control", scale = "natural", measure = "ratio", benefit = "lower"
+  )
+  expect_warning(decided <- import_results(trial, file, layout = layout, look = 1), "'age'")
+  expect_equal(decided$z, -3.5, tolerance = 1e-3)
+  expect_identical(list_layouts(trial), list(cox = layout))
+  expect_warning(retract_layout(trial, "cox", "Wrong."), "look 1 of A")
+  expect_length(list_layouts(trial), 0)
+})
+
 test_that("a slip that could change a decision stores nothing", {
   trial <- a_trial()
   expect_bad_input(submit(trial, arm = "A", look = 1, z = 1, events = NULL), "`events` has 0 values")

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from app.errors import shown
 from app.files.cells import BadCell, Line, is_missing, label_of
-from app.files.columns import key_of
-from app.files.header import Column
-from app.files.meaning.claims import Claims
-from app.files.numbers import are_fractions, as_percentage, read_number
+from app.files.guessing.claims import Claims
+from app.files.guessing.columns import key_of
+from app.files.guessing.doubts import Doubt
+from app.files.guessing.header import Headed, Header
+from app.files.numbers import are_fractions, as_percentage, read_count, read_number
 from app.files.records import Record
-from app.files.table import Table
 from app.trial.history.arm import Arm
 
 _SAME = 0.006
@@ -24,24 +25,26 @@ _AUTHORS_HEADINGS = {"hyp", "pvals"}
 
 
 class InformationColumns:
-    def __init__(self, table: Table, records: list[Record]) -> None:
-        self._table = table
+    def __init__(self, header: Header, records: list[Record]) -> None:
+        self._columns = header.columns
         analysed = [record for record in records if record.has_result]
         self._stated = {r.values.get("information_fraction", 1.0) for r in analysed}
         self._has_final = {r.arm.id for r in analysed if r.arm and _is_final(r.arm, r.look)}
-        candidates = [c for c in table.unread if _MAY_BE_INFORMATION.search(_words(c.name))]
-        candidates = [c for c in candidates if not _OF_THE_DESIGN.search(_words(c.name))]
-        names = {key_of(column.name) for column in table.columns.values()}
+        candidates = [*filter(may_be_information, header.unread)]
+        names = {key_of(column.name) for column in header.columns.values()}
         if "time" in names and names.isdisjoint(_AUTHORS_HEADINGS):
-            candidates.append(table.columns["time"])
+            candidates.append(header.columns["time"])
         self._candidates = [
             column
             for column in candidates
             if are_fractions(filter(None, (_share(r.line, column) for r in analysed)))
         ]
+        self._has_plans = any(name.startswith("planned_") for name in header.columns)
 
     def check(self, record: Record, arm: Arm, claims: Claims) -> None:
-        if "look" not in self._table.columns:
+        if not (claims or self._candidates or self._has_plans):
+            return
+        if "look" not in self._columns:
             self._check_look(record, arm, claims)
         endpoint, values = arm.plan.endpoint, record.values
         counted = endpoint and endpoint.planned_size and any(
@@ -50,35 +53,32 @@ class InformationColumns:
         planned = _planned(arm, record.look)
         if "information_fraction" in values or counted or planned is None:
             return
-        for source, share, otherwise in self._shares(record, arm, claims):
+        for source, share in self._shares(record, arm, claims):
             if abs(share - planned) > _SAME:
-                raise BadCell(
+                cause = (
                     f"this look would be judged at its planned information, {planned:g}, but "
                     f"{source}. If that is its information, give {share:.4g} in a column "
-                    f"information_fraction; if not, {otherwise}."
+                    "information_fraction, or name the column in a layout."
                 )
+                raise Doubt(record.line.number, cause, "columns.information_fraction")
 
-    def _shares(self, record: Record, arm: Arm, claims: Claims) -> Iterator[tuple[str, float, str]]:
-        """Each thing that may be the row's information, and what to do if it is not."""
+    def _shares(self, record: Record, arm: Arm, claims: Claims) -> Iterator[tuple[str, float]]:
+        """Each thing that may be the row's information."""
         for column in self._candidates:
             if (share := _share(record.line, column)) is not None:
-                is_time = column.heading.field == "time"
-                otherwise = "head it order" if is_time else "name it in ignore_columns"
                 cell = shown(label_of(record.line.at(column.place)))
-                yield f"column {shown(column.name)} has {cell}", share, otherwise
+                yield f"column {shown(column.name)} has {cell}", share
         for name in ("events", "patients"):
-            count, whole = record.values.get(name), record.values.get(f"planned_{name}")
-            if count and whole:
-                ignore = (
-                    f"name {shown(self._table.columns[f'planned_{name}'].name)} in ignore_columns"
-                )
-                yield f"it has {count} of {whole} planned {name}", count / whole, ignore
+            count, plan = record.values.get(name), self._columns.get(f"planned_{name}")
+            with suppress(BadCell):
+                if count and plan and (whole := read_count(record.line.at(plan.place))):
+                    yield f"it has {count} of {whole} planned {name}", count / whole
         if claim := claims.get("information"):
             # A title may list the plan, or speak of another row.
             known = () if claim.remark.row else (*arm.plan.looks, *arm.remaining, *self._stated)
             for share in claim.figures:
                 if all(abs(share - each) > _SAME for each in known):
-                    yield str(claim), share, "give the planned figure there"
+                    yield str(claim), share
 
     def _check_look(self, record: Record, arm: Arm, claims: Claims) -> None:
         interim, final = claims.get("interim"), claims.get("final")
@@ -90,9 +90,36 @@ class InformationColumns:
             is_final = arm.id in self._has_final
         if is_final != (claim is final):
             taken = "the final" if is_final else "an interim"
-            raise BadCell(
-                f"with no look column this row counts as {taken} analysis, but {claim}; add a "
-                "column look."
+            cause = (
+                f"with no look column this row counts as {taken} analysis, but {claim}; say which "
+                "look it is, as in look=2."
+            )
+            raise Doubt(record.line.number, cause, "looks_in_order")
+
+
+def may_be_information(column: Headed) -> bool:
+    words = _words(column.name)
+    return bool(_MAY_BE_INFORMATION.search(words)) and not _OF_THE_DESIGN.search(words)
+
+
+def check_looks_gain_information(header: Header, records: list[Record]) -> None:
+    """The visits of one analysis stand in a column `time` too."""
+    if "look" in header.columns or "time" not in header.columns:
+        return
+    errors = {(r.arm.id, r.look): r.values.get("standard_error") for r in records if r.arm}
+    for record in records:
+        earlier = record.arm and record.look and errors.get((record.arm.id, record.look - 1))
+        if earlier and record.values.get("standard_error", 0) >= earlier:
+            cause = (
+                "the standard error does not fall from the row before, so these may be visits, "
+                "and not looks."
+            )
+            raise Doubt(
+                record.line.number,
+                cause,
+                "where",
+                "looks_in_order",
+                column=header.columns["time"].name,
             )
 
 
@@ -100,7 +127,7 @@ def _words(name: str) -> str:
     return " ".join(re.sub(r"[^\w%]+|_", " ", name.lower()).split())
 
 
-def _share(line: Line, column: Column) -> float | None:
+def _share(line: Line, column: Headed) -> float | None:
     cell = line.at(column.place)
     if is_missing(cell):
         return None

@@ -9,8 +9,9 @@ from typing import Literal, NamedTuple
 from app.errors import shown
 from app.files.cells import Line, is_missing, label_of
 from app.files.grid import Remark
-from app.files.headings import EFFECT_FIELDS
-from app.files.records import Record
+from app.files.guessing.columns import LONGEST_NAME, words_of
+from app.files.guessing.header import Header
+from app.files.guessing.headings import EFFECT_FIELDS, NOT_A_RESULT, PLAIN
 from app.files.table import Table
 from app.trial.input.fields import fold_case
 
@@ -44,6 +45,13 @@ class Claim(NamedTuple):
     topic: Topic
     remark: Remark
     figures: tuple[float, ...] = ()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it can only be about the table's own figures. No other changes a value."""
+        return self.remark.where == "its formula" or _is_plain(
+            self.topic, self.remark.text, self.remark.row is None
+        )
 
     def __str__(self) -> str:
         return f"{self.remark.where} says {shown(self.remark.text)}"
@@ -156,42 +164,49 @@ _TELLING_HEADING = re.compile(r"side|tail|sign|direction|level|alpha", re.IGNORE
 class FileClaims:
     """Those about the whole table, and those about each row."""
 
-    def __init__(self, table: Table, records: list[Record]) -> None:
-        analysed = {record.line.number for record in records if record.has_result}
-        beside = [r.line for r in records if r.arm is None and not r.has_result]
+    def __init__(self, table: Table, header: Header, beside: list[Line]) -> None:
+        """`beside` are the rows for no arm."""
         around = [*table.above_header, *beside, *(line for line, _ in table.misfits)]
+        analysed = {line.number for line in table.lines} - {line.number for line in beside}
         remarks = [Remark(f"row {line.number}", _joined(line, table)) for line in around]
         remarks += [
-            each if each.row in analysed else each._replace(row=None)
-            for each in table.layout.remarks
+            it if it.row in analysed else it._replace(row=None) for it in table.formatting.remarks
         ]
-        self._of_table = _claims(each for each in remarks if each.row is None)
+        self.of_table = _claims(each for each in remarks if each.row is None)
         # A footer that explains "worse" says nothing of any one result.
         for topic in ("harmful", "higher hazard"):
-            self._of_table.pop(topic, None)
-        effects = (table.columns[name].name for name in EFFECT_FIELDS if name in table.columns)
-        of_headings = _claims(Remark("its heading", name) for name in effects)
-        self._of_table |= {t: c for t, c in of_headings.items() if t in ("reversed", "deaths")}
-        if negative := _negative_logarithm(records):
-            self._of_table.setdefault("log scale", Claim("log scale", negative))
-        self._table = table
-        effects_read = (table.columns[name] for name in EFFECT_FIELDS if name in table.columns)
+            self.of_table.pop(topic, None)
+        effects = [header.columns[name] for name in EFFECT_FIELDS if name in header.columns]
+        of_headings = _claims(Remark("its heading", column.name) for column in effects)
+        self.of_table |= {t: c for t, c in of_headings.items() if t in ("reversed", "deaths")}
+        self._table, self._columns = table, header.columns
         self._others = [
-            (c, bool(_TELLING_HEADING.search(c.name))) for c in (*table.unread, *effects_read)
+            (c, bool(_TELLING_HEADING.search(c.name))) for c in (*header.unread, *effects)
         ]
         self._headed = {0, *(at for at, cell in enumerate(table.header.cells) if label_of(cell))}
         self._by_row = defaultdict(list)
         for remark in remarks:
             self._by_row[remark.row].append(remark)
+        self._has_texts = bool(
+            self._others or "note" in header.columns or table.formatting.formulas
+        )
+        self._known: dict[int, Claims] = {}
 
     def about(self, line: Line) -> Claims:
-        own = _claims([*self._by_row.get(line.number, ()), *self._texts_in(line)])
-        own.pop("model", None)
-        return self._of_table | own | self._of_formulas(line)
+        if not (
+            self._has_texts
+            or line.number in self._by_row
+            or not self._headed.issuperset(range(len(line.cells)))
+        ):
+            return self.of_table
+        if line.number not in self._known:
+            own = _claims([*self._by_row.get(line.number, ()), *self._texts_in(line)])
+            own.pop("model", None)
+            self._known[line.number] = self.of_table | own | self._of_formulas(line)
+        return self._known[line.number]
 
     def _texts_in(self, line: Line) -> Iterable[Remark]:
-        table = self._table
-        if (note := table.columns.get("note")) and (text := label_of(line.at(note.place))):
+        if (note := self._columns.get("note")) and (text := label_of(line.at(note.place))):
             yield Remark("its note", text, line.number)
         for column, is_telling in self._others:
             cell = line.at(column.place)
@@ -204,9 +219,11 @@ class FileClaims:
 
     def _of_formulas(self, line: Line) -> Claims:
         found: Claims = {}
-        for name in ("p_value", "z") if self._table.layout.formulas else ():
-            column = self._table.columns.get(name)
-            formula = self._table.layout.formulas.get((line.number, column.place if column else -1))
+        for name in ("p_value", "z") if self._table.formatting.formulas else ():
+            column = self._columns.get(name)
+            formula = self._table.formatting.formulas.get(
+                (line.number, column.place if column else -1)
+            )
             if formula is None:
                 continue
             remark = Remark("its formula", f"={formula}", line.number)
@@ -217,13 +234,16 @@ class FileClaims:
         return found
 
 
-def _negative_logarithm(records: list[Record]) -> Remark | None:
-    """No ratio is negative, so then the whole column is likely to hold logarithms."""
-    for record in records:
-        endpoint, stated = record.arm and record.arm.plan.endpoint, record.values.get("estimate")
-        if endpoint and endpoint.is_ratio and stated and stated.value < 0:
-            return Remark(f"row {record.line.number}", f"{stated.value:g}")
-    return None
+@lru_cache(maxsize=4096)
+def _is_plain(topic: Topic, text: str, is_of_the_table: bool) -> bool:
+    """A title or a footer may have other sentences; a cell may not."""
+    if NOT_A_RESULT.fullmatch(words_of(text)):
+        return False
+    clauses = re.split(r"[.;] ", text[:_LONGEST_TEXT]) if is_of_the_table else [text]
+    telling = [clause for clause in clauses if topic in dict(_topics(clause))]
+    return bool(telling) and all(
+        len(it) <= LONGEST_NAME and PLAIN.fullmatch(words_of(it)) for it in telling
+    )
 
 
 def _joined(line: Line, table: Table) -> str:
@@ -235,6 +255,8 @@ def _claims(remarks: Iterable[Remark]) -> Claims:
     found: Claims = {}
     for remark in remarks:
         for topic, figures in _topics(remark.text[:_LONGEST_TEXT]):
+            if topic == "one-sided" and re.search("safety|secondary|adverse", remark.text, re.I):
+                continue
             known = found.setdefault(topic, Claim(topic, remark))
             found[topic] = known._replace(figures=known.figures + figures)
     return found

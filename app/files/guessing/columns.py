@@ -1,9 +1,12 @@
-"""The columns that are read, and the plain names that they go by."""
+"""The plain names that columns and arms go by."""
 
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from app.files.cells import Cell, label_of, plain
+from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
 from app.trial.input.fields import fold_case, labels_of
 from app.trial.results.analysis import Report
 
@@ -25,17 +28,23 @@ _TELLTALES = {
 }
 # As R, readr, pandas and SAS head a column of row names.
 _ROW_NAMES = re.compile(r"|x|1|rownames?|unnamed0|obs|index")
+# As a model names the treatment's term, and as a person names a comparison.
+_TERM = re.compile(
+    r"(?:(?:as\.)?factor\(\w+\)|arm|treatment|treat|trt|group|rx)[ :=]*(?P<level>.+)"
+    r"|(?P<versus>.+) (?:vs?\.?|versus) (?:control|placebo|usual care|standard care|soc)",
+    re.IGNORECASE,
+)
 _SEPARATORS = re.compile(r"[\W_]+")
 
 
 def key_of(name: str) -> str:
     """Equal for `p_value`, `P value` and R's `p.value`."""
-    return _words(name).replace(" ", "")
+    return words_of(name).replace(" ", "")
 
 
-def _words(name: str) -> str:
+def words_of(name: str) -> str:
     # read.csv turns a byte-order mark into this prefix, and write.csv keeps it.
-    return _SEPARATORS.sub(" ", fold_case(name[:LONGEST_NAME].removeprefix("ï..")))
+    return _SEPARATORS.sub(" ", fold_case(name[:LONGEST_NAME].removeprefix("ï.."))).strip()
 
 
 _FIELD_BY_KEY = {
@@ -45,6 +54,14 @@ _FIELD_BY_KEY = {
 
 def field_named(name: str) -> str | None:
     return _FIELD_BY_KEY.get(key_of(name))
+
+
+def arm_named(trial: Trial, cell: Cell) -> Arm | None:
+    name = plain(label_of(cell)[:LONGEST_NAME])
+    term = _TERM.fullmatch(name)
+    return trial.arm_called(name) or (
+        trial.arm_called(term["level"] or term["versus"]) if term else None
+    )
 
 
 def is_row_names(name: str) -> bool:
@@ -59,4 +76,4 @@ def lookalike(name: str, present: Iterable[str]) -> str | None:
     if close and close[0] != "order":
         return _FIELD_BY_KEY[close[0]]
     absent = (field for field in _TELLTALES if field not in present)
-    return next((field for field in absent if _TELLTALES[field].search(_words(name))), None)
+    return next((field for field in absent if _TELLTALES[field].search(words_of(name))), None)

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from app.files.cells import Cell
-from app.files.columns import ARM_FIELDS, LONGEST_NAME, field_named
+from app.files.cells import Cell, label_of
+from app.files.guessing.columns import ARM_FIELDS, LONGEST_NAME, field_named
 from app.files.options import MOST_COLUMNS
 from app.trial.input.fields import fold_case
 from app.trial.results.analysis import RESULT_FIELDS
 
 # The heading leaves an `estimate`'s scale open; a `coefficient` is a log ratio or a difference.
 EFFECT_FIELDS = ("ratio", "coefficient", "difference", "estimate")
-TEST_FIELDS = (*RESULT_FIELDS, "statistic", "chi_square")
+TEST_FIELDS = (*RESULT_FIELDS, "t", "chi_square")
 
 
 class Heading(NamedTuple):
@@ -61,12 +61,23 @@ _LIMIT = (
 )
 _TREATED = "treatment treated trt active arm experimental exp intervention drug t 1"
 _CONTROL = "control controls ctrl ctl placebo soc comparator c 0"
+# The last two of each are codes, which name a group only beside a word such as n.
+TREATED, CONTROL = _TREATED.split(), _CONTROL.split()
 _COUNTS = {"patients": "n patients participants subjects", "events": "events? deaths nevents? d"}
 _OF_COUNT = "number no n of in on total observed obs randomi[sz]ed analy[sz]ed enrolled"
 _PLANNED = "planned target max maximum required expected"
-_NOT_A_RESULT = _holding(
+NOT_A_RESULT = _holding(
     f"{_PLANNED} assumed design boundary needed margin allocation randomi[sz]ation info\\w* "
     "date safety secondary adverse"
+)
+# A remark in these words alone can only be about the table's own figures.
+PLAIN = re.compile(
+    _any_of(
+        f"{_P} {_TESTS} {_LIMIT} {_ONE} values? tests ratios intervals cis estimates limits sides? "
+        "tails? sidedness alternative all and are is was were with from a an at in by on table "
+        "notes? results reported shown statistical based using model models double both level "
+        "zweiseitig bilat\\w+ valeurs? wert\\w* sind chi~squared? exact t z hazard odds risk"
+    ).join(("(?:", "(?: |$))*+"))
 )
 
 # The first that fits applies.
@@ -82,7 +93,7 @@ _PATTERNS: list[tuple[re.Pattern[str], Heading]] = [
     (re.compile(r"z (?:for )?benefit"), Heading("z", "benefit")),
     (re.compile(r"(?:wald|cox|model) z|z (?:wald|cox|model)"), Heading("z", "model")),
     (re.compile(r"t|[tz] ?stat|t (?:value|statistic|ratio)|(?:test )?stat(?:istic)?"),
-     Heading("statistic")),
+     Heading("t")),
     (_among("chi~sq(?:uared?)? chi~2 χ~2", f"{_TESTS} statistic"), Heading("chi_square")),
     (re.compile(r"df|dof|degrees of freedom"), Heading("df")),
     (re.compile(r"(?:[ln] )?(?:lower|low|lo|lcl|ll|lb|min|l)(?: \d+)+|x? ?(?:2 5|5|0 5)"),
@@ -134,6 +145,7 @@ _PERCENT = re.compile(r"(?<![\d ]) ?\(?(?:in )?(?:%|\bpercent(?:age)?\b)|^%")
 # Not the 90 of "HR at day 90".
 _LEVEL = re.compile(r"(?<!\d)(?<!day )(?:[5-9]\d(?:[.,]\d+)?(?= ?%)|[89]\d(?:[.,]\d+)?(?!\d))")
 _QUANTILE_LEVELS = {"2 5": 0.95, "97 5": 0.95, "5": 0.9, "0 5": 0.99, "99 5": 0.99}
+_DECIMAL = re.compile(r"-?\d*[.,]\d+")
 _WITH_ITS_ERROR = re.compile(r".+[(±] ?s\.?e\.?m?\)?")
 
 
@@ -152,16 +164,15 @@ def heading_of(name: str) -> Heading | None:
         found = found._replace(kind="absolute")
     is_plain = found.field in (*RESULT_FIELDS, "information_fraction") and found.kind != "model"
     if is_plain and (_ODD_MARKS.search(folded) or (is_percent and found.field == "z")):
-        doubt = (
-            f"the signs in this heading may change what its figures mean; give the plain "
-            f"{found.field}, under that heading."
-        )
-        return found._replace(doubt=doubt)
+        return found._replace(doubt="the signs in this heading may change what its figures mean.")
     return found
 
 
 def header_rank(cells: Sequence[Cell]) -> tuple[int, int]:
     """How surely a row heads a table of results (0 to 2), and how many known columns it names."""
+    # A lone figure makes it a result in long form; two may head an interval.
+    if sum(bool(_DECIMAL.fullmatch(label_of(cell))) for cell in cells[:MOST_COLUMNS]) == 1:
+        return 0, 0
     names = {cell for cell in cells[:MOST_COLUMNS] if isinstance(cell, str) and cell[-1:]}
     fields = {found.field for name in names if len(name) < 80 and (found := heading_of(name))}
     if not fields.isdisjoint(ARM_FIELDS) and not fields.isdisjoint(RESULT_FIELDS):
@@ -177,9 +188,9 @@ def _meaning(name: str, folded: str, words: str) -> Heading | None:
         return Heading("p_value_two_sided", "model")
     for pattern, heading in _PATTERNS:
         if pattern.fullmatch(words):
-            is_plan = heading.field in _COUNTS and _NOT_A_RESULT.fullmatch(words)
+            is_plan = heading.field in _COUNTS and NOT_A_RESULT.fullmatch(words)
             return Heading(f"planned_{heading.field}") if is_plan else heading
-    if _NOT_A_RESULT.fullmatch(words) or re.search(r"exp(?:\( ?[-−]|\.\.)", folded):
+    if NOT_A_RESULT.fullmatch(words) or re.search(r"exp(?:\( ?[-−]|\.\.)", folded):
         return None
     return _effect(folded, words)
 

@@ -1,0 +1,104 @@
+"""Records the results in a file, by a saved layout, a new one, or the one that is proposed."""
+
+from dataclasses import replace
+from typing import Any
+
+from app.errors import InvalidInput, Refusal
+from app.files.history import History, read_history
+from app.files.options import ImportOptions
+from app.files.table import Table, read_table
+from app.service.access import Caller
+from app.service.monitor import Monitor
+from app.service.writing.results import BatchDecided, entered
+from app.service.writing.transaction import Write, WriteOptions, record
+from app.trial.acts.action import Act
+from app.trial.acts.batch import submit_batch
+from app.trial.acts.catalogue import warnings_of
+from app.trial.acts.save_layout import SAVE_LAYOUT, NewLayout
+from app.trial.acts.submit import SUBMIT, Submitted
+from app.trial.results.layout import Layout
+
+_OF_A_GUESS = ("benefit", "sides", "scale", "ignore_columns")
+
+
+def import_file(
+    monitor: Monitor,
+    caller: Caller,
+    raw: bytes,
+    reading: ImportOptions,
+    options: WriteOptions,
+    layout: str | NewLayout | None = None,
+) -> BatchDecided:
+    """A new layout is saved with its results, or not at all."""
+    caller.require(SUBMIT.permission)
+    if layout is not None and (given := [name for name in _OF_A_GUESS if getattr(reading, name)]):
+        raise InvalidInput(
+            f"{given[0]} is for a file without a layout; with one, the layout alone says what the "
+            "table means."
+        )
+    table = read_table(raw, reading) if layout is None else None
+
+    def decide(write: Write) -> BatchDecided:
+        nonlocal table
+        warnings = _save(write, layout) if isinstance(layout, NewLayout) else []
+        saved = (
+            None
+            if layout is None
+            else write.trial.layout(layout if isinstance(layout, str) else layout.name)
+        )
+        # A second attempt need not read the file again, unless its layout was replaced meanwhile.
+        if table is None or table.layout != saved:
+            table = read_table(raw, reading, saved)
+        history = read_history(table, write.trial)
+        try:
+            results = submit_batch(write.trial, history.rows, history.faults)
+        except Refusal as refusal:
+            raise _with_proposal(refusal, history) from None
+        if saved:
+            results = [_from_file(each, saved, table) for each in results]
+        used, missing = _layout_used(history, saved)
+        return replace(
+            entered(write, results),
+            not_yet_analysed=history.not_yet_analysed,
+            warnings=warnings + history.warnings,
+            skipped=history.skipped,
+            layout=used,
+            missing=missing or None,
+        )
+
+    return record(monitor, caller, SUBMIT.permission, options, decide)
+
+
+def _save(write: Write, layout: NewLayout) -> list[str]:
+    before = write.trial.copy()
+    events = SAVE_LAYOUT.decide(before, "", layout)
+    write.add(*events)
+    return warnings_of(SAVE_LAYOUT, Act(layout, before, write.trial, events, [], write.dry_run))
+
+
+def _from_file(result: Submitted, layout: Layout, table: Table) -> Submitted:
+    if not result.is_new:
+        return result
+    return result._replace(
+        decision=replace(result.decision, layout=layout.name, file_sha256=table.sha256)
+    )
+
+
+def _layout_used(history: History, saved: Layout | None) -> tuple[dict[str, Any] | None, list[str]]:
+    if history.proposal:
+        return history.proposal.offered()
+    return saved.model_dump(mode="json") if saved else None, []
+
+
+def _with_proposal(refusal: Refusal, history: History) -> Refusal:
+    if history.proposal is None:
+        return refusal
+    layout, missing = history.proposal.offered()
+    detail = refusal.detail
+    if missing or history.proposal.doubts:
+        lacks = f" It lacks {', '.join(missing)}." if missing else ""
+        detail += (
+            " To say what the table means, check the proposed layout, save it, and send the file "
+            f"by its name.{lacks}"
+        )
+    return type(refusal)(detail, refusal.code, **refusal.extra, layout=layout, missing=missing)

@@ -1,0 +1,110 @@
+"""A table that needs a layout, from its upload to the next meeting's."""
+
+import pytest
+
+from tests.support.browsing import CONFIRM, Reader, errors_of, form_with, rows_of, values_of
+from tests.support.people import body
+
+PREVIEW = "Preview the file"
+SCORE = {"name": "Score", "measure": "mean_difference", "benefit": "higher"}
+PAIRS = (
+    b"<b>Pairs</b>\ncontrast,estimate,SE\nControl - A,-2.4987,0.7998\nControl - B,2.8524,0.7998\n"
+)
+MEANING = {
+    "arms": "Control - A = A\nControl - B = B",
+    "contrast": "control_vs_treatment",
+    "look": "1",
+    "name": "pairs",
+    "reason": "Ours.",
+}
+
+
+@pytest.fixture
+def trial(statistician):
+    trial = statistician.register(arms="AB", endpoint=SCORE)
+    body(trial.post("amend", {"imports": "declared", "reason": "Safer."}), 201)
+    return trial
+
+
+@pytest.fixture
+def reader(trial):
+    return Reader(trial)
+
+
+def proposed(reader):
+    return reader.press(reader.page("enter"), PREVIEW, 422, PAIRS)
+
+
+def test_a_layout_is_completed_read_back_and_saved_with_its_results(trial, reader):
+    page = proposed(reader)
+    assert "<b>Pairs</b>" in page.text and rows_of(page)[1] == [
+        "4",
+        "Control - B",
+        "2.8524",
+        "0.7998",
+    ]
+    values = values_of(form_with(page, PREVIEW))
+    assert (values["columns.estimate"], values["arms"].split()) == (
+        "=estimate",
+        ["Control", "-", "A", "=", "Control", "-", "B", "="],
+    )
+    preview = reader.press(page, PREVIEW, **MEANING)
+    assert "B's score is 2.85 lower than control's, which is worse." in preview.text
+    assert len(trial.log()) == 2
+    assert reader.press(preview, CONFIRM).one("h1").text == "On record"
+    assert [entry["type"] for entry in trial.log()[2:]] == [
+        "layout.saved.v1",
+        *["analysis.decided.v1"] * 2,
+    ]
+    trial.assert_sound()
+
+
+def test_the_file_and_what_was_typed_survive_a_refusal_and_going_back(reader):
+    page = reader.press(proposed(reader), PREVIEW, 422, **MEANING | {"contrast": ""})
+    assert "contrast" in errors_of(page)
+    back = reader.press(reader.press(page, PREVIEW, contrast="treatment_vs_control"), "Go back")
+    assert values_of(form_with(back, PREVIEW))["arms"] == MEANING["arms"].replace("\n", "\r\n")
+    assert "which is worse" in reader.press(back, PREVIEW, contrast="control_vs_treatment").text
+
+
+def test_a_saved_layout_passes_through_its_form_unchanged(trial, reader):
+    layout = {
+        "name": "all",
+        "columns": {
+            "arm": "",
+            "estimate": "d",
+            "ci_lower": "CI",
+            "ci_upper": "CI",
+            "information_fraction": "i",
+        },
+        "arms": {"x = 1": "A", "age": None},
+        "where": {"PARAM": "a=b"},
+        "contrast": "control_vs_treatment",
+        "scale": "natural",
+        "ci_level": 0.9,
+        "percent": ["information_fraction"],
+        "looks_in_order": True,
+    }
+    body(trial.post("layouts", layout | {"reason": "Ours."}), 201)
+    preview = reader.press(
+        reader.page("enter"), PREVIEW, file=b",PARAM,d,CI,i\nx = 1,a=b,-2,-3 to -1,52\n"
+    )
+    reader.press(reader.press(reader.press(preview, "Go back"), PREVIEW), CONFIRM)
+    _, _, saved, decided = trial.log()
+    assert (saved["data"]["layout"], decided["data"]["layout"]) == (layout, "all")
+
+
+def test_a_layout_that_changed_after_the_preview_stores_nothing(trial, reader):
+    reader.press(reader.press(proposed(reader), PREVIEW, **MEANING), CONFIRM)
+    final = (
+        PAIRS.replace(b"0.7998", b"0.5655").partition(b"Control - A")[0]
+        + b"Control - B,2.8524,0.5655"
+    )
+    preview = reader.press(reader.page("enter"), PREVIEW, file=final, look="final")
+    (layout,) = body(trial.get("layouts"))["layouts"]
+    body(
+        trial.post("layouts", layout | {"contrast": "treatment_vs_control", "reason": "A slip."}),
+        201,
+    )
+    assert "2.85 higher" in reader.press(preview, CONFIRM, 409).text
+    assert trial.log()[-1]["type"] == "layout.saved.v1"
