@@ -11,7 +11,7 @@ from app.files.numbers import Interval
 from app.trial.input.fields import Typed
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.analysis import Analysis
-from app.trial.results.estimates import as_typed, estimate_of
+from app.trial.results.estimates import as_typed, estimate_of, rounds_from
 from app.trial.results.layout import Layout, Scale
 
 # The two kinds of measure, with no margin, and with the sign of the effect itself.
@@ -68,6 +68,8 @@ def effect_of(values: dict[str, Any], layout: Layout, endpoint: Endpoint | None)
             f"{stated.value:g} gives no ratio on the scale {scale!r}; check the scale.", "estimate"
         )
     if error := stated.standard_error or values.get("standard_error"):
+        if endpoint and endpoint.measure == "mean_difference":
+            _check_one_unit(stated.value, error)
         fields["standard_error"] = _error(error, estimate, layout, is_ratio)
     if interval := stated.interval or _interval(values):
         ends = [_natural(end, layout.interval_scale or scale) for end in interval[:2]]
@@ -78,6 +80,8 @@ def effect_of(values: dict[str, Any], layout: Layout, endpoint: Endpoint | None)
                 f"{interval.upper:g}; check their order, and that all are on one scale.",
                 "estimate",
             )
+        if scale == "log" and layout.interval_scale in (None, "log"):
+            _check_is_no_ratio(stated.value, interval)
         fields |= {"ci_lower": low, "ci_upper": high}
         if (level := _level(values, interval, layout)) != 0.95:
             fields["ci_level"] = level
@@ -88,6 +92,28 @@ def effect_of(values: dict[str, Any], layout: Layout, endpoint: Endpoint | None)
             new: converted(fields[old], turn) for new, old in turned.items() if old in fields
         }
     return Effect(is_ratio, fields)
+
+
+def _check_one_unit(estimate: float, error: float) -> None:
+    if isinstance(estimate, Percentage) != isinstance(error, Percentage):
+        raise BadCell(
+            "of this and its standard error, only one has a per cent sign, so their units differ.",
+            "estimate",
+        )
+
+
+def _check_is_no_ratio(value: float, interval: Interval) -> None:
+    """A logarithm lies midway between its limits, and a ratio at their geometric mean."""
+    (least, most), lower, upper = map(rounds_from, (value, *interval[:2]))
+    if min(least, lower[0]) <= 0:
+        return
+    is_geometric = lower[0] * upper[0] <= most**2 and least**2 <= lower[1] * upper[1]
+    if is_geometric and (lower[0] + upper[0]) / 2 > most + 2 * (most - least):
+        raise BadCell(
+            f"{value:g} lies in its interval as a ratio does, and not as a logarithm; check the "
+            "scale.",
+            "estimate",
+        )
 
 
 def _is_ratio(layout: Layout, endpoint: Endpoint | None) -> bool:

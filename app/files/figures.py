@@ -110,6 +110,7 @@ class _Row:
 
     def test(self) -> Fields:
         """Empty where the estimate is its own test."""
+        self._check_chi_square()
         self._check_tests_agree()
         p, two_sided, z = map(self._exact, ("p_value", "p_value_two_sided", "z"))
         if self.endpoint and self.endpoint.has_margin and self.layout.test_against == "no_effect":
@@ -133,6 +134,16 @@ class _Row:
     def _exact(self, name: str) -> float | None:
         value = self.values.get(name)
         return value if isinstance(value, float) else None
+
+    def _check_chi_square(self) -> None:
+        value, freedom = self._exact("chi_square"), self.values.get("df", 1)
+        if value is not None and value < 0:
+            raise BadCell(f"{value:g} is negative, which no chi-square is.", "chi_square")
+        if value is not None and freedom > 1 and "t" not in self.values:
+            raise BadCell(
+                f"with {freedom:g} degrees of freedom, this does not test one arm against control.",
+                "chi_square",
+            )
 
     def _check_tests_agree(self) -> None:
         """A t without its degrees of freedom gives no p to hold another against."""

@@ -11,7 +11,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from app.errors import shown
-from app.files.cells import BadCell, Line, label_of, listed
+from app.files.cells import BadCell, Line, label_of, listed, plain
 from app.files.figures import AS_THEY_ARE, analysis_fields
 from app.files.guessing.proposal import Proposal
 from app.files.implicit_looks import number_looks
@@ -226,6 +226,9 @@ def _add_other_rows(history: History, records: list[Record]) -> None:
         is_a_row = written and len(_filled(line)) > 1 and not is_footer(line)
         if record.arm:
             history.not_yet_analysed.append(Pending(line.number, record.arm.id, record.look))
+        elif _is_another_header(record):
+            message = "this row heads another table, whose columns may differ; send each alone."
+            history.faults.append(Fault(line.number, message))
         elif faults := [f for f in record.faults if f.column in _arm_columns(record)]:
             history.faults += faults
         elif not record.has_result and _may_hide_a_result(record.reader.trial, line, written):
@@ -250,6 +253,17 @@ def _add_other_rows(history: History, records: list[Record]) -> None:
         history.warnings.append(
             f"Skipped, as they are for no arm: {rows}{cells and f' ({cells})'}."
         )
+
+
+def _is_another_header(record: Record) -> bool:
+    """Whether it has the layout's headings, in other places than the header has them."""
+    table, columns = record.reader.table, record.reader.columns.values()
+    headings = {it.place: plain(label_of(table.header.at(it.place))) for it in columns}
+    cells = [plain(label_of(cell)) for cell in record.line.cells]
+    is_in_place = all(cells[place : place + 1] == [it] for place, it in headings.items() if it)
+    return (
+        bool(table.layout) and len({*headings.values()} & {*cells} - {""}) > 1 and not is_in_place
+    )
 
 
 def _arm_columns(record: Record) -> list[str]:

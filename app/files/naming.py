@@ -22,6 +22,8 @@ _NUMBERED_LOOK = re.compile(
 _NAMED_LOOK = re.compile(r"(?:(?P<final>final|fa)|interim|ia)(?: analysis| look)?")
 _PLAIN_LOOKS: dict[Cell, int] = {str(look): look for look in range(1, MOST_LOOKS + 1)}
 _LONGEST_NAME = 1_000
+_DECIMAL = re.compile(r"\d+[.,]\d+")
+_OTHER_MARK = str.maketrans(".,", ",.")
 
 
 def arm_finder(trial: Trial, layout: Layout) -> Callable[[Cell], Arm | None]:
@@ -41,16 +43,18 @@ def arm_finder(trial: Trial, layout: Layout) -> Callable[[Cell], Arm | None]:
             return trial.arm_called(arm) if arm else None
         if not layout.arm_template:
             return trial.arm_called(written) or trial.arm_called(name)
-        fits = name.startswith(before) and name.endswith(after)
+        ends = name[: len(before)], name[len(name) - len(after) :]
+        fits = [*map(fold_case, ends)] == [fold_case(before), fold_case(after)]
         return trial.arm_called(name[len(before) : len(name) - len(after)]) if fits else None
 
     return arm_of
 
 
 def _key(name: str, listed: Container[str]) -> str | None:
-    """A program may save the code 1 as 1.0."""
+    """A program may save the code 1 as 1.0, and 0.5 as 0,5."""
     code = found["number"] if (found := _POSITION.fullmatch(name)) else name
-    return next((each for each in (name, code) if each in listed), None)
+    marked = (name.translate(_OTHER_MARK),) if _DECIMAL.fullmatch(name) else ()
+    return next((each for each in (name, code, *marked) if each in listed), None)
 
 
 def is_same(cell: Cell, wanted: str | float) -> bool:

@@ -168,14 +168,26 @@ class RecordReader:
             return None
 
 
+def _decimal_mark(table: Table, columns: dict[str, Column], small: set[int]) -> str:
+    """Where commas part the cells, one in a column that a layout does not read may part a list."""
+    if columns.keys().isdisjoint(("estimate", "order", "df")):
+        return "."
+    lines = table.lines
+    if table.layout and table.delimiter in (",", None):
+        read = {column.place for column in columns.values()}
+        lines = [
+            Line(line.number, [it if at in read else "" for at, it in enumerate(line.cells)])
+            for line in lines
+        ]
+    return numbers.decimal_mark(lines, small)
+
+
 def _readers(
     table: Table, layout: Layout, columns: dict[str, Column]
 ) -> dict[str, Callable[[Cell], Any]]:
     small = [*TEST_COLUMNS, "estimate"] if layout.measure == "ratio" else TEST_COLUMNS
     places = {columns[name].place for name in small if name in columns}
-    mark = (
-        numbers.decimal_mark(table.lines, places) if columns.keys() & {"estimate", "order"} else "."
-    )
+    mark = _decimal_mark(table, columns, places)
     amount, percent = partial(numbers.read_amount, decimal_mark=mark), layout.percent or ()
 
     def p_value(name: str) -> Callable[[Cell], Any]:
@@ -206,9 +218,8 @@ def _readers(
             with_its_error=shares_a_cell("estimate", "standard_error"),
         ),
         **{name: amount for name in _PRECISION if not shares_a_cell("estimate", name)},
-        **dict.fromkeys(
-            ("z", "t", "df", "chi_square", "ci_level", "spending_time"), numbers.read_number
-        ),
+        **dict.fromkeys(("z", "t", "chi_square", "ci_level", "spending_time"), numbers.read_number),
+        "df": amount,
         **dict.fromkeys(("outcome_treatment", "outcome_control"), numbers.read_number),
         **dict.fromkeys(COUNT_FIELDS, numbers.read_count),
     }

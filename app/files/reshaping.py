@@ -7,6 +7,7 @@ from app.files.cells import Cell, Line, label_of, plain
 from app.files.naming import is_same
 from app.files.table import Table
 from app.trial.acts.batch import Fault, refusal_of
+from app.trial.input.fields import fold_case
 from app.trial.results.layout import Layout, LongForm
 
 
@@ -29,11 +30,13 @@ def _widened(table: Table, layout: Layout, form: LongForm) -> Table:
     names, values = (table.column(name).place for name in (form.names, form.values))
     headings = [*dict.fromkeys(map(plain, layout.columns.values()))]
     added = [name for name in headings if name not in table.names]
+    folded = {fold_case(name): name for name in added}
     keys = [table.column(name).place for name in headings if name in table.names]
     rows: dict[tuple[Cell, ...], Line] = {}
     width, seen = len(table.names), set()
     for line in table.lines:
-        if (name := plain(label_of(line.at(names)))) not in added:
+        written = plain(label_of(line.at(names)))
+        if (name := written if written in added else folded.get(fold_case(written))) is None:
             continue
         key = tuple(map(line.at, keys))
         if (key, name) in seen:

@@ -44,6 +44,9 @@ class Table:
         alike = [at for at, it in enumerate(self.names) if fold_case(it) == fold_case(plain(name))]
         if len(alike) == 1:
             return Column(alike[0], name)
+        numbered = [f"{it} #{at + 1}".strip() for at, it in enumerate(_headings(self.header))]
+        if plain(name) in numbered:
+            return Column(numbered.index(plain(name)), name)
         twins = [
             self.names[at] for at, it in enumerate(_headings(self.header)) if it == plain(name)
         ]
@@ -134,7 +137,7 @@ def _headings(line: Line) -> list[str]:
 
 def _names(grid: Grid) -> list[str]:
     """A heading that stands twice goes by the one that spans it, as in `ITT > HR`, or else by its
-    column's number, as in `HR #4`. The first blank one stays blank."""
+    column's number, as in `HR #4`. The first blank one with cells below it stays blank."""
     headings, names = _headings(grid.header), []
     count, spanning = Counter(headings), ""
     above = _headings(grid.above[-1]) if grid.above else []
@@ -142,7 +145,11 @@ def _names(grid: Grid) -> list[str]:
         spanning = "".join(above[place : place + 1]) or spanning
         is_twin = heading and count[heading] > 1
         names.append(f"{spanning} > {heading}" if is_twin and spanning else heading)
-    count, first_blank = Counter(names), headings.index("") if "" in headings else None
+    count, blanks = Counter(names), [place for place, it in enumerate(headings) if not it]
+    filled = (
+        at for at in blanks if not blanks[1:] or any(row.at(at) != "" for row in grid.body[:100])
+    )
+    first_blank = next(filled, min(blanks, default=None))
     return [
         name if count[name] == 1 or place == first_blank else f"{heading} #{place + 1}".strip()
         for place, (name, heading) in enumerate(zip(names, headings, strict=True))

@@ -193,7 +193,7 @@ def layout_of(values: Values) -> Values:
         "long_form": chosen(values, "long_form.") or None,
         "percent": [name for name in _PERCENT if values[f"percent.{name}"]] or None,
         "arms": {cell: arm or None for cell, arm in _pairs(values, "arms", str.rpartition)} or None,
-        "where": dict(_pairs(values, "where", str.partition)) or None,
+        "where": {at: it or None for at, it in _pairs(values, "where", str.partition)} or None,
     }
 
 

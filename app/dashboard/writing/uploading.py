@@ -153,6 +153,9 @@ class _Upload:
         if self.trial.imports == "declared" and "contrast" in layout:
             # No table shows it, so here a person chooses it.
             layout, missing = layout | {"contrast": None}, [*missing, "contrast"]
+        if self.trial.imports == "declared" and _is_a_bare_p(layout["columns"]):
+            layout = layout | {"columns": layout["columns"] | {"p_value": None}}
+            missing = [*missing, "columns.p_value"]
         return layout | {"name": None}, missing
 
     def _table(self, layout: Mapping[str, Any] | None) -> Table | None:
@@ -167,6 +170,11 @@ class _Upload:
             )
         except Refusal:
             return None
+
+
+def _is_a_bare_p(columns: Mapping[str, str | None]) -> bool:
+    """Whether only an assumption makes it one-sided."""
+    return columns.get("p_value") not in (None, "p_value") and "estimate" not in columns
 
 
 def _columns_in(typed: Mapping[str, str]) -> dict[str, str]:

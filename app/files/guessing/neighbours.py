@@ -34,7 +34,9 @@ _NAMED_OUTCOME = re.compile(
 _NO_OUTCOME = re.compile(
     r"primary.*|continue|reject\w*|retain\w*|futil\w*|efficacy|success|stop\w*|yes|no|[\d ]*"
 )
-_DEATH = re.compile(r"(all cause )?(deaths?|died|mortality)\b.*|overall survival|os|survival")
+_DEATH = re.compile(
+    r"(all cause )?(deaths?|died|mortality)\b.*|overall survival|os|survival|time to death"
+)
 _LEADING = re.compile(r"(?:.*\()?(-?\d+(?:[.,]\d+)?) ?%\)?|(-?\d+(?:[.,]\d+)?)(?: ?[(±].*)?")
 
 
@@ -74,6 +76,11 @@ def check_other_rows(header: Header, records: list[Record]) -> Iterator[Doubt]:
                 f"{name} is not an arm of this trial; check the id, or add the arm first. A "
                 "layout can say which rows are which arms."
             )
+            if _has_own_figures(record):
+                cause += (
+                    " But if this row is control's, the table has each group's own figures and no "
+                    "contrasts, and cannot go in."
+                )
             yield Doubt(number, cause, "arms", column=column.name)
 
 

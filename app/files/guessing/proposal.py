@@ -98,6 +98,8 @@ class Proposal:
                 layout["columns"][name.removeprefix("columns.")] = None
             else:
                 layout.pop(name, None)
+        if columns := [d.fault.column for d in self.doubts if "where" in d.missing]:
+            layout["where"] = dict.fromkeys(filter(None, columns)) or None
         mapped = {name: it for name, it in layout["columns"].items() if it is not None}
         gaps = (
             Layout.model_construct(name="proposed", **layout)

@@ -97,6 +97,8 @@ def _with_proposal(refusal: Refusal, history: History) -> Refusal:
     detail = refusal.detail
     if missing or history.proposal.doubts:
         lacks = f" It lacks {', '.join(missing)}." if missing else ""
+        if layout.get("contrast") or layout["columns"].get("p_value") not in (None, "p_value"):
+            lacks += " Which way its contrast runs, and whether a p is one-sided, are only assumed."
         detail += (
             " To say what the table means, check the proposed layout, save it, and send the file "
             f"by its name.{lacks}"

@@ -92,6 +92,17 @@ class Layout(Input):
                 )
         return columns
 
+    @field_validator("where", mode="before")
+    @classmethod
+    def _each_cell_given(cls, where: Any) -> Any:
+        for heading, cell in where.items() if isinstance(where, dict) else ():
+            if cell is None:
+                raise ValueError(
+                    f"{shown(heading)} is left open; give the cell of the rows that test the "
+                    "arm's endpoint against control. If no row does, this is the wrong table"
+                )
+        return where
+
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if unknown := [name for name in self.columns if name not in COLUMNS]:

@@ -49,6 +49,14 @@ retract_layout <- function(trial, name, reason, dry_run = FALSE, if_seq = NA) {
   invisible(record(trial_path(trial, "layouts/retract"), body, dry_run, if_seq))
 }
 
+# Only the name is sent, so an edit of the object would be lost without a word.
+saved_name <- function(trial, layout) {
+  if (!identical(layout, list_layouts(trial)[[layout$name]])) {
+    bad_input("This layout is not the one that is saved under its name; save it with save_layout().")
+  }
+  layout$name
+}
+
 new_layout <- function(fields) structure(fields, class = "gslond_layout")
 
 #' @export

@@ -57,7 +57,7 @@ submit <- function(trial, x = NULL, ..., dry_run = FALSE, if_seq = NA) {
 #' @rdname submit
 #' @export
 import_results <- function(trial, file, ..., layout = NULL, dry_run = FALSE, if_seq = NA) {
-  if (inherits(layout, "gslond_layout")) layout <- layout$name
+  if (inherits(layout, "gslond_layout")) layout <- saved_name(trial, layout)
   if (is.list(layout)) bad_input("Save the layout with save_layout(), and give its name.")
   query <- c(fields(...), if (!is.null(layout)) list(layout = one_string(layout, "layout")))
   answer <- record(trial_path(trial, "imports"), file_bytes(file), dry_run, if_seq, query)

@@ -69,6 +69,9 @@ test_that("a refusal's proposal is completed, saved, and reads the file", {
     columns = c(arm = "arm", estimate = "HR", p_value_two_sided = "p"),
     contrast = "treatment_vs_control", scale = "natural", measure = "ratio", benefit = "lower"
   )
+  edited <- layout
+  edited$contrast <- "control_vs_treatment"
+  expect_error(import_results(trial, file, layout = edited, look = 1), "not the one that is saved")
   expect_warning(decided <- import_results(trial, file, layout = layout, look = 1), "'age'")
   expect_equal(decided$z, -3.5, tolerance = 1e-3)
   expect_identical(list_layouts(trial), list(cox = layout))
