@@ -18,6 +18,8 @@ BODIES: dict[str, Any] = {
     "invite_user": {"name": "chair", "days": 7},
     "disable_user": {"reason": "They have left the committee."},
     "enable_user": {"reason": "They are back."},
+    "promote_user": {"reason": "They deputise for the administrator."},
+    "demote_user": {"reason": "They no longer deputise."},
     "register_trial": {
         "id": "toy",
         "title": "The paper's toy example, with room for more arms",

@@ -14,6 +14,7 @@ from app.service import reading
 from app.service.writing import answers, importing, results
 from app.service.writing.acting import perform
 from app.trial.acts.save_layout import RETRACT_LAYOUT, SAVE_LAYOUT, LayoutToRetract, NewLayout
+from app.trial.readings.shown import nothing
 from app.trial.registration.endpoint import Benefit
 from app.trial.results.layout import Layout
 from app.web import limited_body
@@ -88,7 +89,7 @@ def save_layout(call: Recorder, asked: NewLayout, options: Options) -> Response:
 @router.get("/trials/{trial}/layouts", response_model=Layouts)
 def list_layouts(call: Reader, as_of: AsOf = None) -> Response:
     """The layouts that files can be sent by. Not for observers."""
-    trial = reading.closed(call.monitor, call.caller, "layouts", as_of).trial
+    trial = reading.closed(call.monitor, call.caller, "layouts", as_of, nothing).trial
     return answer(Layouts([*trial.layouts.values()]))
 
 

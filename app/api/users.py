@@ -88,9 +88,14 @@ def list_tokens(call: AnyUser, user: UserInPath) -> Response:
 
 
 @router.delete("/users/{user}/tokens/{token_id}", status_code=204)
-def revoke_token(call: AnyUser, user: UserInPath, token_id: str) -> None:
-    """Ends a token and its browser sessions at once. For its user or an administrator."""
-    accounts.revoke_token(call.monitor, call.caller, user, token_id)
+def revoke_token(call: AnyUser, user: UserInPath, token_id: str) -> Response:
+    """Ends a token and its browser sessions at once. For its user or an administrator.
+
+    The credentials that were made with it end too, but for the caller's own. The header
+    `X-Also-Revoked` lists their ids."""
+    ended = accounts.revoke_token(call.monitor, call.caller, user, token_id)
+    others = ", ".join(each.id for each in ended if each.id != token_id)
+    return Response(status_code=204, headers={"X-Also-Revoked": others} if others else None)
 
 
 @router.post("/users/{user}/disable", **writes(UserWritten))
@@ -110,6 +115,24 @@ def enable_user(
     done, stored = accounts.set_disabled(
         call.monitor, call.caller, user, False, why.reason, dry_run
     )
+    return answer(done, stored=stored)
+
+
+@router.post("/users/{user}/promote", **writes(UserWritten))
+def promote_user(
+    call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
+) -> Response:
+    """Makes a user an administrator. For administrators."""
+    done, stored = accounts.switch(call.monitor, call.caller, user, "promoted", why.reason, dry_run)
+    return answer(done, stored=stored)
+
+
+@router.post("/users/{user}/demote", **writes(UserWritten))
+def demote_user(
+    call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
+) -> Response:
+    """Makes another administrator a plain user. For administrators."""
+    done, stored = accounts.switch(call.monitor, call.caller, user, "demoted", why.reason, dry_run)
     return answer(done, stored=stored)
 
 

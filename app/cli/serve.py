@@ -17,6 +17,7 @@ def serve(
     from app.server import serving
     from app.service.demo import demo_settings, prepare_demo
     from app.service.people.accounts import add_first_administrator
+    from app.service.people.single_sign_on import open_door_warning
     from app.service.settings import Settings
     from app.service.startup import alarms, opened
     from app.storage.presence import in_use
@@ -29,6 +30,8 @@ def serve(
     with opened(settings) as monitor, in_use(monitor.database):
         for sentence in alarms(monitor, in_full=False):
             typer.echo(f"ALARM: {sentence}", err=True)
+        if warning := open_door_warning(settings):
+            typer.echo(f"Warning: {warning}", err=True)
         if demo:
             typer.echo(f"The demo's data is synthetic, and lives in {settings.data_dir}.")
             typer.echo(f"Open {address} and sign in with the token of any role:\n")

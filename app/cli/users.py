@@ -67,6 +67,8 @@ def _set_disabled(name: str, disabled: bool, reason: str) -> None:
     with at_the_terminal() as acting:
         done, _ = accounts.set_disabled(*acting, name, disabled, why.reason)
     typer.echo(f"The user {done.user} is {'disabled' if disabled else 'enabled'}.")
+    for warning in done.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
 
 
 @user.command("list")

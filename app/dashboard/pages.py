@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.dashboard.figures import unbroken
-from app.dashboard.visits import Visit, csrf_token, text
+from app.dashboard.visits import Visit, access_of, csrf_token, text
 from app.errors import InvalidInput, shown
 from app.reports.charts.shapes import NARROW, Figure
 from app.reports.words import arms, briefing, figures, history, plans, results
@@ -36,7 +36,9 @@ def address(trial_id: str, *path: str, **query: object) -> str:
 
 def render(name: str, visit: Visit | None, status: int = 200, **values: Any) -> HTMLResponse:
     csrf = csrf_token(visit.session) if visit else ""
-    context = {"viewer": visit and visit.caller, "csrf": csrf, "error": None} | values
+    context: dict[str, Any] = {"viewer": visit and visit.caller, "csrf": csrf, "error": None}
+    context |= {"access": visit and access_of(visit.caller)}
+    context |= {"was_posted": bool(visit and visit.request.method == "POST")} | values
     return HTMLResponse(_templates().get_template(f"{name}.html").render(context), status)
 
 

@@ -1,13 +1,17 @@
 """The dashboard as a whole: its routes, its static files, and its errors as pages."""
 
+from contextlib import suppress
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
+from starlette.concurrency import run_in_threadpool
 
 from app.dashboard.pages import go_to, render
-from app.dashboard.people import account, administration, signing_in
+from app.dashboard.people import account, administration, organisation, signing_in
 from app.dashboard.reading import access_log, arm, evidence, log, meetings, platform, sizing
+from app.dashboard.unsent import PREVIEWED
+from app.dashboard.visits import StaleForm, form_of
 from app.dashboard.writing import acting, entering, registering, uploading, waiting
 from app.errors import Refusal, Unauthenticated
 from app.web import own
@@ -20,9 +24,22 @@ _OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/peo
 
 
 def add_to(app: FastAPI) -> None:
-    for part in (signing_in, account, administration, waiting, *PARTS):
+    for part in (signing_in, organisation, account, administration, waiting, *PARTS):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(packages=[("app.dashboard", "static")]))
+
+
+async def unsent_page(request: Request, refusal: Refusal) -> Response | None:
+    """For a form that came after its session had ended: the sign-in page, which keeps it."""
+    query = request.scope["query_string"].decode("latin-1")
+    target = f"{request.scope['raw_path'].decode('latin-1')}?{query}".rstrip("?")
+    is_a_form = request.method == "POST" and PREVIEWED.fullmatch(target)
+    if not (is_a_form and isinstance(refusal, Unauthenticated | StaleForm)):
+        return None
+    with suppress(Refusal):
+        form = await form_of(request)
+        return await run_in_threadpool(signing_in.keeping, request, form, target)
+    return None
 
 
 def error_page(request: Request, refusal: Refusal) -> Response | None:
@@ -33,6 +50,10 @@ def error_page(request: Request, refusal: Refusal) -> Response | None:
     if isinstance(refusal, Unauthenticated):
         query = request.scope["query_string"].decode("latin-1")
         wanted = urlencode({"next": f"{path}?{query}" if query else path})
-        is_a_page = request.method == "GET" and path != "/"
-        return go_to(own(f"/sign-in?{wanted}" if is_a_page else "/sign-in"))
+        # The second click of two finds the session ended, and its answer is the one that counts.
+        if path == "/sign-out" and request.headers.get("sec-fetch-site") != "cross-site":
+            return signing_in.signed_out(request)
+        if request.method == "POST":
+            return go_to(own("/sign-in?unsent=yes"))
+        return go_to(own("/sign-in" if path == "/" else f"/sign-in?{wanted}"))
     return render("error", request.scope.get("visit"), refusal.status, refusal=refusal)

@@ -19,7 +19,7 @@ MOVED = {
     "dashboard.phrasing": "dashboard.figures",
     "dashboard.platform": "dashboard.reading.platform dashboard.reading.arm",
     "dashboard.registering": "dashboard.writing.registering",
-    "dashboard.signing_in": "dashboard.people.signing_in",
+    "dashboard.signing_in": "dashboard.people.signing_in dashboard.people.organisation",
     "dashboard.sizing": "dashboard.reading.sizing",
     "dashboard.waiting": "dashboard.writing.waiting",
     "files.archive": "files.xlsx.archive files.xlsx.effort",

@@ -87,7 +87,8 @@ async def _explain(request: Request, error: Exception) -> Response:
     elif isinstance(error, Unavailable) and error.cause:
         logger.error("unavailable", extra={"cause": error.cause})
     if isinstance(error, Refusal):
-        return site.error_page(request, error) or problems.of_refusal(error)
+        page = await site.unsent_page(request, error) or site.error_page(request, error)
+        return page or problems.of_refusal(error)
     assert isinstance(error, HTTPException)
     detail = f"This address does not take that {request.method} request; /docs lists the routes."
     headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers

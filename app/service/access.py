@@ -87,6 +87,9 @@ def holder_of(directory: Directory, credential: Credential) -> Caller:
         raise Ended("Your access has been disabled; ask an administrator.", caller)
     if not credential.is_live:
         end = "was revoked" if credential.revoked_at else "has expired"
+        parent = directory.credentials.get(credential.parent or "")
+        if credential.revoked_at and parent and parent.revoked_at and parent.kind != "invitation":
+            end += f", as was {parent.id}, with which it was made"
         raise Ended(f"That {name} {end}; ask an administrator for a new one.", caller)
     return caller
 

@@ -22,6 +22,7 @@ from app.trial.history.events import Recommendation, Status
 from app.trial.history.minutes import Meeting
 from app.trial.history.state import Trial
 from app.trial.readings import agenda
+from app.trial.readings.shown import in_corrections, latest_looks, nothing
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +76,7 @@ def meeting_written(done: Done[Any], meeting: Meeting) -> MeetingWritten:
 
 
 def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
-    trial = reading.closed(monitor, caller, "agenda", as_of).trial
+    trial = reading.closed(monitor, caller, "agenda", as_of, _on_the_agenda).trial
     held = meet.in_force(trial)
     return Agenda(
         seq=trial.seq,
@@ -97,31 +98,50 @@ def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
     )
 
 
+def _on_the_agenda(trial: Trial) -> list[int]:
+    held = meet.in_force(trial)
+    told = in_corrections(trial, after=held[-1].minutes.as_of) if held else []
+    return latest_looks(trial, agenda.awaiting(trial)) + told
+
+
 def list_meetings(monitor: Monitor, caller: Caller) -> list[MeetingView]:
-    return list(map(MeetingView.of, reading.closed(monitor, caller, "meetings").trial.meetings))
+    return list(
+        map(
+            MeetingView.of,
+            reading.closed(monitor, caller, "meetings", shows=nothing).trial.meetings,
+        )
+    )
 
 
 def meeting_report(monitor: Monitor, caller: Caller, number: str) -> Download:
     """The closed report on what the meeting saw, with what it recommended."""
-    from app.reports.committee.closed_report import closed_report
+    from app.reports.committee.closed_report import closed_report, in_the_closed_report
 
-    meeting = meeting_in_path(reading.closed(monitor, caller, "meetings").trial, number)
-    seen = reading.closed(monitor, caller, "closed report", str(meeting.minutes.as_of))
+    meeting = meeting_in_path(
+        reading.closed(monitor, caller, "meetings", shows=nothing).trial, number
+    )
+    seen = reading.closed(
+        monitor, caller, "closed report", str(meeting.minutes.as_of), in_the_closed_report
+    )
     made = f"for meeting {meeting.minutes.meeting}, which is entry {meeting.seq}"
     if meeting.retraction:
         made += ", and whose record has been retracted"
     content = closed_report(seen.trial, seen.shown_head, seen.days, made, meeting.minutes)
-    record_export(monitor, caller, seen.head, f"closed report of meeting {meeting.minutes.meeting}")
+    record_export(
+        monitor, caller, seen.head, f"closed report of meeting {meeting.minutes.meeting}", ()
+    )
     name = f"{caller.trial_id}-closed-report-{meeting.minutes.date}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)
 
 
 def meeting_letter(monitor: Monitor, caller: Caller, number: str) -> Download:
     """The letter, whether or not it has been released."""
-    snapshot = reading.closed(monitor, caller, "meetings")
+    snapshot = reading.closed(monitor, caller, "meetings", shows=nothing)
     meeting = meeting_in_path(snapshot.trial, number)
     meet.check_in_force(meeting)
-    record_export(monitor, caller, snapshot.head, f"letter of meeting {meeting.minutes.meeting}")
+    record_export(
+        monitor, caller, snapshot.head, f"letter of meeting {meeting.minutes.meeting}", ()
+    )
     return _as_pdf(snapshot.trial.id, snapshot.trial.title, _letter(snapshot.trial, meeting))
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from app.errors import Unavailable
 from app.service.cache import Cache
 from app.service.evidence.repeats import Recorded
+from app.service.evidence.sightings import Sightings
 from app.service.people.directory import Directories
 from app.service.settings import Settings
 from app.service.simulations import Simulations
@@ -35,6 +36,8 @@ class Monitor:
     )
     recorded_views: Cache[bool] = field(default_factory=lambda: Cache(10_000))
     levels_json: Cache[bytes] = field(default_factory=lambda: Cache(8 * 2**20, len))
+    # By trial. A stale one catches up before it is used.
+    sightings: Cache[Sightings] = field(default_factory=lambda: Cache(50))
     # A stale one lacks the latest records, and so only sends us to the log.
     refusals: Cache[list[Recorded]] = field(default_factory=lambda: Cache(1_000))
 

@@ -13,7 +13,7 @@ from app.errors import InvalidInput, shown
 from app.reports.logs.rows import LogRow, log_row
 from app.service import access, views
 from app.service.access import Caller
-from app.service.evidence.recording import is_recorded, record_view
+from app.service.evidence.recording import record_view
 from app.service.monitor import Monitor
 from app.service.people.accounts import read_time
 from app.service.snapshots import Snapshot, at_seq
@@ -22,6 +22,7 @@ from app.storage.maintenance import confirm_all_so_far
 from app.trial.history.state import Trial
 from app.trial.input.roles import Permission, Role
 from app.trial.readings import overview
+from app.trial.readings.shown import Shows, in_entries, latest_looks, nothing
 
 _LEVELS = TypeAdapter(overview.Levels)
 _DATE_ALONE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -35,12 +36,19 @@ class Member:
     role: Role
 
 
-def closed(monitor: Monitor, caller: Caller, what: str, as_of: str | None = None) -> Snapshot:
+def closed(
+    monitor: Monitor,
+    caller: Caller,
+    what: str,
+    as_of: str | None = None,
+    shows: Shows | None = None,
+) -> Snapshot:
+    """Without `shows`, the record cannot say which results were shown, so any could have been."""
     caller.require(Permission.READ_CLOSED)
     snapshot = _current(monitor, caller)
     if as_of is not None:
         snapshot = _past(monitor, snapshot, as_of)
-    record_view(monitor, caller, snapshot.head, what)
+    record_view(monitor, caller, snapshot.head, what, shows and shows(snapshot.trial))
     return snapshot
 
 
@@ -58,13 +66,19 @@ def for_open_data(monitor: Monitor, caller: Caller) -> Trial:
 def trial_view(monitor: Monitor, caller: Caller) -> views.TrialView:
     if not caller.may(Permission.READ_CLOSED):
         return open_view(monitor, caller)
-    snapshot = closed(monitor, caller, "arm statuses")
+    snapshot = closed(monitor, caller, "arm statuses", shows=latest_looks)
     return views.closed_view(snapshot.trial, str(caller.role), snapshot.registration.hash)
 
 
 def in_each_trial(monitor: Monitor, caller: Caller) -> list[Caller]:
     with monitor.database.reading() as connection:
         return access.in_each_trial(monitor, connection, caller)
+
+
+def as_now(monitor: Monitor, caller: Caller, trial_id: str) -> Caller:
+    """The caller, with the role that they have in this trial by now."""
+    with monitor.database.reading() as connection:
+        return access.in_trial(monitor, connection, caller, trial_id)
 
 
 def views_of_trials(monitor: Monitor, caller: Caller, *, open_only: bool) -> list[views.TrialView]:
@@ -79,17 +93,22 @@ def views_of_trials(monitor: Monitor, caller: Caller, *, open_only: bool) -> lis
 def levels_at_hand(monitor: Monitor, caller: Caller) -> bytes | None:
     """The current levels as JSON, if that needs neither the database nor any computing."""
     caller.require(Permission.READ_CLOSED)
-    if not is_recorded(monitor, caller, caller.head_hash):
+    if not monitor.recorded_views.get(_levels_shown(caller, caller.head_hash)):
         return None
     return monitor.levels_json.get(caller.head_hash)
 
 
 def levels_json(monitor: Monitor, caller: Caller, as_of: str | None) -> tuple[bytes, str]:
     """The levels as JSON, and the hash of the entry that they follow."""
-    snapshot = closed(monitor, caller, "levels", as_of)
+    snapshot = closed(monitor, caller, "levels", as_of, latest_looks)
     key = snapshot.head.hash
+    monitor.recorded_views.put(_levels_shown(caller, key), True)
     cache = monitor.levels_json
     return cache.get(key) or cache.put(key, _LEVELS.dump_json(overview.levels(snapshot.trial))), key
+
+
+def _levels_shown(caller: Caller, head_hash: str | None) -> tuple[str | None, ...]:
+    return "levels", caller.user, caller.token_id, head_hash
 
 
 def entry_count(monitor: Monitor, caller: Caller) -> int:
@@ -99,12 +118,15 @@ def entry_count(monitor: Monitor, caller: Caller) -> int:
 
 def entries(monitor: Monitor, caller: Caller, after: int, limit: int | None) -> list[Entry]:
     caller.require(Permission.READ_CLOSED)
-    heads = (EMPTY, *_current(monitor, caller).heads)
+    snapshot = _current(monitor, caller)
+    heads = (EMPTY, *snapshot.heads)
     if not (span := heads[after : after + limit + 1 if limit else None])[1:]:
         return []
     with monitor.database.reading() as connection:
         chain = read_chain(connection, caller.trial_id, span[-1], span[0])
-    record_view(monitor, caller, span[-1], "log")
+    record_view(
+        monitor, caller, span[-1], "log", in_entries(snapshot.trial, (h.seq for h in span[1:]))
+    )
     return [entry for _, entry in chain]
 
 
@@ -116,7 +138,7 @@ def log_rows(monitor: Monitor, caller: Caller, after: int, limit: int | None) ->
 
 
 def checkpoint(monitor: Monitor, caller: Caller, as_of: str | None = None) -> Checkpoint:
-    head = closed(monitor, caller, "checkpoint", as_of).head
+    head = closed(monitor, caller, "checkpoint", as_of, nothing).head
     confirm_all_so_far(monitor.database)
     with monitor.database.reading() as connection:
         return monitor.keyring.signer(connection).checkpoint(caller.trial_id, head)

@@ -39,6 +39,7 @@ class Settings(BaseSettings):
     oidc_client_id: str | None = None
     oidc_client_secret: str | None = Field(None, repr=False)
     oidc_known_users_only: bool = False
+    oidc_domains: str = ""
     root_path: str = ""
     cors_origins: str = ""
 
@@ -63,6 +64,15 @@ class Settings(BaseSettings):
         return ",".join(
             re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", each) for each in origins
         )
+
+    @field_validator("oidc_domains")
+    @classmethod
+    def _domains(cls, listed: str) -> str:
+        domains = [each.lstrip("@").lower() for each in listed.replace(",", " ").split()]
+        for domain in domains:
+            if not re.fullmatch(r"[a-z0-9-]+(\.[a-z0-9-]+)+", domain):
+                raise ValueError(f"{domain!r} is no domain; list each in full, as unit.example.org")
+        return ",".join(domains)
 
     @field_validator("oidc_client_secret")
     @classmethod

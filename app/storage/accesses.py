@@ -13,6 +13,7 @@ from app.storage.tables import accesses, entries
 
 # How the detail begins of the one export that holds no result.
 OWN_EXPORT = "access log"
+_PERSONS = ("actor", "about", "issued_by", "invited_by")
 _CLOCK_TIME = '"clock_time":"'
 _SIGHTS = select(accesses.c.credential, accesses.c.entry).where(
     accesses.c.trial == bindparam("trial"),
@@ -47,14 +48,6 @@ class Series(NamedTuple):
     user: str
     role: str
     credential: str | None
-
-
-class Showing(NamedTuple):
-    """A record that showed a user the trial's state at `seq`."""
-
-    place: int
-    user: str
-    seq: int
 
 
 def places(
@@ -95,7 +88,7 @@ def _passing(
         entries.c.seq.between(min(among[0], among[-1]), max(among[0], among[-1])),
     ]
     if wanted.user is not None:
-        found.append(or_(*(holds(each, wanted.user) for each in ("actor", "about", "issued_by"))))
+        found.append(or_(*(holds(each, wanted.user) for each in _PERSONS)))
     if wanted.action is not None:
         found.append(holds("action", wanted.action))
     if wanted.since or wanted.until:
@@ -111,19 +104,17 @@ def records_by_user(connection: Connection, trial: str) -> dict[str, int]:
     return dict(connection.execute(query.group_by(accesses.c.user_name)).all())
 
 
-def first_showings(connection: Connection, trial: str, from_seq: int) -> list[Showing]:
-    """Each user's first view or export of each state of the trial, in the log's order."""
-    firsts = (
-        select(func.min(accesses.c.id))
-        .where(accesses.c.trial == trial, accesses.c.seq >= from_seq)
-        .where(accesses.c.action.in_(("view", "export")), ~accesses.c.detail.startswith(OWN_EXPORT))
-        .group_by(accesses.c.user_name, accesses.c.seq)
+def showings(connection: Connection, trial: str, first: int, last: int) -> list[tuple[int, str]]:
+    """The seq and text of each view and export in this span, but for those that showed no result
+    anew. They come from the log itself, so no edit of the index can hide one."""
+    find = func.instr if connection.dialect.name == "sqlite" else func.strpos
+    query = select(entries.c.seq, entries.c.body).where(
+        entries.c.trial == access_log_of(trial),
+        entries.c.seq.between(first, last),
+        find(entries.c.body, '"results":""') == 0,
+        or_(*(find(entries.c.body, f'"action":"{each}"') > 0 for each in ("view", "export"))),
     )
-    # The rows of release 1.0.0 name no place, and were sealed in the order of their ids.
-    row, older = accesses.alias(), accesses.alias()
-    rank = select(func.count()).where(older.c.trial == trial, older.c.id <= row.c.id)
-    query = select(func.coalesce(row.c.entry, rank.scalar_subquery()), row.c.user_name, row.c.seq)
-    return sorted(Showing(*each) for each in connection.execute(query.where(row.c.id.in_(firsts))))
+    return [(seq, body) for seq, body in connection.execute(query.order_by(entries.c.seq))]
 
 
 def refusals(connection: Connection, series: Series, most: int) -> Sequence[int]:

@@ -8,7 +8,7 @@ import pytest
 from app.service import clock
 from app.service.access import Caller
 from app.service.evidence.recording import add_access
-from app.service.startup import alarms
+from app.service.evidence.sightings import Sightings
 from app.storage import log
 from tests.support.browsing import Reader, rows_of
 from tests.support.people import WEAK, body, refused
@@ -107,14 +107,14 @@ def test_an_edited_record_is_not_shown(toy, monitor, new_hash, was_read):
         "UPDATE accesses SET action = 'refused' WHERE user_name = 'dmc'",
     ],
 )
-def test_an_edited_index_changes_no_first_sight_unseen(toy, member, monitor, statement):
+def test_an_edited_index_changes_no_first_sight(toy, member, monitor, statement):
     toy.decide("H1", 1, WEAK)
     member("dmc").levels()
     before = body(toy.get("access-log/first-sights"))
     edit(monitor, "accesses", statement)
-    is_misled = body(toy.get("access-log/first-sights")) != before
-    assert is_misled == ("refused" in statement)
-    assert any("accesses was edited" in each for each in alarms(monitor, in_full=True)) == is_misled
+    assert len(before["first_sights"]) == 2
+    monitor.sightings.put(toy.trial, Sightings())
+    assert body(toy.get("access-log/first-sights")) == before
 
 
 def test_the_other_logs_are_read_by_the_page(admin, statistician, entries_read):

@@ -21,7 +21,7 @@ def test_the_forest_plot_is_grouped_by_measure_and_names_the_favoured_side(stati
     trial.decide("H2", 1, estimate=1.25, standard_error=0.812)
     trial.decide("H3", 1, **RESULT | {"estimate": 1.104})
     ratios, means = map(labels_of, charts_of(Reader(trial).page().one(id="effects"), screen))
-    assert {"Hazard ratio", "H1", "0.812 (0.616 to 1.07)", "H3"} <= ratios.keys()
+    assert {"Hazard ratio: Death", "H1", "0.812 (0.616 to 1.07)", "H3"} <= ratios.keys()
     assert "H2" in means and "H2" not in ratios and "H1" not in means
     assert ratios["← Favours treatment"] < ratios["1"] < ratios["Favours control →"]
     assert means["← Favours control"] < means["0"] < means["Favours treatment →"]

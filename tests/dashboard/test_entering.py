@@ -80,13 +80,6 @@ def test_a_preview_that_the_trial_has_overtaken_is_shown_again(toy, reader):
     assert toy.arm("H2")["status"] == "rejected"
 
 
-def test_confirming_twice_stores_once(toy, reader):
-    reader.press(page := preview(reader), CONFIRM)
-    again = reader.press(page, CONFIRM, 409)
-    assert "on record already" in again.text and CONFIRM not in again.text
-    assert len(inputs(toy)) == 1
-
-
 def test_a_file_is_previewed_confirmed_and_later_extended(toy, reader):
     page = upload(reader, FILE)
     assert "2 new decisions, not yet stored. Not yet analysed: H3 (row 4)." in page.text

@@ -28,7 +28,9 @@ def test_only_the_invited_person_sees_their_token(admin, settings, start):
     me = body(replace(admin, token=token).get("/v1/me"))
     assert (me["user"], me["issued_by"], me["others_hold"]) == ("chair", None, 0)
     assert "invited by root" in parsed(browser.get("/account")).text
-    assert "has been used" in parsed(browser.post(link, data=hidden_fields(form)), 404).text
+    stranger = start(settings)
+    theirs = hidden_fields(form) | hidden_fields(parsed(stranger.get("/sign-in")))
+    assert "has been used" in parsed(stranger.post(link, data=theirs), 404).text
 
 
 def test_a_person_makes_and_revokes_a_token_for_a_script(toy, reader):

@@ -10,7 +10,7 @@ const newKey = () => generateKeyPairSync("rsa", { modulusLength: 2048 }).private
 const key = newKey();
 
 const provider = new Provider(`http://localhost:${port}`, {
-  clients: [{ client_id: "gslond", client_secret: "test secret", redirect_uris: [redirect] }],
+  clients: [{ client_id: "gslond", client_secret: "test+secret %41", redirect_uris: [redirect] }],
   jwks: { keys: [{ ...key.export({ format: "jwk" }), kid: randomUUID() }] },
   cookies: { keys: [randomUUID()] },
   features: { devInteractions: { enabled: false } },
@@ -20,7 +20,7 @@ const provider = new Provider(`http://localhost:${port}`, {
   // The subjects "chair" and "chair+other" have one address.
   findAccount: (_, sub) => ({
     accountId: sub,
-    claims: () => ({ sub, email: `${sub.split("+")[0]}@unit.example`, email_verified: true }),
+    claims: () => ({ sub, email: `${sub.split("+")[0]}@unit.example`, email_verified: true, ...fault.account }),
   }),
 });
 
@@ -47,8 +47,12 @@ provider.use(async (context, next) => {
   if (context.path === "/fault") {
     fault = JSON.parse(await text(context.req));
     context.status = 204;
+  } else if (context.path === "/token" && fault.noBasic && context.get("authorization")) {
+    context.status = 401;
+    context.body = { error: "invalid_client" };
   } else if (!context.path.startsWith("/interaction/")) {
     await next();
+    if (context.body?.issuer) Object.assign(context.body, fault.discovery);
     if (context.body?.id_token) context.body.id_token = spoilt(context.body.id_token);
   } else if (context.method === "POST") {
     await logIn(context);

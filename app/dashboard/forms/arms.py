@@ -13,8 +13,10 @@ from app.trial.acts.withdraw import REINSTATE, WITHDRAW
 
 
 def _start_groups(about: About) -> list[Group]:
-    day = Field("date", "Date of its start", "date", "only if you are recording it late")
-    return [Group("", [day, REASON] if about.arm.start else [day])]
+    if not (start := about.arm.start):
+        return [Group("", [Field("date", "Date of its start", "date", "only if it is past")])]
+    day = Field("date", "Date of its start", "date", "if empty, it starts now", start[1].date)
+    return [Group("", [day, REASON], f"This replaces the start that is entry {start[0]}.")]
 
 
 def _amend_groups(about: About) -> list[Group]:
@@ -58,6 +60,7 @@ OF_AN_ARM = [
         offered=lambda about: _may_start(about) and about.arm.may_continue,
         groups=_start_groups,
         asked=lambda _, values: values | {"replaces": "reason" in values},
+        retitled=lambda about: "Correct its start" if about.arm.start else None,
     ),
     Form(
         "overrule",

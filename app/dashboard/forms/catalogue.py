@@ -35,10 +35,11 @@ class Link(NamedTuple):
 
 
 def links(caller: Caller, trial: Trial, forms: Iterable[Form], **query: str) -> list[Link]:
+    about = About(trial, query)
     return [
-        Link(form.title, address(trial.id, "do", form.name, **query))
+        Link(form.title_for(about), address(trial.id, "do", form.name, **query))
         for form in forms
-        if caller.may(form.action.permission) and form.offered(About(trial, query))
+        if caller.may(form.action.permission) and form.offered(about)
     ]
 
 

@@ -31,8 +31,9 @@ Options = Sequence[tuple[str, str]]
 _BETWEEN_FIGURES = re.compile(r"[;\s]+(?!%)|(?<!\d),|,(?!\d)")
 # A plain word is a field's name only where a message names one. What was typed is in quotes.
 _FIELD = re.compile(
-    r"""(?<!\w)'[^']*'|"[^"]*"|\bnull\b|\b[a-z]+(?:[_.][a-z]+)+(?:\[\d+\])?"""
-    r"|(?:^|(?<=\. ))[a-z]+(?:\[\d+\])?(?= (?:is|has|holds|begins|needs) |: )|(?<=either )[a-z]+"
+    r"""(?<!\w)'[^']*'|"[^"]*"|\bnull\b|\b[a-z]+(?:[_.][a-z]+)*(?:\[\d+\])+(?:\.[a-z_]+)*"""
+    r"|\b[a-z]+(?:[_.][a-z]+)+|(?<=it as )z\b"
+    r"|(?:^|(?<=\. ))[a-z]+(?= (?:is|has|holds|begins|needs|stays) |: )|(?<=either )[a-z]+"
 )
 
 
@@ -55,7 +56,9 @@ _READERS: dict[Kind, Callable[[str], Any]] = {
 @dataclass(frozen=True, slots=True)
 class Field:
     """`also` are the other names by which a refusal may speak of it, and `opening` the words with
-    which one begins that does not name it."""
+    which one begins that does not name it. `ways` has the form's words for "send it as" one of
+    those names. `notes` explain its options. Unless it `follows` the trial, its initial value is
+    only a suggestion for the moment at which the form was opened."""
 
     name: str
     label: str
@@ -66,6 +69,9 @@ class Field:
     required: bool = False
     also: tuple[str, ...] = ()
     opening: tuple[str, ...] = ()
+    ways: Options = ()
+    notes: Options = ()
+    follows: bool = True
 
     @property
     def shown(self) -> str:
@@ -126,7 +132,7 @@ class Filled:
         if isinstance(refusal, BadFields):
             self.errors |= refusal.by_name
             return self
-        by_name = {name: f for f in fields_of(self.groups) for name in (*f.also, f.name)}
+        by_name = self._by_name
         for fault in refusal.extra.get("errors") or [{"message": refusal.detail}]:
             # A fault in a file speaks of its columns.
             if "row" in fault:
@@ -140,6 +146,13 @@ class Filled:
             else:
                 self.faults.append(message)
         return self
+
+    def in_its_words(self, message: str) -> str:
+        return in_the_forms_words(message, self._by_name)[0]
+
+    @property
+    def _by_name(self) -> dict[str, Field]:
+        return {name: f for f in fields_of(self.groups) for name in (*f.also, f.name)}
 
     @property
     def messages(self) -> list[str]:
@@ -172,10 +185,15 @@ def in_the_forms_words(message: str, by_name: Mapping[str, Field]) -> tuple[str,
         if (each := by_name.get(path) or by_name.get(path.rpartition(".")[2])) is None:
             return found[0]
         named.append(each.name)
+        if found.string.endswith("it as ", 0, found.start()) and path in dict(each.ways):
+            return f"“{dict(each.ways)[path]}”"
+        if each.kind == "lines" and (index := re.search(r"\d+", found[0])):
+            return f"line {int(index[0]) + 1} of “{each.label}”"
         return f"“{each.label}”"
 
     message = _FIELD.sub(by_label, re.sub(r"^(the body|design|(design\.)?endpoint): ", "", message))
     message = re.sub(r"add (“[^”]*”): true", r"tick \1", message)
+    message = re.sub(r"add (“[^”]*”): (\d+)", r"give \2 under \1", message)
     return message[:1].upper() + message[1:], named
 
 

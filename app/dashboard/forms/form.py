@@ -1,6 +1,6 @@
 """A form for one of the trial's actions."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +36,9 @@ REASON = Field("reason", "Reason", "prose", "it enters the log, with your name",
 
 @dataclass(frozen=True, slots=True)
 class Form:
-    """`asked` turns the values into the action's input. `offered` says when a page links to it."""
+    """`asked` turns the values into the action's input. `offered` says when a page links to it.
+    `retitled` may give it another title for the state that it finds. `shows` gives the entries of
+    the results that are in it."""
 
     name: str
     title: str
@@ -45,6 +47,11 @@ class Form:
     offered: Callable[[About], object] = lambda _: True
     groups: Callable[[About], Sequence[Group]] = lambda _: [Group("", [REASON])]
     asked: Callable[[About, Values], Values] = lambda _, values: values
+    retitled: Callable[[About], str | None] = lambda _: None
+    shows: Callable[[About], Iterable[int]] = lambda _: ()
+
+    def title_for(self, about: About) -> str:
+        return self.retitled(about) or self.title
 
 
 def changed(groups: Sequence[Group], values: Values, build: Callable[[Values], Values]) -> Values:

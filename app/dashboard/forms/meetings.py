@@ -13,8 +13,9 @@ from app.trial.acts.release_letter import RELEASE_LETTER, RETRACT_LETTER
 from app.trial.history.arm import Arm
 from app.trial.input.wording import ADVICE
 from app.trial.readings.agenda import awaiting
+from app.trial.readings.shown import latest_looks
 
-_MOST_ARMS = 60
+_MOST_UNFOLDED = 60
 
 
 def _arms(about: About) -> list[Arm]:
@@ -22,17 +23,18 @@ def _arms(about: About) -> list[Arm]:
     trial, sent = about.trial, about.sent or {}
     going_on = (arm for arm in trial.arms if arm.may_continue)
     arms = {arm.id: arm for arm in (*most_pressing(awaiting(trial)), *going_on)}
-    shown = dict(list(arms.items())[:_MOST_ARMS])
     filled = (
         a for a in trial.arms if sent.get(f"advice{a.position}") or sent.get(f"why{a.position}")
     )
-    return list((shown | {arm.id: arm for arm in filled}).values())
+    return list((arms | {arm.id: arm for arm in filled}).values())
 
 
 def _groups(about: About) -> list[Group]:
     trial = about.trial
     when = [
-        Field("date", "Date of the meeting", "date", "", clock.today(), required=True),
+        Field(
+            "date", "Date of the meeting", "date", "", clock.today(), required=True, follows=False
+        ),
         Field(
             "as_of",
             "Last log entry seen",
@@ -40,6 +42,7 @@ def _groups(about: About) -> list[Group]:
             "as on the closed report",
             trial.seq,
             required=True,
+            follows=False,
         ),
     ]
     groups = [Group("", when)]
@@ -59,7 +62,7 @@ def _groups(about: About) -> list[Group]:
             result = result_cell(arm, arm.taken[-1])
             state += f" {'; '.join([result.main, *result.note.splitlines()])}."
             state += " That points to harm." if harm(arm.taken[-1]) else ""
-        groups.append(Group(arm.name, [advice, why], state))
+        groups.append(Group(arm.name, [advice, why], state, len(groups) > _MOST_UNFOLDED))
     return groups
 
 
@@ -88,6 +91,7 @@ MEET = Form(
     meet.MEET,
     groups=_groups,
     asked=_meeting,
+    shows=lambda about: latest_looks(about.trial, _arms(about)),
 )
 OF_A_MEETING = [
     Form(

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from app.dashboard.forms.fields import BadFields, Field, Group, declared
-from app.dashboard.forms.form import REASON, About, Form, Values
+from app.dashboard.forms.form import REASON, About, Form, Values, changed
 from app.errors import NotFound
 from app.trial.acts.correct import CORRECT, last_void
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision
-from app.trial.results.analysis import COUNT_FIELDS, RESULT_FIELDS, Analysis
+from app.trial.readings.shown import at_places
+from app.trial.results.analysis import COUNT_FIELDS, INTERVAL_FIELDS, RESULT_FIELDS, Analysis
 
 # By the form's choice: the result's field, and its direction.
 _SCALES = {
@@ -25,6 +26,7 @@ _SCALE_NAMES = (
     ("harm", "Two-sided p, harm"),
     ("two-sided", "Two-sided p of the estimate"),
 )
+_REPLACED_TOGETHER = ({*RESULT_FIELDS, "direction"}, {"standard_error", *INTERVAL_FIELDS})
 
 
 def result_groups(arms: Sequence[Arm], sent: Analysis | None = None) -> list[Group]:
@@ -39,7 +41,16 @@ def result_groups(arms: Sequence[Arm], sent: Analysis | None = None) -> list[Gro
     value = sent.reported if sent and test else None
     tests = [
         Field("scale", "Kind of result", "choice", "", scale, _SCALE_NAMES[: 4 + has_endpoint]),
-        Field("value", "Value", "number", "unrounded", value, (), not has_endpoint, RESULT_FIELDS),
+        Field(
+            "value",
+            "Value",
+            "number",
+            "unrounded",
+            value,
+            required=not has_endpoint,
+            also=RESULT_FIELDS,
+            ways=[(_SCALES[name][0], label) for name, label in _SCALE_NAMES],
+        ),
     ]
     timed = ["spending_time"] if any(arm.plan.spending_time == "reported" for arm in arms) else []
     last = Group("The analysis", of("information_fraction", "analysis_date", *timed, "note"))
@@ -81,6 +92,25 @@ def _correction(about: About, values: Values) -> Values:
     return values | {"arm": about.arm.id, "look": look, "accept_changed_decisions": True}
 
 
+def _shown(about: About) -> list[int]:
+    look = about.query.get("look")
+    places = (place for place, each in about.arm.on_record.items() if str(each.look) == look)
+    return at_places(about.trial, places)
+
+
+def _correct_groups(about: About) -> list[Group]:
+    return [*result_groups([about.arm], _decision(about).input), Group("", [REASON])]
+
+
+def _corrected(about: About, values: Values) -> Values:
+    """Only what was changed, so that the API's warnings about what stays are given here too."""
+    result = result_of(values)
+    names = set(changed(_correct_groups(about), values, result_of))
+    names = names.union(*(each for each in _REPLACED_TOGETHER if names & each))
+    # With no figure changed, the note stands in, and the preview says that nothing changes.
+    return _correction(about, {n: result[n] for n in result if n in {*names, "note"}})
+
+
 def _move_groups(about: About) -> list[Group]:
     others = [(arm.id, arm.name) for arm in about.trial.arms if arm is not about.arm]
     fields = [
@@ -100,11 +130,9 @@ OF_A_LOOK = [
         "Correct",
         "The corrected result takes the old one's place, and all that followed is decided again.",
         CORRECT,
-        groups=lambda about: [
-            *result_groups([about.arm], _decision(about).input),
-            Group("", [REASON]),
-        ],
-        asked=lambda about, values: _correction(about, result_of(values)),
+        groups=_correct_groups,
+        asked=_corrected,
+        shows=_shown,
     ),
     Form(
         "move",

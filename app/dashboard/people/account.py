@@ -6,8 +6,8 @@ from fastapi import Response
 
 from app.dashboard.forms.fields import Field, Filled, Group
 from app.dashboard.pages import go_to, render, routes
-from app.dashboard.visits import Posted, Visit, Visitor, text
-from app.errors import InvalidInput
+from app.dashboard.visits import Posted, Visit, Visitor, seed_of, text
+from app.errors import Conflict, InvalidInput
 from app.service import clock
 from app.service.people import accounts
 from app.service.people.accounts import IssuedToken, NewToken
@@ -29,14 +29,17 @@ def make_token(visit: Visitor, sent: Posted) -> Response:
     form = Filled.of(_groups(), sent)
     try:
         wanted = parse(NewToken, form.values())
-    except InvalidInput as refusal:
+        seed = seed_of(visit.session, sent, *form.typed.values())
+        issued = accounts.issue_own_token(visit.monitor, visit.caller, wanted, seed)
+    except (InvalidInput, Conflict) as refusal:
         return _page(visit, form.refused(refusal), refusal.status)
-    issued = accounts.issue_own_token(visit.monitor, visit.caller, wanted)
     return _page(visit, Filled.of(_groups()), issued=issued)
 
 
 @router.get("/account/revoke")
-def ask_before_revoking(visit: Visitor, credential: str) -> Response:
+def ask_before_revoking(visit: Visitor, credential: str = "") -> Response:
+    if not credential:
+        return go_to(own("/account"))
     ending = accounts.ending_with(visit.monitor, visit.caller, visit.caller.user, credential)
     return render("revoke", visit, credential=credential, ending=ending)
 

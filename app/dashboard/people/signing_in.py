@@ -1,43 +1,52 @@
-"""Signing in with a token, an identity provider or an invitation, and out again."""
+"""Signing in with a token or an invitation, and out again."""
 
-import hmac
 import logging
 import re
 import secrets
+from contextlib import suppress
 from typing import Annotated
-from urllib.parse import urlencode
 
 from fastapi import Depends, Request, Response
-from starlette.datastructures import FormData, QueryParams
+from fastapi.responses import RedirectResponse
+from starlette.datastructures import FormData
 
+from app.dashboard import unsent
 from app.dashboard.pages import go_to, render, routes
 from app.dashboard.visits import (
+    FORM_COOKIE,
     SESSION_COOKIE,
-    Posted,
     StaleForm,
+    Visit,
     Visitor,
     csrf_token,
+    form_of,
+    is_from_our_page,
     read_form,
     text,
     visit_of,
 )
-from app.errors import NotFound, Unauthenticated, Unavailable
-from app.service.people import invitations, sessions, single_sign_on
-from app.service.people.provider import Flow
-from app.web import is_secure, monitor_of, own, public_address
+from app.errors import Forbidden, TooLarge, Unauthenticated, Unavailable
+from app.service.people import invitations, sessions
+from app.web import is_secure, monitor_of, own
 
 router = routes()
 logger = logging.getLogger("gslond.server")
 
-# Ties the form to this browser, so that no other site can sign it in as someone else.
-_FORM_COOKIE = "gslond_sign_in"
-_FLOW_COOKIE = "gslond_single_sign_on"
-_CALLBACK = "/sign-in/sso/callback"
+# From Sign out until the next sign-in, the provider is told to ask who is there.
+SIGNED_OUT_COOKIE = "gslond_signed_out"
+_YEAR_SECONDS = 365 * 86_400
 _OWN_PAGE = re.compile(r"/register|/account|/people|/trials(/[!-\[\]-~]+)?")
 
 
 async def _posted(request: Request) -> FormData:
-    return await read_form(request, request.cookies.get(_FORM_COOKIE, ""))
+    return await read_form(request, request.cookies.get(FORM_COOKIE, ""))
+
+
+async def _left_open(request: Request) -> FormData:
+    try:
+        return await form_of(request)
+    except TooLarge:
+        return FormData()
 
 
 PostedByAnyone = Annotated[FormData, Depends(_posted)]
@@ -45,57 +54,43 @@ PostedByAnyone = Annotated[FormData, Depends(_posted)]
 
 @router.get("/sign-in")
 def sign_in_form(request: Request) -> Response:
-    return _sign_in_page(request, text(request.query_params, "next"))
+    return sign_in_page(request, text(request.query_params, "next"))
 
 
 @router.post("/sign-in")
 def sign_in(request: Request, form: PostedByAnyone) -> Response:
-    wanted = text(form, "next")
+    wanted, kept = text(form, "next"), text(form, "kept")
+    if not unsent.PREVIEWED.fullmatch(wanted):
+        kept = ""
     try:
         session = sessions.sign_in(monitor_of(request), text(form, "token"))
     except Unauthenticated as refusal:
-        return _sign_in_page(request, wanted, refusal)
-    return _signed_in(request, _go_on(wanted), session)
+        return sign_in_page(request, wanted, refusal, kept)
+    # 307 has the browser send this same form on, with what it keeps.
+    return signed_in(
+        request, RedirectResponse(own(wanted), 307) if kept else go_on(wanted), session
+    )
 
 
-@router.get("/sign-in/sso")
-def go_to_the_provider(request: Request) -> Response:
-    """With `link`, a form's token, it joins the provider's account to the user who is signed in."""
-    link, wanted = (text(request.query_params, name) for name in ("link", "next"))
-    secret = secrets.token_urlsafe(32)
-    try:
-        response = go_to(_flow(request, secret).address())
-    except Unavailable as refusal:
-        return _sign_in_page(request, wanted, refusal)
-    attempt = urlencode({"secret": secret, "link": link[:64], "next": wanted[:1000]})
-    _set_cookie(request, response, _FLOW_COOKIE, attempt, 600)
-    return response
+@router.post("/sign-in/keep")
+def keep_form(request: Request, form: Annotated[FormData, Depends(_left_open)]) -> Response:
+    """An open page sends its form here when its reader's access ends."""
+    if page := keeping(request, form, text(form, "target")):
+        return page
+    raise StaleForm("Your session or your role has changed, and the form could not be kept.")
 
 
-@router.get(_CALLBACK)
-def come_back_from_the_provider(request: Request) -> Response:
-    monitor, attempt = monitor_of(request), QueryParams(request.cookies.get(_FLOW_COOKIE, ""))
-    wanted, link = text(attempt, "next"), text(attempt, "link")
-    # Without the cookie, no state can fit.
-    flow = _flow(request, text(attempt, "secret") or secrets.token_urlsafe(32))
-    try:
-        identity = flow.identity(*(text(request.query_params, n) for n in ("state", "code", "iss")))
-        if link:
-            visit = visit_of(request)
-            if not hmac.compare_digest(link.encode(), csrf_token(visit.session).encode()):
-                raise StaleForm("This link is out of date, or came from another site.")
-            single_sign_on.link(monitor, visit.caller, identity)
-            response: Response = go_to(own("/account"))
-        else:
-            response = _signed_in(
-                request, _go_on(wanted), single_sign_on.sign_in(monitor, identity)
-            )
-    except (Unauthenticated, Unavailable) as refusal:
-        if isinstance(refusal, Unauthenticated):
-            sessions.record_failed_sign_in(monitor, refusal)
-        response = _sign_in_page(request, wanted, refusal)
-    _set_cookie(request, response, _FLOW_COOKIE, "", 0)
-    return response
+def keeping(request: Request, form: FormData, target: str) -> Response | None:
+    """The sign-in page with this form kept; none if it is not from one of our pages."""
+    is_ours = request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
+    if not (is_ours and unsent.PREVIEWED.fullmatch(target)):
+        return None
+    if not (kept := text(form, "kept") or unsent.kept(monitor_of(request), form)):
+        return None
+    is_signed_in = False
+    with suppress(Unauthenticated):
+        is_signed_in = bool(visit_of(request))
+    return sign_in_page(request, target, kept=kept, is_signed_in=is_signed_in)
 
 
 @router.get("/invitation/{secret}")
@@ -108,55 +103,74 @@ def invitation_page(request: Request, secret: str) -> Response:
 @router.post("/invitation/{secret}")
 def accept_invitation(request: Request, secret: str, _: PostedByAnyone) -> Response:
     monitor = monitor_of(request)
-    issued = invitations.accept(monitor, secret)
-    page = render("welcome", None, issued=issued, has_provider=bool(monitor.settings.oidc_issuer))
-    return _signed_in(request, page, sessions.sign_in(monitor, issued.token))
+    issued = invitations.accept(monitor, secret, f"{request.cookies[FORM_COOKIE]} {secret}")
+    shown = {"has_provider": bool(monitor.settings.oidc_issuer), "was_posted": own("/account")}
+    session = sessions.sign_in(monitor, issued.token)
+    visit = Visit(request, monitor, sessions.by_session(monitor, session), session)
+    return signed_in(request, render("welcome", visit, 200, issued=issued, **shown), session)
 
 
 @router.post("/sign-out")
-def sign_out(visit: Visitor, _: Posted) -> Response:
+def sign_out(visit: Visitor, _: Annotated[FormData, Depends(_left_open)]) -> Response:
+    """A tab from before the latest sign-in has an old token, and its browser vouches for it."""
+    is_ours = visit.request.headers.get("sec-fetch-site") == "same-origin"
+    sent = visit.request.scope.get("form", FormData())
+    if not (is_ours or is_from_our_page(sent, visit.session)):
+        raise StaleForm("This page is out of date, and you are still signed in; sign out here.")
     sessions.sign_out(visit.monitor, visit.session)
+    return signed_out(visit.request)
+
+
+def signed_out(request: Request) -> Response:
     response = go_to(own("/sign-in"))
-    _set_cookie(visit.request, response, SESSION_COOKIE, "", 0)
+    set_cookie(request, response, SESSION_COOKIE, "", 0)
+    set_cookie(request, response, FORM_COOKIE, "", 0)
+    if monitor_of(request).settings.oidc_issuer:
+        set_cookie(request, response, SIGNED_OUT_COOKIE, "yes", _YEAR_SECONDS)
     return response
 
 
-def _flow(request: Request, secret: str) -> Flow:
-    if not (settings := monitor_of(request).settings).oidc_issuer:
-        raise NotFound("This server has no single sign-on; sign in with a token.")
-    return Flow(settings, secret, public_address(request, _CALLBACK))
-
-
-def _go_on(wanted: str) -> Response:
+def go_on(wanted: str) -> Response:
     return go_to(own(wanted if _OWN_PAGE.fullmatch(wanted) else "/"))
 
 
-def _signed_in(request: Request, response: Response, session: str) -> Response:
+def signed_in(request: Request, response: Response, session: str) -> Response:
     seconds = monitor_of(request).settings.session_minutes * 60
-    _set_cookie(request, response, SESSION_COOKIE, session, seconds)
+    set_cookie(request, response, SESSION_COOKIE, session, seconds)
     return response
 
 
-def _sign_in_page(
-    request: Request, wanted: str, refusal: Unauthenticated | Unavailable | None = None
+def sign_in_page(
+    request: Request,
+    wanted: str,
+    refusal: Unauthenticated | Unavailable | None = None,
+    kept: str = "",
+    is_signed_in: bool = False,
 ) -> Response:
     if isinstance(refusal, Unavailable):
         logger.error("a sign-in failed", extra={"cause": refusal.cause})
-    status, error = (refusal.status, refusal.detail) if refusal else (200, None)
-    has_provider = bool(monitor_of(request).settings.oidc_issuer)
     return _page_for_anyone(
-        request, "sign_in", status, next=wanted, error=error, has_provider=has_provider
+        request,
+        "sign_in",
+        refusal.status if refusal else Forbidden.status if kept else 200,
+        next=wanted,
+        error=refusal and refusal.detail,
+        has_provider=bool(monitor_of(request).settings.oidc_issuer),
+        kept=kept,
+        unsent=kept or "unsent" in request.query_params,
+        is_signed_in=is_signed_in,
+        was_posted=request.method == "POST" and own("/sign-in?unsent=yes" if kept else "/sign-in"),
     )
 
 
 def _page_for_anyone(request: Request, name: str, status: int, **values: object) -> Response:
-    secret = request.cookies.get(_FORM_COOKIE) or secrets.token_urlsafe(32)
+    secret = request.cookies.get(FORM_COOKIE) or secrets.token_urlsafe(32)
     response = render(name, None, status, csrf=csrf_token(secret), **values)
-    _set_cookie(request, response, _FORM_COOKIE, secret, 86_400)
+    set_cookie(request, response, FORM_COOKIE, secret, 86_400)
     return response
 
 
-def _set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
+def set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
     response.set_cookie(
         name,
         value,

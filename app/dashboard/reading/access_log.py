@@ -1,17 +1,17 @@
 """A trial's people: their roles, who first saw which results, and every record of access."""
 
 from datetime import date
+from itertools import groupby
 from typing import Annotated
 
 from fastapi import Query, Response
 
 from app.dashboard.forms.fields import Field, Filled, Group
-from app.dashboard.pages import page_of, render, routes
+from app.dashboard.pages import page_of, render, routes, whole_number
 from app.dashboard.visits import Visitor
 from app.errors import InvalidInput, shown
 from app.service import reading
 from app.service.evidence import access_log, first_sights
-from app.service.evidence.first_sights import FirstSight
 from app.storage.accesses import Filter
 from app.web import attachment
 
@@ -21,7 +21,7 @@ _ROWS_ON_A_PAGE = 100
 _MOST_RESULTS = 60
 _MOST_ISSUED = 10
 _ACTIONS = {
-    "view": "First saw",
+    "view": "Read",
     "export": "Exported",
     "grant": "Granted",
     "revoke": "Revoked",
@@ -46,18 +46,21 @@ def access_log_page(visit: Visitor) -> Response:
     form = Filled.of([Group("", fields)], visit.request.query_params)
     user, action = (form.typed[name] or None for name in ("user", "action"))
     wanted = Filter(user, action, _day(form.typed["since"]), _day(form.typed["until"]))
-    sights, earlier = first_sights.of_results(monitor, caller, _MOST_RESULTS)
-    results: dict[int, list[FirstSight]] = {}
-    for sight in sights:
-        if wanted.user in (None, sight.record.user):
-            results.setdefault(sight.seq, []).append(sight)
+    skip = whole_number(visit, "results_from", default=1) - 1
+    sights, earlier = first_sights.of_results(monitor, caller, _MOST_RESULTS, skip)
+    by_result = [list(each) for _, each in groupby(sights, key=lambda sight: sight.seq)]
+    issuing = Filter(action="credential")
     page = page_of(visit, range(access_log.count(monitor, caller, wanted)), _ROWS_ON_A_PAGE)
     return render(
         "access_log",
         visit,
         members=reading.members(monitor, caller),
-        issued=access_log.newest(monitor, caller, Filter(action="credential"), _MOST_ISSUED),
-        results=list(results.values()),
+        issued=access_log.newest(monitor, caller, issuing, _MOST_ISSUED),
+        issued_in_all=access_log.count(monitor, caller, issuing),
+        # A result keeps all its viewers, or whoever is asked about would seem to be the first.
+        results=[each for each in by_result if user in (None, *(s.record.user for s in each))],
+        wanted_user=user,
+        next_results=skip + _MOST_RESULTS + 1,
         earlier=earlier,
         form=form,
         page=page,

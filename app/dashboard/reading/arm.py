@@ -29,6 +29,7 @@ from app.trial.planning.outlook import assumed_drift
 from app.trial.planning.reassessment import Reassessed, SizeToReassess, reassess
 from app.trial.readings.agenda import to_do
 from app.trial.readings.discoveries import discoveries, raises
+from app.trial.readings.shown import every_look, in_corrections
 
 router = routes()
 
@@ -39,7 +40,11 @@ _CAP = Field("max_information_fraction", "At most", "number", "times the planned
 
 @router.get("/trials/{trial}/arms/{arm_id:path}")
 def arm_page(visit: Visitor, arm_id: str) -> Response:
-    snapshot, as_of = moment(visit, "arm page")
+    def shows(trial: Trial) -> list[int]:
+        arm = trial.arm_like(arm_id)
+        return every_look(trial, [arm]) + in_corrections(trial, arm) if arm else []
+
+    snapshot, as_of = moment(visit, "arm page", shows)
     trial, query, caller = snapshot.trial, visit.request.query_params, visit.caller
     arm = arm_in_path(trial, arm_id)
     form, assumed, reassessed = _questions(trial, arm, query)

@@ -6,6 +6,7 @@ from fastapi import Query, Response
 
 from app.dashboard.pages import page_of, render, routes, whole_number
 from app.dashboard.visits import Visitor
+from app.errors import NotFound
 from app.service import reading
 from app.service.evidence import exports
 from app.service.evidence.exports import Download
@@ -17,14 +18,16 @@ _ROWS_ON_A_PAGE = 100
 
 
 @router.get("/trials/{trial}/recorded")
-def recorded_page(visit: Visitor) -> Response:
+def recorded_page(visit: Visitor, again: str = "") -> Response:
     """Where a form ends, so that reloading it writes nothing again."""
     first, count = whole_number(visit, "first", 1), whole_number(visit, "count", 1)
     seqs = range(first, min(first + count, reading.entry_count(visit.monitor, visit.caller) + 1))
+    if not seqs:
+        raise NotFound(f"The log has no entry {first}.")
     page = page_of(visit, seqs, _ROWS_ON_A_PAGE)
-    after, limit = first + page.first - 2, max(len(page.items), 1)
+    after, limit = first + page.first - 2, len(page.items)
     rows = reading.log_rows(visit.monitor, visit.caller, after, limit)
-    return render("recorded", visit, page=page, rows=rows, last=seqs.stop - 1)
+    return render("recorded", visit, page=page, rows=rows, last=seqs.stop - 1, again=again)
 
 
 @router.get("/trials/{trial}/receipt")

@@ -56,6 +56,7 @@ def _page(visit: Visit, derive: bool, whole: bool) -> Response:
     if words := fold_case(form.typed["q"]):
         seqs = [row.entry.seq for row in _rows(visit, found, seqs) if words in _text_of(row)]
     page = page_of(visit, seqs[::-1], _ROWS_ON_A_PAGE)
+    stored_log.record_rows(visit.monitor, visit.caller, found, page.items)
     rows = list(_rows(visit, found, list(page.items)[::-1]))[::-1]
     head = found.snapshot.head if found.snapshot else None
     check = {"verdict": found.verdict, "head": head, "whole": whole}

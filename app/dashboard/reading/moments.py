@@ -9,15 +9,16 @@ from app.service.snapshots import Snapshot
 from app.trial.acts.meet import in_force
 from app.trial.history.events import DecisionRevised
 from app.trial.history.state import Trial
+from app.trial.readings.shown import Shows
 
 _MOST_ENTRIES_OFFERED = 200
 
 
-def moment(visit: Visit, what: str) -> tuple[Snapshot, int | None]:
+def moment(visit: Visit, what: str, shows: Shows | None = None) -> tuple[Snapshot, int | None]:
     """The state asked for, and its seq if it is not simply the latest."""
     as_of = text(visit.request.query_params, "as_of") or None
     try:
-        snapshot = reading.closed(visit.monitor, visit.caller, what, as_of)
+        snapshot = reading.closed(visit.monitor, visit.caller, what, as_of, shows)
     except InvalidInput as refusal:
         labels = {"as_of": Field("as_of", "The moment")}
         raise InvalidInput(in_the_forms_words(refusal.detail, labels)[0]) from None
@@ -43,4 +44,7 @@ def moments_to_offer(trial: Trial) -> dict[str, list[tuple[int, str]]]:
         day = getattr(getattr(event, "input", None), "analysis_date", None)
         about = [f"{seq}. {KINDS[event.TYPE]}", arm and arm.name[:40], day]
         entries.append((seq, ", ".join(str(part) for part in about if part)))
-    return {"What a meeting saw": meetings[::-1], "Just after an entry of the log": entries}
+    heading = "Just after an entry of the log"
+    if trial.seq > _MOST_ENTRIES_OFFERED:
+        heading = f"After one of the last {_MOST_ENTRIES_OFFERED} entries; the Log links to all"
+    return {"What a meeting saw": meetings[::-1], heading: entries}

@@ -10,21 +10,23 @@ from app.audit.entries import digest
 from app.dashboard.forms.catalogue import FORMS, Link, links
 from app.dashboard.forms.meetings import MEET
 from app.dashboard.forms.trial import OF_THE_TRIAL
-from app.dashboard.pages import address, at_both_widths, go_to, page_of, render, routes
+from app.dashboard.pages import Page, address, at_both_widths, go_to, page_of, render, routes
 from app.dashboard.reading.moments import moment, moments_to_offer, previous_entry
-from app.dashboard.visits import Visit, Visitor
+from app.dashboard.visits import Visit, Visitor, access_of
 from app.reports.charts.forest import forests
 from app.reports.charts.timeline import timelines
 from app.reports.words.arms import summarise
-from app.reports.words.briefing import task_in_words
+from app.reports.words.briefing import most_pressing, task_in_words
 from app.service import committee, reading
 from app.trial.acts.amend_betas import nearing_the_bound
 from app.trial.acts.meet import in_force
+from app.trial.history.arm import Arm
 from app.trial.history.events import Status
 from app.trial.history.state import Trial
 from app.trial.input.roles import Permission
 from app.trial.readings.agenda import awaiting, to_do
 from app.trial.readings.guarantee import guarantee_now
+from app.trial.readings.shown import every_look, in_corrections, latest_looks
 
 router = routes()
 
@@ -39,9 +41,9 @@ def home(visit: Visitor) -> Response:
 
 
 @router.get("/trials")
-def trials(visit: Visitor) -> Response:
+def trials(visit: Visitor, left: str = "") -> Response:
     found = reading.views_of_trials(visit.monitor, visit.caller, open_only=True)
-    return render("trials", visit, trials=found)
+    return render("trials", visit, trials=found, left=left)
 
 
 @router.get("/trials/{trial}")
@@ -55,11 +57,21 @@ def platform(visit: Visitor, status: Status | None = None) -> Response:
             committee.released_letters(monitor, caller),
         )
         return render("open_platform", visit, trial=view, letters=letters, state=state)
-    snapshot, as_of = moment(visit, "platform page")
+
+    def arms_of(trial: Trial) -> Page[Arm]:
+        wanted = [arm for arm in trial.arms if status in (None, arm.status)]
+        return page_of(visit, wanted, _ARMS_ON_A_PAGE)
+
+    def shows(trial: Trial) -> list[int]:
+        """The timeline marks each look's decision, and the agenda is never filtered."""
+        pressing = most_pressing(awaiting(trial))[:_ARMS_ON_A_PAGE]
+        looks = every_look(trial, arms_of(trial).items) + latest_looks(trial, pressing)
+        return looks + in_corrections(trial)
+
+    snapshot, as_of = moment(visit, "platform page", shows)
     trial = snapshot.trial
     counts = Counter(arm.status for arm in trial.arms)
-    wanted = [arm for arm in trial.arms if status in (None, arm.status)]
-    page = page_of(visit, wanted, _ARMS_ON_A_PAGE)
+    page = arms_of(trial)
     return render(
         "platform",
         visit,
@@ -87,9 +99,15 @@ def platform(visit: Visitor, status: Status | None = None) -> Response:
 @router.get("/trials/{trial}/state")
 def state(visit: Visitor) -> Response:
     """Changes exactly when what this visitor may see does. Open pages ask for it."""
-    if visit.caller.may(Permission.READ_CLOSED):
-        return PlainTextResponse(visit.caller.head_hash)
-    return PlainTextResponse(_open_state(visit))
+    caller = visit.caller
+    found = caller.head_hash if caller.may(Permission.READ_CLOSED) else _open_state(visit)
+    return PlainTextResponse(found, headers={"x-access": access_of(caller)})
+
+
+@router.get("/account/state")
+def own_state(visit: Visitor) -> Response:
+    """What the pages that belong to no trial ask for."""
+    return PlainTextResponse(headers={"x-access": access_of(visit.caller)})
 
 
 def _tasks(visit: Visit, trial: Trial, is_now: bool) -> list[tuple[str, str, list[Link]]]:

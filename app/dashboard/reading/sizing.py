@@ -11,6 +11,7 @@ from app.errors import Conflict, InvalidInput
 from app.service import reading
 from app.trial.input.validation import parse
 from app.trial.planning.sizing import SizeQuestion, size_next_arm
+from app.trial.readings.shown import nothing
 
 router = routes()
 
@@ -19,7 +20,7 @@ _POWER = Field("power", "Wanted power", "number", "such as 80%")
 
 @router.get("/trials/{trial}/sample-size")
 def sample_size_page(visit: Visitor) -> Response:
-    trial = reading.closed(visit.monitor, visit.caller, "the next arm's level").trial
+    trial = reading.closed(visit.monitor, visit.caller, "the next arm's level", shows=nothing).trial
     query, endpoint = visit.request.query_params, trial.design.endpoint
     sizes = Group(
         "Give a power to get a size, or a size to get a power", [_POWER, *size_fields(endpoint)]

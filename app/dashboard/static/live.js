@@ -1,41 +1,76 @@
-// Keeps a page current: asks for the trial's state, and redraws the page when it has changed.
+// Keeps a page true: it leaves the screen when its reader's access ends, and a live one is drawn
+// again when the trial changes.
 "use strict";
 
 const POLL_MS = 3000;
 const notice = document.getElementById("live-status");
-let someoneIsTyping = false;
+const { root, access, accessUrl, answersAForm } = document.body.dataset;
+let typedIn = null;
 let lostContact = false;
+let nextPoll;
+
+// Back and Reload then fetch the form's page, and never send the form again.
+if (answersAForm !== undefined) history.replaceState(null, "", answersAForm || location.href);
+
+function leave() {
+  const waiting = answersAForm === undefined ? null : document.querySelector("main form[method=post]");
+  const form = typedIn?.method === "post" ? typedIn : waiting;
+  const target = form?.getAttribute("action").slice(root.length);
+  document.title = "gslond-monitor";
+  if (!form || target.startsWith("/account")) {
+    document.body.replaceChildren();
+    return location.reload();
+  }
+  // The server seals what was typed, and offers it again after the next sign-in.
+  form.append(Object.assign(document.createElement("input"), { type: "hidden", name: "target", value: target }));
+  Object.assign(form, { action: `${root}/sign-in/keep`, hidden: true });
+  document.body.replaceChildren(form);
+  form.submit();
+}
 
 async function redraw(main) {
   const answer = await fetch(location.href);
   if (answer.status >= 500) throw new Error(answer.statusText);
   const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-  const focused = main.contains(document.activeElement) && document.activeElement.getAttribute("href");
-  main.replaceWith(page.getElementById("main"));
-  if (focused) document.querySelector(`main a[href="${CSS.escape(focused)}"]`)?.focus();
+  if (page.body.dataset.access !== access) return leave();
+  const fresh = page.getElementById("main");
+  const folds = fresh.querySelectorAll("details");
+  main.querySelectorAll("details").forEach((fold, place) => folds[place]?.toggleAttribute("open", fold.open));
+  const focused = main.contains(document.activeElement) && document.activeElement;
+  const alike = focused && `a[href="${CSS.escape(focused.getAttribute("href"))}"]`;
+  // An arm is linked from several places, of which the table's is the last.
+  const fromTheEnd = focused && [...main.querySelectorAll(alike)].reverse().indexOf(focused);
+  main.replaceWith(fresh);
+  if (focused) ([...fresh.querySelectorAll(alike)].reverse()[fromTheEnd] ?? fresh).focus({ preventScroll: true });
   notice.textContent = `The trial changed; this page was updated at ${new Date().toLocaleTimeString()}.`;
 }
 
 async function poll() {
   const main = document.getElementById("main");
-  if (!main.dataset.stateUrl) return;
+  if (!(accessUrl && main)) return;
   try {
-    const answer = await fetch(main.dataset.stateUrl, { signal: AbortSignal.timeout(10000) });
-    // The session or the role has ended, so the data must leave the screen.
-    if (answer.redirected || answer.status === 404) return location.reload();
-    if (!answer.ok) throw new Error(answer.statusText);
+    const answer = await fetch(accessUrl, { signal: AbortSignal.timeout(10000) });
+    if (!(answer.ok || answer.status === 404)) throw new Error(answer.statusText);
+    if (answer.headers.get("x-access") !== access) return main.isConnected && leave();
     if (lostContact) notice.textContent = "";
     lostContact = false;
-    if ((await answer.text()) !== main.dataset.state) {
-      if (someoneIsTyping) notice.textContent = "The trial has changed. Reload this page to see how.";
+    if ("state" in main.dataset && (await answer.text()) !== main.dataset.state) {
+      if (typedIn) notice.textContent = "The trial has changed. Reload this page to see how.";
       else await redraw(main);
     }
   } catch {
     lostContact = true;
     notice.textContent = "The server cannot be reached, so this page may be out of date.";
   }
-  setTimeout(poll, POLL_MS);
+  pollIn(POLL_MS);
 }
 
-document.addEventListener("input", () => { someoneIsTyping = true; });
-setTimeout(poll, POLL_MS);
+function pollIn(milliseconds) {
+  clearTimeout(nextPoll);
+  nextPoll = setTimeout(poll, milliseconds);
+}
+
+document.addEventListener("input", (event) => { typedIn = event.target.form; });
+// A browser slows the timers of a hidden tab, and stops those of a page that it keeps for Back.
+document.addEventListener("visibilitychange", () => document.hidden || pollIn(0));
+pollIn(POLL_MS);

@@ -1,6 +1,6 @@
 """The page of any action's form, and its preview."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fastapi import Response
@@ -8,20 +8,27 @@ from fastapi import Response
 from app.dashboard.forms.catalogue import FORMS, remedies
 from app.dashboard.forms.fields import Filled
 from app.dashboard.forms.form import About, Form
+from app.dashboard.forms.stale import AS_SHOWN, as_shown, merged
 from app.dashboard.pages import address, render, routes
 from app.dashboard.visits import Posted, Visit, Visitor
-from app.dashboard.writing.confirming import Attempt, preview_or_confirm
-from app.errors import NotFound, Refusal
+from app.dashboard.writing.confirming import Attempt, preview_or_confirm, writes_once
+from app.errors import Conflict, NotFound, Refusal
 from app.reports.words.consequences import consequences
 from app.reports.words.history import event_in_words
 from app.service import reading
-from app.service.writing.acting import perform
+from app.service.writing.acting import Done, perform
 from app.service.writing.transaction import WriteOptions
+from app.trial.history.events import DecisionRevised
+from app.trial.history.state import Trial
 from app.trial.input.validation import parse
 
 router = routes()
 
-_MOST_SENTENCES = 100
+_MOST_REVISIONS = 500
+_OUT_OF_DATE = (
+    "The trial has changed since you opened this form, and so has what the form asks. Check it "
+    "as it stands now, and preview it again."
+)
 
 
 @router.get("/trials/{trial}/do/{name}")
@@ -31,11 +38,13 @@ def form_page(visit: Visitor, name: str) -> Response:
 
 
 @router.post("/trials/{trial}/do/{name}")
+@writes_once
 def post_form(visit: Visitor, name: str, sent: Posted) -> Response:
     return _act(visit, name, visit.request.query_params, sent)
 
 
 @router.post("/trials/{trial}/arms/{arm_id:path}")
+@writes_once
 def overrule_futility(visit: Visitor, arm_id: str, sent: Posted) -> Response:
     """The address at which release 1.0.0 took this form."""
     return _act(visit, "overrule", {"arm": arm_id}, sent)
@@ -43,24 +52,39 @@ def overrule_futility(visit: Visitor, arm_id: str, sent: Posted) -> Response:
 
 def _act(visit: Visit, name: str, query: Mapping[str, str], sent: Mapping[str, Any]) -> Response:
     form, about = _opened(visit, name, query, sent)
-    filled, action = Filled.of(form.groups(about), sent), form.action
+    found, action = merged(form.groups(about), sent), form.action
+    filled = found.filled
 
     def attempt(options: WriteOptions) -> Attempt:
+        if not found.fits:
+            raise Conflict(_OUT_OF_DATE, "trial_changed")
         asked = parse(action.asked, form.asked(about, filled.values()))
         subject = query.get(action.subject or "", "")
         done = perform(visit.monitor, visit.caller, action, subject, asked, options)
-        shown = {
-            "title": _title(form, about),
-            "sentences": [event_in_words(done.trial, e) for e in done.events[:_MOST_SENTENCES]],
-            "consequences": consequences(done.before, done.trial),
-            "warnings": done.warnings,
-        }
+        warnings = [*found.notes, *map(filled.in_its_words, done.warnings)]
+        shown = {"title": _title(form, about), "warnings": warnings}
+        shown |= _in_words(done) if options.dry_run else {}
         return Attempt(done.trial.id, done.before.seq, len(done.events), "preview_action", shown)
 
     def show_form(refusal: Refusal | None) -> Response:
+        _read(visit, form, about.query, sent, is_drawn=True, as_of=str(about.trial.seq))
         return _show(visit, form, about, filled.refused(refusal) if refusal else filled, refusal)
 
-    return preview_or_confirm(visit, sent, attempt, show_form, filled.typed)
+    carried = filled.typed | {AS_SHOWN: as_shown(filled.groups)}
+    return preview_or_confirm(visit, sent, attempt, show_form, carried)
+
+
+def _in_words(done: Done[Any]) -> dict[str, Any]:
+    """Every changed decision is among the consequences, so the revisions may be folded away."""
+    revisions = [event for event in done.events if isinstance(event, DecisionRevised)]
+    own = [event for event in done.events if not isinstance(event, DecisionRevised)]
+    changed = [change for change in done.changes if change.alters_a_decision]
+    return {
+        "changed": len(changed),
+        "consequences": consequences(done.before, done.trial, changed),
+        "sentences": [event_in_words(done.trial, event) for event in own],
+        "revisions": [event_in_words(done.trial, e) for e in revisions[:_MOST_REVISIONS]],
+    }
 
 
 def _opened(
@@ -69,9 +93,25 @@ def _opened(
     if (form := FORMS.get(name)) is None:
         raise NotFound("Nothing is at this address.")
     visit.caller.require(form.action.permission)
-    trial = reading.closed(visit.monitor, visit.caller, f"form: {form.title}").trial
     known = {key: query[key] for key in ("arm", "look", "meeting", "user") if key in query}
-    return form, About(trial, known, sent)
+    return form, _read(visit, form, known, sent, is_drawn=sent is None)
+
+
+def _read(
+    visit: Visit,
+    form: Form,
+    query: Mapping[str, str],
+    sent: Mapping[str, Any] | None,
+    is_drawn: bool,
+    as_of: str | None = None,
+) -> About:
+    """The results in a form are seen only if it is drawn, and not when it is previewed."""
+
+    def shows(trial: Trial) -> Iterable[int]:
+        return form.shows(About(trial, query, sent)) if is_drawn else ()
+
+    snapshot = reading.closed(visit.monitor, visit.caller, f"form: {form.title}", as_of, shows)
+    return About(snapshot.trial, query, sent)
 
 
 def _show(
@@ -86,6 +126,7 @@ def _show(
         title=_title(form, about),
         lede=form.lede,
         form=filled,
+        hidden={AS_SHOWN: as_shown(filled.groups)},
         target=address(trial.id, "do", form.name, **query),
         back=address(trial.id, *back),
         remedies=remedies(visit.caller, trial, refusal),
@@ -97,7 +138,7 @@ def _title(form: Form, about: About) -> str:
     if "meeting" in query or form.action.subject == "meeting":
         return f"Meeting of {about.meeting.minutes.date}: {form.title}"
     if "arm" in query or form.action.subject == "arm":
-        return f"{about.arm.name}: {form.title}" + (
+        return f"{about.arm.name}: {form.title_for(about)}" + (
             f" look {query['look']}" if "look" in query else ""
         )
     return form.title

@@ -1,19 +1,21 @@
 """The page for entering results, and its form for one."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from fastapi import Response
 
 from app.dashboard.forms.catalogue import remedies
-from app.dashboard.forms.fields import Field, Filled, Group, given
+from app.dashboard.forms.fields import BadFields, Field, Filled, Group, given
 from app.dashboard.forms.layouts import LOOK, SHEET
 from app.dashboard.forms.results import result_groups, result_of
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor, text
-from app.dashboard.writing.confirming import Attempt, preview_or_confirm
+from app.dashboard.writing.confirming import Attempt, preview_or_confirm, writes_once
 from app.errors import Refusal
+from app.files.cells import BadCell
+from app.files.naming import names_the_final, read_look
 from app.reports.words.arms import status_of
 from app.reports.words.layouts import read_back
 from app.service import reading
@@ -25,6 +27,7 @@ from app.trial.history.state import Trial
 from app.trial.input.roles import Permission
 from app.trial.input.validation import parse
 from app.trial.input.wording import look_name
+from app.trial.readings.shown import latest_looks
 from app.trial.results.analysis import Analysis
 from app.trial.results.phrases import status_in_words
 
@@ -35,19 +38,19 @@ _MOST_LISTED = 500
 
 @router.get("/trials/{trial}/enter")
 def entry_forms(visit: Visitor) -> Response:
-    trial = trial_to_enter(visit)
+    trial = trial_to_enter(visit, text(visit.request.query_params, "arm"))
     return _forms(visit, trial, Filled.of(_groups(trial, visit.request.query_params)))
 
 
 @router.post("/trials/{trial}/enter")
+@writes_once
 def enter_result(visit: Visitor, form: Posted) -> Response:
-    trial = trial_to_enter(visit)
+    trial = trial_to_enter(visit, text(form, "arm"))
     filled = Filled.of(_groups(trial, form), form)
 
     def attempt(options: WriteOptions) -> Attempt:
         values = given(result_of(filled.values()))
-        look = values["look"].lower()
-        values["look"] = int(look) if look.isdecimal() and len(look) < 9 else look
+        values["look"] = _look(trial, values["arm"], values["look"])
         done = results.submit_alone(visit.monitor, visit.caller, parse(Analysis, values), options)
         return previewed(trial, done, done.seq - done.recorded)
 
@@ -57,9 +60,14 @@ def enter_result(visit: Visitor, form: Posted) -> Response:
     return preview_or_confirm(visit, form, attempt, show_form, filled.typed)
 
 
-def trial_to_enter(visit: Visit) -> Trial:
+def trial_to_enter(visit: Visit, chosen: str = "") -> Trial:
+    def shows(trial: Trial) -> list[int]:
+        """An arm that has stopped is offered with its decision."""
+        offered = (arm for arm in trial.arms if arm.may_continue or arm.id == chosen)
+        return latest_looks(trial, (arm for arm in offered if arm.status != "open"))
+
     visit.caller.require(Permission.RECORD)
-    return reading.closed(visit.monitor, visit.caller, "entry form").trial
+    return reading.closed(visit.monitor, visit.caller, "entry form", shows=shows).trial
 
 
 def _groups(trial: Trial, sent: Mapping[str, Any]) -> list[Group]:
@@ -74,6 +82,18 @@ def _groups(trial: Trial, sent: Mapping[str, Any]) -> list[Group]:
     return [Group("", which), *result_groups(arms)]
 
 
+def _look(trial: Trial, arm_id: str, typed: str) -> int | str:
+    """In any words that a file may use for it."""
+    if typed.isdecimal() and len(typed) < 9:
+        return int(typed)
+    if typed.lower() in ("final", "interim") or not (arm := trial.arm_like(arm_id)):
+        return typed.lower()
+    try:
+        return "final" if names_the_final(typed) else read_look(arm, typed)
+    except BadCell as bad:
+        raise BadFields({"look": f"“Look”: {bad}"}) from None
+
+
 def _offered_as(arm: Arm) -> str:
     following = look_name(len(arm.taken) + 1, final=len(arm.remaining) == 1)
     return (
@@ -86,11 +106,21 @@ def previewed(
 ) -> Attempt:
     shown = {"title": "Results", "trial": trial, "preview": done, "warnings": done.warnings}
     shown |= {"listed": _to_list(done), "tally": _tally(done), "read_back": read_back}
+    shown["closing"] = _closing(trial, done)
     return Attempt(trial.id, base, done.seq - base, template, shown)
 
 
 def _tally(done: BatchDecided) -> Counter[str]:
     return Counter(status_in_words(each.decision, each.endpoint) for each in done.decisions)
+
+
+def _closing(trial: Trial, done: BatchDecided) -> dict[str, list[str]]:
+    """By decision, every arm that a new result stops."""
+    found = defaultdict(list)
+    for each in sorted(done.decisions, key=lambda each: each.decision != "rejected"):
+        if each.decision != "continue" and not each.already_recorded:
+            found[status_in_words(each.decision, each.endpoint)].append(trial.arm(each.arm).name)
+    return found
 
 
 def _to_list(done: BatchDecided) -> list[BatchDecision]:

@@ -11,7 +11,7 @@ from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, pl
 from app.dashboard.forms.trial import imports_field
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor
-from app.dashboard.writing.confirming import Attempt, preview_or_confirm
+from app.dashboard.writing.confirming import Attempt, preview_or_confirm, writes_once
 from app.errors import InvalidInput, Refusal
 from app.service.writing import registering
 from app.service.writing.transaction import WriteOptions
@@ -26,13 +26,17 @@ from app.web import own
 
 router = routes()
 
-_PROCEDURES = (
-    ("gsLOND", "gsLOND: false discovery rate; the default"),
-    ("gsLOND.entry", "gsLOND.entry: the same, proven with a shared control"),
-    ("fallback", "fallback: familywise error rate"),
-    ("unadjusted", "unadjusted: each arm's own type I error"),
-    ("LOND", "LOND: false discovery rate, with one look"),
-    *((name, f"{name}: a variant") for name in ("gsLOND.II", "gsLOND.III", "gsLOND.II.III")),
+_WHEN = (
+    ("gsLOND", "To control the false discovery rate by the published method."),
+    ("gsLOND.entry", "When that rate must be proven for a shared control. Each start is recorded."),
+    ("fallback", "When even one false claim matters: it controls the familywise error rate."),
+    ("unadjusted", "When each arm answers its own question, as a separate trial would."),
+)
+_PROCEDURES = tuple((name, name) for name, _ in _WHEN)
+_VARIANTS = (
+    ("", "None"),
+    ("LOND", "LOND, for arms with one look"),
+    *((name, name) for name in ("gsLOND.II", "gsLOND.III", "gsLOND.II.III")),
 )
 _GROUPS = [
     Group(
@@ -47,17 +51,23 @@ _GROUPS = [
     Group(
         "What must be controlled",
         [
-            Field("procedure", "Procedure", "choice", "", "gsLOND", _PROCEDURES),
+            Field("procedure", "Procedure", "choice", "", "gsLOND", _PROCEDURES, notes=_WHEN),
             Field("alpha", "Alpha", "number", "one-sided", 0.025, required=True),
             *betas_fields("equal", 10),
             Field("betas.dependent", "Shrink the shares for any dependence", "flag"),
         ],
     ),
+    Group(
+        "Other procedures",
+        [Field("variant", "In place of the one above", "choice", options=_VARIANTS)],
+        "For a protocol that names one of them. The preview says what each guarantees.",
+        folded=True,
+    ),
     endpoint_group(None),
     *plan_groups(None),
     POWER_GROUP,
 ]
-_MOST_SHOWN = 20
+_MOST_WITH_FIGURES = 100
 
 
 @router.get("/register")
@@ -66,6 +76,7 @@ def registration_form(visit: Visitor) -> Response:
 
 
 @router.post("/register")
+@writes_once
 def register(visit: Visitor, sent: Posted) -> Response:
     filled = Filled.of(_GROUPS, sent)
 
@@ -75,6 +86,8 @@ def register(visit: Visitor, sent: Posted) -> Response:
         registered = registering.register(
             visit.monitor, visit.caller, registration, options.dry_run
         )
+        if options.foresee:
+            options.foresee([first_event(registration, visit.caller.user)])
         shown = _outlook(registration, values) if options.dry_run else {}
         shown |= {"title": registration.title, "view": registered, "warnings": registered.warnings}
         return Attempt(registration.id, 0, 1, "preview_design", shown)
@@ -86,8 +99,9 @@ def register(visit: Visitor, sent: Posted) -> Response:
 
 
 def _registration(values: Values) -> Values:
-    design = given(plan_of(values)) | {name: values[name] for name in ("procedure", "alpha")}
-    if values["procedure"] != "unadjusted":
+    procedure = values["variant"] or values["procedure"]
+    design = given(plan_of(values)) | {"procedure": procedure, "alpha": values["alpha"]}
+    if procedure != "unadjusted":
         design["betas"] = betas_of(values)
     arms = [{"id": name} for name in values["arms"] or ()]
     return {name: values[name] for name in ("id", "title", "imports")} | {
@@ -99,9 +113,10 @@ def _registration(values: Values) -> Values:
 def _outlook(registration: Registration, values: Values) -> dict[str, Any]:
     """Each arm's level and boundaries, and its power if an effect was given."""
     trial = Trial("new", first_event(registration, ""))
-    arms = trial.arms[:_MOST_SHOWN]
+    arms = trial.arms[:_MOST_WITH_FIGURES]
     shown: dict[str, Any] = {
         "levels": [overview.arm_level(trial, arm) for arm in arms],
+        "later_arms": [arm.id for arm in trial.arms[len(arms) :]],
         "next_arm": overview.arm_to_join(trial),
         "powers": {},
         "no_power": "To see it, go back and give a true effect.",

@@ -22,9 +22,9 @@ from app.dashboard.forms.layouts import (
     typed_from,
     with_unknown_cells,
 )
-from app.dashboard.pages import render, routes
+from app.dashboard.pages import address, go_to, render, routes
 from app.dashboard.visits import Uploaded, Visit, Visitor, text
-from app.dashboard.writing.confirming import Attempt, preview_or_confirm
+from app.dashboard.writing.confirming import Attempt, preview_or_confirm, writes_once
 from app.dashboard.writing.entering import previewed, trial_to_enter
 from app.errors import InvalidInput, Refusal
 from app.files.cells import label_of, plain
@@ -37,6 +37,7 @@ from app.service.writing.transaction import WriteOptions
 from app.trial.acts.save_layout import NewLayout
 from app.trial.history.state import Trial
 from app.trial.input.fields import fold_case
+from app.trial.input.roles import Permission
 from app.trial.input.validation import parse
 from app.trial.registration.endpoint import Benefit
 from app.trial.results.layout import Layout
@@ -50,7 +51,15 @@ _CARRIED = ("layout", "look", "sheet", "ignore_columns", *_OPTIONS)
 _ANOTHER = Field("file", "Another file, in place of this one", "file")
 
 
+@router.get("/trials/{trial}/upload")
+def upload_form(visit: Visitor) -> Response:
+    """Where Back leads from a file's pages."""
+    visit.caller.require(Permission.RECORD)
+    return go_to(address(visit.caller.trial_id, "enter"))
+
+
 @router.post("/trials/{trial}/upload")
+@writes_once
 def upload_file(visit: Visitor, form: Uploaded) -> Response:
     upload = _Upload(visit, trial_to_enter(visit), form)
     return preview_or_confirm(visit, form, upload.attempt, upload.page, upload.carried)
@@ -66,7 +75,7 @@ class _Upload:
         self.typed = {
             name: text(form, name)
             for name in names
-            if name not in ("csrf", "if_seq", "change", "file", "content")
+            if name not in ("csrf", "if_seq", "foreseen", "change", "file", "content")
         }
         self.carried = self.typed | {"content": base64.b64encode(self.raw).decode()}
         settled: dict[str, Any] = {name: self.typed.get(name) or None for name in ("look", "sheet")}

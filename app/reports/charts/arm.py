@@ -17,6 +17,7 @@ from app.reports.charts.shapes import (
     Outline,
     Point,
 )
+from app.reports.words.results import result_and_rule
 from app.stats.normal import z_of_tail
 from app.trial.deciding.inference import (
     effect,
@@ -65,7 +66,7 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
     futility = _series(arm, view, *([p and z_of_tail(p) for p in each] for each in thresholds))
     points = [*view.results, *efficacy[0], *efficacy[1], *futility[0], *futility[1]]
 
-    x = Scale(0, max([1.0, *(information for information, _ in points)]), _LEFT, width - 50)
+    x = Scale(0, max([1.0, *arm.information, *(at for at, _ in points)]), _LEFT, width - 50)
     if endpoint:
         null = endpoint.working(endpoint.null)
         shown = [null, *(end for _, *ends in view.intervals for end in ends)]
@@ -86,6 +87,7 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
         figure.outlines.append(Outline([(x.start, y(null)), (x.end, y(null))], MUTED, 1.2))
         name = "margin" if endpoint.has_margin else "no effect"
         figure.labels.append(Label(x.start + 3, y(null) - 5, name))
+        _mark_bare_looks(figure, frame, arm)
     for at, low, high in view.intervals:
         figure.outlines.append(Outline([(x(at), y(low)), (x(at), y(high))], BLUE, 1.5))
     _draw_series(figure, frame, efficacy, _EFFICACY)
@@ -102,6 +104,17 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
     ]
     figure.add_legend([(marker, text) for shown_too, marker, text in keys if shown_too], 4)
     return figure
+
+
+def _mark_bare_looks(figure: Figure, frame: Frame, arm: Arm) -> None:
+    """A look that came with no estimate has a place in time, but none on the scale of effects."""
+    bare = [each for each in arm.taken if effect(arm, each).estimate is None]
+    for row, each in enumerate(bare):
+        x = frame.x(each.information_fraction)
+        figure.outlines.append(Outline([(x, _TOP), (x, _BOTTOM)], BLUE, 1, dash=2))
+        text = f"Look {each.look}: {result_and_rule(each)[0]}; no estimate"
+        left = max(min(x + 5, figure.width - 6.6 * len(text)), _LEFT + 3)
+        figure.labels.append(Label(left, _TOP + 12 + 14 * row, text, colour=BLUE))
 
 
 def _z_view(arm: Arm) -> _View:

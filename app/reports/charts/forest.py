@@ -7,6 +7,7 @@ from typing import NamedTuple
 from app.reports.charts import shapes
 from app.reports.charts.axes import Scale, draw_ticks
 from app.reports.charts.shapes import AMBER, BLUE, GREEN, INK, MUTED, Figure, Label, Marker, Outline
+from app.reports.words.results import result_and_rule
 from app.trial.deciding.inference import Effect, effect
 from app.trial.history.arm import Arm
 from app.trial.registration.endpoint import Endpoint
@@ -28,19 +29,19 @@ _REPEATED = Marker(((-8, 0), (8, 0)), MUTED)
 class _Row(NamedTuple):
     arm: Arm
     endpoint: Endpoint
-    estimate: float
+    estimate: float | None
     effect: Effect
 
 
 def forests(arms: Sequence[Arm], width: int = 960) -> list[Figure]:
     groups: dict[tuple[str, str], list[_Row]] = defaultdict(list)
     for arm in arms:
-        if arm.taken and (endpoint := arm.taken[-1].endpoint):
+        if arm.taken and (endpoint := arm.taken[-1].endpoint or arm.plan.endpoint):
             found = effect(arm, arm.taken[-1])
-            if found.estimate is not None:
-                groups[_title(endpoint), endpoint.benefit].append(
-                    _Row(arm, endpoint, found.estimate, found)
-                )
+            row = _Row(arm, endpoint, found.estimate, found)
+            groups[_title(endpoint), endpoint.benefit].append(row)
+    if all(row.estimate is None for rows in groups.values() for row in rows):
+        return []
     return [
         _forest(title, rows[first : first + _MOST_ROWS], width)
         for (title, _), rows in groups.items()
@@ -49,10 +50,8 @@ def forests(arms: Sequence[Arm], width: int = 960) -> list[Figure]:
 
 
 def _title(endpoint: Endpoint) -> str:
-    """Means of different things share no scale."""
-    if endpoint.measure != "mean_difference":
-        return endpoint.measure_name.capitalize()
-    return f"Mean difference{f' ({endpoint.unit})' if endpoint.unit else ''}: {endpoint.name}"
+    unit = f" ({endpoint.unit})" if endpoint.unit else ""
+    return f"{endpoint.measure_name.capitalize()}{unit}: {endpoint.name}"
 
 
 def _forest(title: str, rows: list[_Row], width: int) -> Figure:
@@ -60,8 +59,9 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
     # On a phone the words stand above each interval, and not beside it.
     left, right, step = (14, width - 14, 40) if is_narrow else (230, width - 190, 26)
     null = endpoint.working(endpoint.no_effect)
-    values = [v for row in rows for v in (row.estimate, row.endpoint.null, *(row.effect.ci or ()))]
-    reach = max(abs(endpoint.working(value) - null) for value in values)
+    figures = (v for row in rows for v in (row.estimate, row.endpoint.null, *(row.effect.ci or ())))
+    values = [value for value in figures if value is not None]
+    reach = max(abs(endpoint.working(value) - null) for value in values) or 1
     shown = [endpoint.working(value) for value in values] + [null - reach / 2, null + reach / 2]
     scale, bottom = Scale.around(shown, left, right), 26 + step * len(rows)
 
@@ -70,11 +70,17 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
     heading = shapes.shortened(title, int(width / size / 0.58))
     figure.labels.append(Label(4, 14, heading, colour=INK, size=size))
     draw_ticks(figure, scale, scale.effect_ticks(44, endpoint), bottom)
-    for index, row in enumerate(rows):
+    room = min(30, int((width - 20) / 6.8) - max(len(_value(row)) for row in rows))
+    names = shapes.distinct([row.arm.name for row in rows], max(room, 12))
+    for index, (row, name) in enumerate(zip(rows, names, strict=True)):
         y = 14.0 + step * (index + 1)
         line = [(scale(null), y - 9 if is_narrow else y - 14), (scale(null), y + 12)]
-        figure.outlines.append(Outline(line, MUTED, 1))
-        _draw_row(figure, row, scale, y, words_at=y - 14 if is_narrow else y + 4)
+        if row.estimate is not None:
+            figure.outlines.append(Outline(line, MUTED, 1))
+            _draw_row(figure, row, row.estimate, scale, y)
+        words_at = y - 14 if is_narrow else y + 4
+        figure.labels.append(Label(4, words_at, name, colour=INK, size=13))
+        figure.labels.append(Label(width - 4, words_at, _value(row), "end", INK))
     sides = ("treatment", "control") if endpoint.benefit == "lower" else ("control", "treatment")
     figure.labels.append(Label(left, bottom + 38, f"← Favours {sides[0]}", colour=INK))
     figure.labels.append(Label(right, bottom + 38, f"Favours {sides[1]} →", "end", INK))
@@ -88,11 +94,13 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
 
 def _status_words(status: str, rows: list[_Row]) -> str | None:
     """None if no row has this status."""
-    endpoints = [row.endpoint for row in rows if row.arm.status == status]
+    endpoints = [
+        row.endpoint for row in rows if row.arm.status == status and row.estimate is not None
+    ]
     return status_in_words(status, *endpoints) if endpoints else None
 
 
-def _draw_row(figure: Figure, row: _Row, scale: Scale, y: float, words_at: float) -> None:
+def _draw_row(figure: Figure, row: _Row, estimate: float, scale: Scale, y: float) -> None:
     endpoint, marker = row.endpoint, _MARKERS[row.arm.status]
 
     def x(value: float) -> float:
@@ -109,10 +117,11 @@ def _draw_row(figure: Figure, row: _Row, scale: Scale, y: float, words_at: float
             figure.outlines.append(Outline(head, marker.colour, 1))
     if endpoint.has_margin:
         figure.outlines.append(_MARGIN.at(x(endpoint.null), y))
-    figure.outlines.append(marker.at(x(row.estimate), y))
-    value = amount(endpoint, row.estimate)
-    value += f" ({span(endpoint, row.effect.ci)})" if row.effect.ci else ""
-    room = min(30, int((figure.width - 20) / 6.8) - len(value))
-    name = shapes.shortened(row.arm.name, max(room, 6))
-    figure.labels.append(Label(4, words_at, name, colour=INK, size=13))
-    figure.labels.append(Label(figure.width - 4, words_at, value, "end", INK))
+    figure.outlines.append(marker.at(x(estimate), y))
+
+
+def _value(row: _Row) -> str:
+    if row.estimate is None:
+        return f"{result_and_rule(row.arm.taken[-1])[0]}; no estimate"
+    interval = f" ({span(row.endpoint, row.effect.ci)})" if row.effect.ci else ""
+    return amount(row.endpoint, row.estimate) + interval

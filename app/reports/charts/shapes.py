@@ -2,7 +2,10 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
+from operator import eq
 from typing import Literal
 
 Point = tuple[float, float]
@@ -98,6 +101,25 @@ def shortened(text: str, room: int) -> str:
         if used > room:
             return text[: index - 1] + "…"
     return text
+
+
+def distinct(names: Sequence[str], room: int) -> list[str]:
+    """Shortened so that each keeps the words in which it differs from its likest neighbour."""
+    found = []
+    for name in names:
+        alike = max((_alike(name, other) for other in names if other != name), default=0)
+        parting = name.rfind(" ", 0, alike) + 1 or alike
+        short = shortened(name, room)
+        if short != name and alike >= len(short) - 5:
+            head = name[: max(room // 3, 3)].rstrip()
+            short = shortened(f"{head}…{name[parting:]}", room)
+        found.append(short)
+    return [f"{it} ({at + 1})" if found.count(it) > 1 else it for at, it in enumerate(found)]
+
+
+def _alike(name: str, other: str) -> int:
+    """How many letters they begin with in common."""
+    return sum(1 for _ in takewhile(bool, map(eq, name, other)))
 
 
 def _breadth(letter: str) -> float:

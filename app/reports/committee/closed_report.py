@@ -22,6 +22,7 @@ from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, counted
 from app.trial.readings.agenda import awaiting
 from app.trial.readings.guarantee import guarantee_now
+from app.trial.readings.shown import every_look, in_corrections
 from app.trial.results.phrases import status_in_words
 
 _MOST_ARMS_IN_DETAIL = 200
@@ -60,10 +61,7 @@ def closed_report(
     _first_page(document, trial, head, made, minutes)
 
     waiting = {arm.id for arm in awaiting(trial)}
-    ranked = sorted(
-        trial.arms, key=lambda arm: (not arm.may_continue, arm.id not in waiting, -arm.position)
-    )
-    detailed = sorted(ranked[:_MOST_ARMS_IN_DETAIL], key=lambda arm: arm.position)
+    detailed = _detailed(trial)
     if len(detailed) < len(trial.arms):
         document.paragraph(
             f"What follows covers {len(detailed)} arms: those that can go on, then the latest. The "
@@ -85,6 +83,19 @@ def closed_report(
     guarantee = "Guarantee", guarantee_now(trial)
     document.facts([*design_facts(trial.design), *room_facts(trial), guarantee])
     return document.finish()
+
+
+def in_the_closed_report(trial: Trial) -> list[int]:
+    """The entries of the results that it shows."""
+    return every_look(trial, _detailed(trial)) + in_corrections(trial)
+
+
+def _detailed(trial: Trial) -> list[Arm]:
+    waiting = {arm.id for arm in awaiting(trial)}
+    ranked = sorted(
+        trial.arms, key=lambda arm: (not arm.may_continue, arm.id not in waiting, -arm.position)
+    )
+    return sorted(ranked[:_MOST_ARMS_IN_DETAIL], key=lambda arm: arm.position)
 
 
 def _first_page(

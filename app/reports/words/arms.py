@@ -99,9 +99,12 @@ def latest_decision(trial: Trial, arm: Arm) -> str:
     place, last = next(item for item in arm.on_record.items() if item[1] is arm.taken[-1])
     text = last.explanation
     is_settled = arm.status == "futile" and _stopped_on(trial, arm)
-    if arm.status == "withdrawn" or arm.is_overruled or is_settled:
+    level = current_level(trial, arm).level if arm.may_continue else last.nominal_level
+    if arm.status == "withdrawn" or arm.is_overruled or is_settled or level != last.nominal_level:
         found = effect_in_words(last.result), ", ".join(results.result_and_rule(last))
         text = "; ".join(filter(None, found)) + "."
+    if level != last.nominal_level:
+        text += f" Its level was {figure(last.nominal_level)} then, and is {figure(level)} now."
     if (harm := results.harm(last)) and "points to harm" not in text:
         text += f" {harm}"
     return f"The latest decision, {entry_name(trial, place)}: {text}"

@@ -16,6 +16,7 @@ from app.trial.readings.agenda import ToDo, awaiting, to_do
 from app.trial.results.phrases import claim, margin_in_words
 
 MOST_CHANGES = 30
+_MOST_ARMS = 200
 
 # Results are told as the arms that await a recommendation; the rest is no business of a meeting.
 _UNTOLD = (
@@ -52,10 +53,14 @@ def changes_since_the_last_meeting(trial: Trial) -> Changes:
         for seq, event in enumerate(trial.events[since:], start=since + 1)
         if seq not in own and not isinstance(event, _UNTOLD)
     ]
-    still_open = [arm for arm in trial.arms if arm.may_continue][:200]
-    raised = discoveries_in_words(trial, still_open, since)[-MOST_CHANGES:]
+    still_open = [arm for arm in trial.arms if arm.may_continue]
+    raised = discoveries_in_words(trial, still_open[:_MOST_ARMS], since)
+    earlier = len(raised[:-MOST_CHANGES]) + len(told[:-MOST_CHANGES])
+    raised = raised[-MOST_CHANGES:]
+    if raised and still_open[_MOST_ARMS:]:
+        raised.append(f"Those levels are told of the first {_MOST_ARMS} open arms only.")
     sentences = [entry_in_words(trial, seq) for seq in told[-MOST_CHANGES:]]
-    return Changes(raised + sentences, max(0, len(told) - MOST_CHANGES))
+    return Changes(raised + sentences, earlier)
 
 
 def what_matters(trial: Trial) -> list[str]:
@@ -76,7 +81,9 @@ def what_matters(trial: Trial) -> list[str]:
         if arms
     ]
     found += [] if waiting else ["No arm has a result that awaits a recommendation."]
-    found += [f"Still to do: {task_in_words(trial, task)[0]}." for task in to_do(trial)[:6]]
+    tasks = [task_in_words(trial, task)[0] for task in to_do(trial)]
+    found += [f"Still to do: {task}." for task in tasks[:6]]
+    found += [f"Also still to do: {listed(tasks[6:], 20)}."] if tasks[6:] else []
     return found + nearing_the_bound(trial)
 
 

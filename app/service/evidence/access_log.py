@@ -27,7 +27,8 @@ class AccessRecord:
     """`seq` is the state of the trial at the time. `issued_by` names someone else who issued the
     `credential` that was used, and `invited_by` someone who sent the invitation behind it. `about`
     is the member whom the record concerns. A grant lists in `held` that member's credentials
-    that came from others."""
+    that came from others. `results` has the entries, such as `3-7 9`, of the results that a view
+    or an export was the first to show under that credential; null means that it does not say."""
 
     id: int
     at: str
@@ -42,6 +43,7 @@ class AccessRecord:
     about: str | None = None
     held: str | None = None
     sealed_at_upgrade: bool = False
+    results: str | None = None
 
     @classmethod
     def of(cls, entry: Entry) -> "AccessRecord":
@@ -106,7 +108,7 @@ def export(monitor: Monitor, caller: Caller, form: Format) -> Download:
     caller.require(Permission.READ_CLOSED)
     with monitor.database.reading() as connection:
         trial_head = monitor.heads.signed(connection, caller.trial_id).head
-    record_export(monitor, caller, trial_head, f"{OWN_EXPORT} as {form}")
+    record_export(monitor, caller, trial_head, f"{OWN_EXPORT} as {form}", ())
     chain, signed = signed_chain(monitor, access_log_of(caller.trial_id))
     if form == "jsonl":
         content = in_pieces(export_lines((sealed for sealed, _ in chain), signed))

@@ -1,6 +1,7 @@
 """Use cases that hand over a whole log or a report. Each is noted before it leaves."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
@@ -15,9 +16,10 @@ from app.service.access import Caller
 from app.service.evidence import stored_log
 from app.service.evidence.recording import record_export
 from app.service.monitor import Monitor
-from app.service.trust.heads import read_chain
+from app.service.trust.heads import Damaged, read_chain
 from app.storage.maintenance import confirm_all_so_far
 from app.trial.input.roles import Permission
+from app.trial.readings.shown import whole_log
 
 Format = Literal["jsonl", "csv", "xlsx", "pdf"]
 ReportKind = Literal["closed", "open"]
@@ -63,8 +65,16 @@ def export_log(monitor: Monitor, caller: Caller, form: Format) -> Download:
             content = as_pdf(rows, signed, _made_by(caller))
         else:
             content = as_table(form, rows, signed)
-    record_export(monitor, caller, signed.head, f"log as {form}")
+    record_export(monitor, caller, signed.head, f"log as {form}", _results_up_to(monitor, signed))
     return Download(f"{caller.trial_id}-log-{signed.seq}.{form}", MEDIA_TYPES[form], content)
+
+
+def _results_up_to(monitor: Monitor, signed: Checkpoint) -> list[int] | None:
+    """Nobody can say what a damaged log holds."""
+    with suppress(Damaged), monitor.database.reading() as connection:
+        trial = monitor.snapshots.latest(connection, signed.trial).trial
+        return [seq for seq in whole_log(trial) if seq <= signed.seq]
+    return None
 
 
 def export_administration_log(monitor: Monitor, caller: Caller) -> Download:
@@ -76,7 +86,7 @@ def export_administration_log(monitor: Monitor, caller: Caller) -> Download:
 
 
 def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None) -> Download:
-    from app.reports.committee.closed_report import closed_report
+    from app.reports.committee.closed_report import closed_report, in_the_closed_report
     from app.reports.committee.open_report import open_report
 
     if kind == "open":
@@ -86,9 +96,9 @@ def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None
         arms = [(arm, arm.label or arm.id, arm.released) for arm in view.arms]
         content = open_report(view.id, view.title, view.design, view.guarantee, arms, day)
         return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)
-    snapshot = reading.closed(monitor, caller, "closed report", as_of)
+    snapshot = reading.closed(monitor, caller, "closed report", as_of, in_the_closed_report)
     content = closed_report(snapshot.trial, snapshot.shown_head, snapshot.days, _made_by(caller))
-    record_export(monitor, caller, snapshot.head, "closed report")
+    record_export(monitor, caller, snapshot.head, "closed report", ())
     name = f"{caller.trial_id}-closed-report-{snapshot.head.seq}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)
 

@@ -1,6 +1,7 @@
 """Writes the access logs. A view is stored before the data leaves, so none can go unrecorded."""
 
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ from app.audit.entries import Head, access_log_of, seal
 from app.audit.records import ACCESS_RECORDED
 from app.service import clock
 from app.service.access import Caller
+from app.service.evidence.sightings import Sightings, as_runs
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged
 from app.storage import accesses, log
@@ -24,22 +26,54 @@ def is_recorded(monitor: Monitor, caller: Caller, head_hash: str | None) -> bool
     return bool(monitor.recorded_views.get((caller.user, caller.token_id, head_hash)))
 
 
-def record_view(monitor: Monitor, caller: Caller, head: Head, what: str) -> None:
-    """Records the first view of this state of the trial with the caller's credential."""
-    if is_recorded(monitor, caller, head.hash):
+def record_view(
+    monitor: Monitor, caller: Caller, head: Head, what: str, results: Iterable[int] | None = None
+) -> None:
+    """Records the first view of this state of the trial with the caller's credential, and any that
+    shows it a result anew. `results` are their entries, or None if that is not known."""
+    shown = None if results is None else set(results)
+    if not shown and is_recorded(monitor, caller, head.hash):
         return
+
+    def is_due(connection: Connection) -> bool:
+        news = _news(monitor, connection, caller, shown)
+        return bool(news) or not _has_seen(connection, caller, head.seq)
+
     with monitor.database.reading() as connection:
-        seen = _has_seen(connection, caller, head.seq)
-    if not seen:
+        due = is_due(connection)
+    if due:
         with monitor.database.writing(caller.trial_id) as connection:
-            if not _has_seen(connection, caller, head.seq):
-                add_access(monitor, connection, caller, head.seq, "view", what)
+            if is_due(connection):
+                news = _news(monitor, connection, caller, shown)
+                add_access(monitor, connection, caller, head.seq, "view", what, results=news)
     monitor.recorded_views.put((caller.user, caller.token_id, head.hash), True)
 
 
-def record_export(monitor: Monitor, caller: Caller, head: Head, what: str) -> None:
+def record_export(
+    monitor: Monitor, caller: Caller, head: Head, what: str, results: Iterable[int] | None = None
+) -> None:
     with monitor.database.writing(caller.trial_id) as connection:
-        add_access(monitor, connection, caller, head.seq, "export", what)
+        news = _news(monitor, connection, caller, None if results is None else set(results))
+        add_access(monitor, connection, caller, head.seq, "export", what, results=news)
+
+
+@contextmanager
+def sightings_of(monitor: Monitor, connection: Connection, trial_id: str) -> Iterator[Sightings]:
+    """Call it before the transaction adds a record, since what it reads is kept."""
+    found = monitor.sightings.get(trial_id) or monitor.sightings.put(trial_id, Sightings())
+    last = monitor.heads.signed(connection, access_log_of(trial_id)).head.seq
+    with found.lock:
+        found.catch_up(connection, trial_id, last)
+        yield found
+
+
+def _news(
+    monitor: Monitor, connection: Connection, caller: Caller, shown: set[int] | None
+) -> str | None:
+    if not shown:
+        return None if shown is None else ""
+    with sightings_of(monitor, connection, caller.trial_id) as sightings:
+        return as_runs(shown - sightings.by_credential[caller.token_id or None])
 
 
 def record_in_trials_of(

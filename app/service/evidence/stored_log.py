@@ -1,6 +1,6 @@
 """A trial's stored entries, a batch at a time, and the server's own check of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from app.audit.checkpoints import Checkpoint, export_lines, read_public_keys
@@ -15,6 +15,7 @@ from app.service.trust.key_changes import public_keys
 from app.service.trust.rederiving import Rederived
 from app.storage import log
 from app.trial.input.roles import Permission
+from app.trial.readings.shown import in_entries
 
 _BATCH = 1_000
 # More than this is derived again only when someone asks, since it would hold up their page.
@@ -84,8 +85,14 @@ def checked(monitor: Monitor, caller: Caller, derive_all: bool, whole: bool = Tr
         return Checked(
             verify(lines, read_public_keys(public_keys(monitor, retired_too=True))), None
         )
-    record_view(monitor, caller, snapshot.head, "log")
+    record_view(monitor, caller, snapshot.head, "log", ())
     return Checked(_derived(monitor, snapshot, derive_all), snapshot)
+
+
+def record_rows(monitor: Monitor, caller: Caller, found: Checked, seqs: Iterable[int]) -> None:
+    """Records that these entries of a checked log are shown."""
+    if snapshot := found.snapshot:
+        record_view(monitor, caller, snapshot.head, "log", in_entries(snapshot.trial, seqs))
 
 
 def entries_at(monitor: Monitor, found: Checked, first: int, last: int) -> Iterator[Entry]:

@@ -1,9 +1,10 @@
 """Users and their tokens. Every change goes to the administration log."""
 
 import secrets
-from dataclasses import dataclass
-from datetime import UTC, datetime
-from typing import Annotated, Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 from sqlalchemy import Connection
@@ -12,17 +13,21 @@ from app.audit.checkpoints import Checkpoint
 from app.audit.entries import ADMIN_LOG, Entry, timestamp
 from app.errors import Conflict, Forbidden, NotFound, shown
 from app.service import clock
-from app.service.access import Caller
+from app.service.access import Caller, in_each_trial
 from app.service.evidence import admin_log
 from app.service.evidence.recording import record_in_trials_of
 from app.service.monitor import Monitor
-from app.service.people.directory import Credential, Directory, User, fingerprint
+from app.service.people.directory import SWITCHES, Credential, Directory, User, fingerprint
+from app.service.people.sealing import secret_for
 from app.storage import accounts
 from app.storage.maintenance import confirm_all_so_far
-from app.trial.input.fields import Flag, Input, Title, UserName, normal_form
+from app.trial.input.fields import Flag, IfUsed, Input, Title, UserName, normal_form
 
 FIRST_ADMINISTRATOR = "admin"
 SERVER = Caller("server", admin=True)
+_SHOWN_AGAIN_FOR = timedelta(minutes=10)
+
+Switch = Literal["disabled", "enabled", "promoted", "demoted"]
 
 
 class NewToken(Input):
@@ -55,16 +60,20 @@ class IssuedToken:
     id: str
     token: str
     expires_at: str | None
+    warnings: IfUsed[list[str]] = None
 
 
 @dataclass(frozen=True, slots=True)
 class UserWritten:
-    """The receipt is of the administration log."""
+    """The receipt is of the administration log. `changes` is false if the user was so already."""
 
     user: str
     disabled: bool
     dry_run: bool
     receipt: Checkpoint | None
+    admin: bool = False
+    changes: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_time(text: Any) -> datetime:
@@ -105,13 +114,34 @@ def issue_token(monitor: Monitor, caller: Caller, user: str, token: NewToken) ->
         return issue(monitor, connection, caller, name, token)
 
 
-def issue_own_token(monitor: Monitor, caller: Caller, token: NewToken) -> IssuedToken:
+def issue_own_token(
+    monitor: Monitor, caller: Caller, token: NewToken, seed: str | None = None
+) -> IssuedToken:
     """Issues a token that ends with the caller's credential, so it cannot outlive a stolen one."""
     with monitor.database.writing(ADMIN_LOG) as connection:
+        if again := issued_before(monitor, connection, seed):
+            return again
         parent = monitor.directories.current(connection).credentials[caller.token_id]
         ends = [token.expires_at, parent.expires_at and read_time(parent.expires_at)]
         capped = token.model_copy(update={"expires_at": min(filter(None, ends), default=None)})
-        return issue(monitor, connection, caller, caller.user, capped, parent.id)
+        issued = issue(monitor, connection, caller, caller.user, capped, parent.id, seed)
+    warning = (
+        f"Revoking {parent.id}, with which you made this token, ends this one too. To replace "
+        "that one, revoke it with this one, which then stays."
+    )
+    return replace(issued, warnings=[warning])
+
+
+def issued_before(monitor: Monitor, connection: Connection, seed: str | None) -> IssuedToken | None:
+    """The token that this seed has just made, for a form that is sent a second time."""
+    if seed is None:
+        return None
+    secret = f"gsl_{secret_for(monitor, connection, seed)}"
+    if (found := monitor.directories.current(connection).by_secret(secret, "token")) is None:
+        return None
+    if not found.is_live or found.created_at < clock.now(plus=-_SHOWN_AGAIN_FOR):
+        raise Conflict(f"This form has made the token {found.id}, which cannot be shown again.")
+    return IssuedToken(found.user, found.id, secret, found.expires_at)
 
 
 def list_tokens(monitor: Monitor, caller: Caller, user: str) -> list[Credential]:
@@ -121,11 +151,18 @@ def list_tokens(monitor: Monitor, caller: Caller, user: str) -> list[Credential]
     return directory.of_user(directory.known_user(user).name)
 
 
-def revoke_token(monitor: Monitor, caller: Caller, user: str, token_id: str) -> None:
+def revoke_token(monitor: Monitor, caller: Caller, user: str, token_id: str) -> list[Credential]:
+    """Returns the credentials that it ended."""
     with monitor.database.writing(ADMIN_LOG) as connection:
-        for each in _ending_with(monitor.directories.current(connection), caller, user, token_id):
-            details = {"user": each.user, "id": each.id}
-            admin_log.append(monitor, connection, caller.user, "token.revoked.v1", **details)
+        ending = _ending_with(monitor.directories.current(connection), caller, user, token_id)
+        revoke(monitor, connection, caller, ending)
+    return ending
+
+
+def revoke(monitor: Monitor, connection: Connection, by: Caller, ending: list[Credential]) -> None:
+    for each in ending:
+        details = {"user": each.user, "id": each.id}
+        admin_log.append(monitor, connection, by.user, "token.revoked.v1", **details)
 
 
 def ending_with(monitor: Monitor, caller: Caller, user: str, token_id: str) -> list[Credential]:
@@ -155,26 +192,62 @@ def set_disabled(
     monitor: Monitor, caller: Caller, user: str, disabled: bool, reason: str, dry_run: bool = False
 ) -> tuple[UserWritten, bool]:
     """The answer, and whether anything was stored. Credentials and roles stay as they are."""
+    return switch(monitor, caller, user, "disabled" if disabled else "enabled", reason, dry_run)
+
+
+def switch(
+    monitor: Monitor, caller: Caller, user: str, to: Switch, reason: str, dry_run: bool = False
+) -> tuple[UserWritten, bool]:
+    """Nobody can put themselves out, so an administrator always remains."""
     caller.require_admin()
     with monitor.database.writing(ADMIN_LOG) as connection:
-        directory = monitor.directories.current(connection)
+        directory, kind = monitor.directories.current(connection), f"user.{to}.v1"
         found, head = directory.known_user(user), directory.head
-        if disabled and found.name == caller.user:
-            raise Conflict("You cannot disable yourself; ask another administrator.", "own_account")
-        if stored := found.disabled != disabled and not dry_run:
-            state = "disabled" if disabled else "enabled"
-            kind = "user.disabled.v1" if disabled else "user.enabled.v1"
+        _check_may_switch(directory, caller, found, to)
+        wanted = replace(found, **SWITCHES[kind])
+        warnings = _left_alone(monitor, connection, found) if to == "disabled" else []
+        if stored := wanted != found and not dry_run:
             head = admin_log.append(
                 monitor, connection, caller.user, kind, user=found.name, reason=reason
             )
-            detail = f"{state} {found.name}: {reason}"
+            detail = f"{to} {found.name}: {reason}"
             record_in_trials_of(monitor, connection, found.name, caller, "account", detail)
         receipt = (
             None if dry_run else monitor.keyring.signer(connection).checkpoint(ADMIN_LOG, head)
         )
     if receipt and not stored:
         confirm_all_so_far(monitor.database)
-    return UserWritten(found.name, disabled, dry_run, receipt), stored
+    more = wanted.admin, wanted != found, warnings
+    return UserWritten(found.name, wanted.disabled, dry_run, receipt, *more), stored
+
+
+def _check_may_switch(directory: Directory, caller: Caller, user: User, to: Switch) -> None:
+    if to in ("disabled", "demoted") and user.name == caller.user:
+        raise Conflict(f"You cannot {to[:-1]} yourself; ask another administrator.", "own_account")
+    # Two administrators may be putting each other out at once.
+    actor = directory.user_like(caller.user) if caller.token_id else None
+    if actor and (actor.disabled or not actor.admin):
+        raise Forbidden("You are no longer an administrator.")
+
+
+def has_a_statistician(directory: Directory, roles: Mapping[str, str]) -> bool:
+    """One who is not disabled."""
+    users = (directory.user_like(name) for name, role in roles.items() if role == "statistician")
+    return any(user and not user.disabled for user in users)
+
+
+def _left_alone(monitor: Monitor, connection: Connection, user: User) -> list[str]:
+    """Warns of each trial in which nobody else can record."""
+    directory, found = monitor.directories.current(connection), []
+    for member in in_each_trial(monitor, connection, Caller(user.name, admin=False)):
+        roles = monitor.heads.signed(connection, member.trial_id).members
+        others = {name: role for name, role in roles.items() if name != user.name}
+        if member.role == "statistician" and not has_a_statistician(directory, others):
+            found.append(
+                f"{user.name} is the only statistician of {member.trial_id} with access, so nobody "
+                "can record its results until you grant that role to someone else."
+            )
+    return found
 
 
 def administration_log(monitor: Monitor, caller: Caller, after: int) -> list[Entry]:
@@ -202,8 +275,9 @@ def issue(
     user: str,
     wanted: NewToken,
     parent: str | None = None,
+    seed: str | None = None,
 ) -> IssuedToken:
-    secret, token_id = f"gsl_{secrets.token_urlsafe(32)}", secrets.token_hex(6)
+    secret, token_id = f"gsl_{secret_for(monitor, connection, seed)}", secrets.token_hex(6)
     expires_at = timestamp(wanted.expires_at) if wanted.expires_at else None
     details = {"user": user, "id": token_id, "label": wanted.label, "expires_at": expires_at}
     details |= {"fingerprint": fingerprint(secret), "parent": parent}

@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from sqlalchemy import Connection
 
@@ -20,14 +20,23 @@ _CREATING: dict[str, Kind] = {
     "identity.bound.v1": "single sign-on",
     "invitation.created.v1": "invitation",
 }
+SWITCHES: dict[str, dict[str, Any]] = {
+    "user.disabled.v1": {"disabled": True},
+    "user.enabled.v1": {"disabled": False},
+    "user.promoted.v1": {"admin": True},
+    "user.demoted.v1": {"admin": False},
+}
 
 
 @dataclass(frozen=True, slots=True)
 class User:
+    """`added_by` is null for someone who walked in by single sign-on."""
+
     name: str
     admin: bool
     created_at: str
     disabled: bool = False
+    added_by: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,10 +130,12 @@ class Directory:
         data = entry.data
         match entry.type:
             case "user.created.v1":
-                self.users[fold_case(data["user"])] = User(data["user"], data["admin"], entry.time)
-            case "user.disabled.v1" | "user.enabled.v1":
-                user, disabled = self.known_user(data["user"]), entry.type == "user.disabled.v1"
-                self.users[fold_case(user.name)] = replace(user, disabled=disabled)
+                by = None if entry.actor == data["user"] else entry.actor
+                user = User(data["user"], data["admin"], entry.time, added_by=by)
+                self.users[fold_case(user.name)] = user
+            case kind if kind in SWITCHES:
+                user = self.known_user(data["user"])
+                self.users[fold_case(user.name)] = replace(user, **SWITCHES[kind])
             case "token.revoked.v1" | "invitation.accepted.v1":
                 ended = replace(self.credentials[data["id"]], revoked_at=entry.time)
                 self.credentials[ended.id] = ended

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from app.service.access import Caller, in_trial
 from app.service.monitor import Monitor
+from app.service.people.accounts import has_a_statistician
 from app.service.trust.heads import Damaged
 from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
@@ -34,10 +35,38 @@ def trials_and_members(monitor: Monitor, caller: Caller) -> list[TrialMembers]:
     return found
 
 
+def arrivals(monitor: Monitor, caller: Caller) -> dict[str, str]:
+    """How each user came to be one."""
+    caller.require_admin()
+    with monitor.database.reading() as connection:
+        directory = monitor.directories.current(connection)
+    found = {}
+    for user in directory.users.values():
+        first = [each.kind for each in directory.of_user(user.name)[:1]]
+        if first == ["single sign-on"]:
+            found[user.name] = "walked in by single sign-on"
+        else:
+            how = "invited" if first == ["invitation"] else "added"
+            found[user.name] = f"{how} by {user.added_by or user.name}"
+    return found
+
+
+def credentials_so_far(monitor: Monitor, caller: Caller) -> int:
+    caller.require_admin()
+    with monitor.database.reading() as connection:
+        return len(monitor.directories.current(connection).credentials)
+
+
 def change_role(
     monitor: Monitor, caller: Caller, trial_id: str, change: RoleChange, dry_run: bool
-) -> None:
+) -> tuple[bool, list[str]]:
+    """Whether it changes anything, and its warnings."""
     caller.require_admin()
     with monitor.database.reading() as connection:
         caller = in_trial(monitor, connection, caller, trial_id)
-    perform(monitor, caller, CHANGE_ROLE, "", change, WriteOptions(dry_run))
+    done = perform(monitor, caller, CHANGE_ROLE, "", change, WriteOptions(dry_run))
+    with monitor.database.reading() as connection:
+        directory = monitor.directories.current(connection)
+    was, now = (has_a_statistician(directory, each.members) for each in (done.before, done.trial))
+    alone = [f"No statistician of {trial_id} has access then, so nobody can record its results."]
+    return bool(done.events), done.warnings + (alone if was and not now else [])

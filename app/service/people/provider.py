@@ -1,11 +1,14 @@
 """The OpenID Connect provider: the code flow with PKCE, and the checks on its ID token."""
 
+import base64
 import hashlib
 import hmac
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import quote
 
 import httpx2
 from authlib.common.errors import AuthlibBaseError
@@ -20,27 +23,39 @@ from app.service.settings import Settings
 
 _SECONDS = 10
 _LEEWAY_SECONDS = 60
+_FRESH_SECONDS = 300
+_BASIC, _POST = "client_secret_basic", "client_secret_post"
 # Never "none", and never one whose key is the client's own secret.
 _ALGORITHMS = ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512")
 
 
 @dataclass(frozen=True, slots=True)
 class Identity:
-    """`name` only suggests what to call a new user. A person is their issuer and subject."""
+    """`name` only suggests what to call a new user. A person is their issuer and subject.
+    `email` is one that the provider has verified, and `claimed` what else it calls them."""
 
     issuer: str
     subject: str
     name: str
+    email: str | None = None
+    claimed: str | None = None
+
+    @property
+    def label(self) -> str:
+        return self.email or (f"{self.claimed} (not verified)" if self.claimed else self.subject)
 
 
 class Flow:
     """One browser's attempt. Its state, nonce and verifier all follow from that browser's `secret`.
 
-    The provider's settings and keys are fetched each time, so a rotated key is never stale.
+    The provider's settings and keys are fetched each time, so a rotated key is never stale. If
+    `afresh`, it must have the person log in, whomever it remembers.
     """
 
-    def __init__(self, settings: Settings, secret: str, redirect_uri: str) -> None:
-        self._settings, self._redirect_uri = settings, redirect_uri
+    def __init__(
+        self, settings: Settings, secret: str, redirect_uri: str, afresh: bool = False
+    ) -> None:
+        self._settings, self._redirect_uri, self._afresh = settings, redirect_uri, afresh
         self._state, self._nonce, self._verifier = (
             hashlib.sha256(f"{purpose} {secret}".encode(errors="replace")).hexdigest()
             for purpose in ("state", "nonce", "verifier")
@@ -53,6 +68,7 @@ class Flow:
                 state=self._state,
                 code_verifier=self._verifier,
                 nonce=self._nonce,
+                **({"prompt": "login", "max_age": "0"} if self._afresh else {}),
             )
         return str(address)
 
@@ -67,14 +83,33 @@ class Flow:
         if issuer not in ("", self._settings.oidc_issuer):
             raise Unauthenticated("The answer came from another identity provider.")
         with self._talking() as (client, provider):
-            token = client.fetch_token(
-                provider["token_endpoint"], code=code, code_verifier=self._verifier
-            )
+            token = self._token(client, provider, code)
             claims = self._checked(token, _fetch(client, provider["jwks_uri"]))
-        # An address that the provider has not verified is whatever its user typed.
-        email = claims.get("email") if claims.get("email_verified") is True else None
-        name = email or claims.get("preferred_username") or claims["sub"]
-        return Identity(claims["iss"], str(claims["sub"]), str(name))
+            if self._afresh and time.time() - claims.get("auth_time", time.time()) > _FRESH_SECONDS:
+                raise Unauthenticated(
+                    "The identity provider did not ask who you are. Log out there, and try again."
+                )
+            more = _userinfo(client, provider, claims)
+        # An address and the word that it is verified must come from one source.
+        found = [_identity(claims, each) for each in (claims, more)]
+        return max(found, key=lambda each: (bool(each.email), bool(each.claimed)))
+
+    def _token(self, client: Any, provider: dict[str, Any], code: str) -> Any:
+        """A provider may offer both ways to send the secret, and take only one from this client."""
+        offered = provider.get("token_endpoint_auth_methods_supported") or [_BASIC, _POST]
+        *firsts, last = [each for each in (_BASIC, _POST) if each in offered] or [_BASIC]
+
+        def fetched(method: str) -> Any:
+            address, auth = provider["token_endpoint"], client.client_auth(method)
+            return client.fetch_token(address, auth=auth, code=code, code_verifier=self._verifier)
+
+        for method in firsts:
+            try:
+                return fetched(method)
+            except AuthlibBaseError as error:
+                if error.error not in ("invalid_client", "unauthorized_client", "invalid_request"):
+                    raise
+        return fetched(last)
 
     def _checked(self, token: dict[str, Any], keys: Any) -> Any:
         settings = self._settings
@@ -107,7 +142,8 @@ class Flow:
             ) as client:
                 provider = _fetch(client, f"{issuer.rstrip('/')}/.well-known/openid-configuration")
                 if provider["issuer"] != issuer:
-                    raise ValueError("it names another issuer than GSLOND_OIDC_ISSUER")
+                    raise ValueError(_other_issuer(str(provider["issuer"])))
+                client.register_client_auth_method((_BASIC, _basic))
                 yield client, provider
         except (AuthlibBaseError, JoseError) as error:
             cause = str(error.description or error.error)[:100]
@@ -118,6 +154,44 @@ class Flow:
                 "or sign in with a token.",
                 cause=f"The identity provider cannot be used: {error!r}",
             ) from None
+
+
+def _identity(claims: Any, about: Any) -> Identity:
+    """A name or an address that the provider has not verified is whatever its user typed."""
+    # Entra says it by xms_edov, and Cognito in a string.
+    is_verified = any(about.get(it) in (True, "true") for it in ("email_verified", "xms_edov"))
+    email = str(about["email"]) if is_verified and about.get("email") else None
+    subject, claimed = str(claims["sub"]), about.get("email") or about.get("preferred_username")
+    neutral = f"user-{hashlib.sha256(subject.encode(errors='replace')).hexdigest()[:8]}"
+    return Identity(claims["iss"], subject, email or neutral, email, claimed and str(claimed))
+
+
+def _userinfo(client: Any, provider: dict[str, Any], claims: Any) -> dict[str, Any]:
+    """Some providers give the address only there. A known user can do without it."""
+    if "userinfo_endpoint" in provider and not (
+        claims.get("email") and claims.get("email_verified")
+    ):
+        with suppress(httpx2.HTTPError, AuthlibBaseError, ValueError, LookupError, TypeError):
+            found = client.get(provider["userinfo_endpoint"]).raise_for_status().json()
+            if found["sub"] == claims["sub"]:
+                return dict(found)
+    return {}
+
+
+def _basic(auth: Any, _: str, uri: str, headers: Any, body: Any) -> tuple[str, Any, Any]:
+    """RFC 6749 has both parts percent-encoded first, which Authlib leaves out."""
+    pair = ":".join(quote(part, safe="") for part in (auth.client_id, auth.client_secret))
+    headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
+    return uri, headers, body
+
+
+def _other_issuer(named: str) -> str:
+    if "{tenantid}" in named:
+        return (
+            "Entra needs your tenant's own issuer, https://login.microsoftonline.com/TENANT-ID/v2.0"
+            ", in GSLOND_OIDC_ISSUER; 'common' and 'organizations' will not do"
+        )
+    return f"it names the issuer {named[:200]}, so GSLOND_OIDC_ISSUER must be exactly that"
 
 
 def _fetch(client: Any, address: str) -> Any:

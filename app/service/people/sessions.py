@@ -51,6 +51,13 @@ def by_session(monitor: Monitor, session: str, trial_id: str = "") -> Caller:
         return in_trial(monitor, connection, holder_of(directory, credential), trial_id)
 
 
+def user_behind(monitor: Monitor, session: str) -> str | None:
+    """Whose credential it names. That proves nothing."""
+    with monitor.database.reading() as connection:
+        found = monitor.directories.current(connection).credentials.get(session.partition(".")[0])
+    return found.user if found else None
+
+
 def sign_out(monitor: Monitor, session: str) -> None:
     with monitor.database.writing(ADMIN_LOG) as connection:
         accounts.end_session(connection, monitor.keyring.signer(connection).keyed_hash(session))

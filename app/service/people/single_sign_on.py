@@ -15,6 +15,7 @@ from app.service.monitor import Monitor
 from app.service.people import accounts, sessions
 from app.service.people.directory import Credential, Directory, fingerprint
 from app.service.people.provider import Identity
+from app.service.settings import Settings
 from app.trial.input.fields import normal_form
 
 _UNFIT_FOR_A_NAME = re.compile(r"[^\w@.+ -]+")
@@ -30,6 +31,7 @@ def sign_in(monitor: Monitor, identity: Identity) -> str:
                     "You are not known here. Ask an administrator for an invitation, and then link "
                     "this account on the page that has your tokens."
                 )
+            _check_domain(monitor.settings, identity)
             name = _free_name(directory, identity.name)
             accounts.create_user(monitor, connection, name, name, admin=False)
             _bind(monitor, connection, name, identity, parent=None)
@@ -53,6 +55,27 @@ def link(monitor: Monitor, caller: Caller, identity: Identity) -> None:
             )
 
 
+def open_door_warning(settings: Settings) -> str | None:
+    if not settings.oidc_issuer or settings.oidc_domains or settings.oidc_known_users_only:
+        return None
+    return (
+        "Anyone whom the identity provider knows can sign in and register trials; with a public "
+        "provider, that is everyone. Set GSLOND_OIDC_DOMAINS to your own domains, or "
+        "GSLOND_OIDC_KNOWN_USERS_ONLY to true."
+    )
+
+
+def _check_domain(settings: Settings, identity: Identity) -> None:
+    domain = (identity.email or "").rpartition("@")[2]
+    if settings.oidc_domains and not (
+        domain.isascii() and domain.lower() in settings.oidc_domains.split(",")
+    ):
+        raise Unauthenticated(
+            "Your account has no verified address in a domain that this server takes. Ask an "
+            "administrator for an invitation, and then link it on the page that has your tokens."
+        )
+
+
 def _key(identity: Identity) -> str:
     return json.dumps([identity.issuer, identity.subject])
 
@@ -64,7 +87,7 @@ def _bound(directory: Directory, identity: Identity) -> Credential | None:
 def _bind(
     monitor: Monitor, connection: Connection, user: str, identity: Identity, parent: str | None
 ) -> None:
-    details = {"user": user, "id": secrets.token_hex(6), "label": identity.name[:128]}
+    details = {"user": user, "id": secrets.token_hex(6), "label": identity.label[:128]}
     details |= {"issuer": identity.issuer, "subject": identity.subject}
     details["fingerprint"] = fingerprint(_key(identity))
     admin_log.append(monitor, connection, user, "identity.bound.v1", parent=parent, **details)

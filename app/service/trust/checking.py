@@ -5,7 +5,7 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from app.audit.entries import ADMIN_LOG, access_log_of, is_a_trials_log
-from app.service.evidence import admin_log, first_sights
+from app.service.evidence import admin_log
 from app.service.monitor import Monitor
 from app.service.safekeeping import adopting
 from app.service.safekeeping.losses import span
@@ -48,8 +48,6 @@ def _fault(monitor: Monitor, connection: Connection, name: str, in_full: bool) -
         return f"{damage.cause}" + (f" The verifier finds: {finding}" if finding else "")
     if is_a_trials_log(name) and adopting.unsigned_reads(connection, name):
         return f"The table accesses has records that the access log of {name!r} lacks. {_ROAD_BACK}"
-    if in_full and is_a_trials_log(name) and first_sights.are_hidden(monitor, connection, name):
-        return f"The table accesses was edited for {name!r}: only the access log's export is whole."
     if (
         members != log.members_of(connection, name)
         and monitor.heads.signed(connection, name).head == head

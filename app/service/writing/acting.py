@@ -1,5 +1,6 @@
 """Carries out any of a trial's actions, for a route or for a form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from app.audit.checkpoints import Checkpoint
@@ -10,6 +11,9 @@ from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial.acts.action import Act, Action, Asked, Surroundings
 from app.trial.acts.catalogue import warnings_of
 from app.trial.acts.correct import Change, changes
+from app.trial.acts.submit import dated_in_the_future
+from app.trial.history.events import AnalysisCorrected, Event
+from app.trial.history.state import Trial
 from app.trial.input.roles import Permission
 
 
@@ -49,9 +53,25 @@ def perform(
         if events and action.is_retry(before, events[0]):
             events = []
         write.add(*events)
+        write.repeated += _behind_the_status(before, subject) if action.subject == "arm" else []
         # A receipt counts the log's entries, which is closed data.
         receipt = write.receipt() if caller.may(Permission.READ_CLOSED) else None
         done = Done(asked, before, write.trial, events, [], options.dry_run, receipt)
-        return replace(done, warnings=warnings_of(action, done))
+        return replace(done, warnings=warnings_of(action, done) + _by_the_clock(events))
 
     return record(monitor, caller, action.permission, options, decide)
+
+
+def _behind_the_status(trial: Trial, arm_id: str) -> list[int]:
+    """An answer gives its arm's status, which tells the decision that stopped it."""
+    arm = trial.arm_like(arm_id)
+    if arm is None or arm.status in ("open", "withdrawn"):
+        return []
+    return [place for place, decision in arm.on_record.items() if decision is arm.taken[-1]]
+
+
+def _by_the_clock(events: Sequence[Event]) -> list[str]:
+    """Warnings that hold only today, and so are not in the log."""
+    corrected = (event.new for event in events if isinstance(event, AnalysisCorrected))
+    found = (dated_in_the_future(each.input, clock.today()) for each in corrected if each)
+    return [each for each in found if each]

@@ -103,6 +103,7 @@ def entered(write: Write, results: list[Submitted], receipt_for: int | None = No
     """The one path by which results reach the log."""
     new = [result.decision for result in results if result.is_new]
     write.add(*new)
+    write.repeated += [result.seq for result in results if not result.is_new]
     today, adjusted = clock.today(), len(results) <= MOST_WITH_ADJUSTED_P
     return BatchDecided(
         decisions=[

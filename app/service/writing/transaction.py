@@ -1,6 +1,6 @@
 """The path of every write: authorise, decide, and then lock the trial, append and commit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -14,6 +14,7 @@ from app.progress import through
 from app.service import clock, snapshots
 from app.service.access import Caller
 from app.service.evidence.recording import OWN_WRITE, AccessKind, add_access, record_view
+from app.service.evidence.sightings import as_runs
 from app.service.monitor import Monitor
 from app.service.snapshots import Snapshot
 from app.storage import log
@@ -22,6 +23,7 @@ from app.storage.maintenance import confirm_all_so_far
 from app.trial.history.events import Event, RoleGranted, RoleRevoked, TrialRegistered
 from app.trial.history.state import Trial
 from app.trial.input.roles import Permission
+from app.trial.readings.shown import at_places, in_entries, latest_looks
 
 Answer = TypeVar("Answer")
 
@@ -32,14 +34,17 @@ _TRIES_WITHOUT_THE_LOCK = 2
 
 @dataclass(frozen=True, slots=True)
 class WriteOptions:
-    """With `if_seq`, the write happens only if the log still ends there."""
+    """With `if_seq`, the write happens only if the log still ends there. A dry run tells
+    `foresee` the events that it would add."""
 
     dry_run: bool = False
     if_seq: int | None = None
+    foresee: Callable[[Sequence[Event]], None] | None = None
 
 
 class Write:
-    """What is added reaches the log only if that still ends at `base`, and all ends well."""
+    """What is added reaches the log only if that still ends at `base`, and all ends well.
+    `repeated` are the places of the results on record that its answer holds."""
 
     trial: Trial
 
@@ -48,6 +53,7 @@ class Write:
     ) -> None:
         self.caller, self.base, self.signer, self.dry_run = caller, base, signer, dry_run
         self.added: list[tuple[Event, Sealed]] = []
+        self.repeated: list[int] = []
         self._capacity, self._head = capacity, base.head if base else EMPTY
         self._at, self._of_the_clock = clock.stamp(self._head)
         if base:
@@ -65,6 +71,13 @@ class Write:
                 entry = seal(caller.trial_id, self._head, event.TYPE, self._at, caller.user, data)
                 self.added.append((event, entry))
                 self._head = entry.head
+
+    def shown(self) -> list[int]:
+        """The entries of the results that its answer holds. A dry run's own never will exist."""
+        base = self.base.head.seq if self.base else 0
+        found = in_entries(self.trial, range(base + 1, self.trial.seq + 1))
+        found += at_places(self.trial, self.repeated) if self.repeated else []
+        return [seq for seq in found if seq <= base or not self.dry_run]
 
     def receipt(self, seq: int | None = None) -> Checkpoint | None:
         """For the head, or for an earlier entry. A dry run has none."""
@@ -103,12 +116,14 @@ def record(
         with monitor.turns.of(caller.trial_id, _TURN_SECONDS):
             write, answer = _until_stored(monitor, caller.trial_id, attempt)
     if isinstance(answer, Conflict):
-        _record_view(monitor, write, "refused write")
+        _record_view(monitor, write, "refused write", _quoted(write, answer))
         raise answer
     if options.dry_run:
-        _record_view(monitor, write, "preview")
+        _record_view(monitor, write, "preview", write.shown())
+        if options.foresee and write.base:
+            options.foresee(write.trial.events[write.base.head.seq :])
     elif not write.added:
-        _record_view(monitor, write, "repeated write")
+        _record_view(monitor, write, "repeated write", write.shown())
         confirm_all_so_far(monitor.database)
     return answer
 
@@ -176,7 +191,7 @@ def _store(monitor: Monitor, connection: Connection, write: Write) -> None:
             note(entry.seq, "revoke", f"{event.old_role}: {event.user}", about=event.user)
     monitor.heads.append(connection, trial.id, entries, dict(trial.members))
     if write.caller.may(Permission.READ_CLOSED):
-        note(trial.seq, "view", OWN_WRITE)
+        note(trial.seq, "view", OWN_WRITE, results=as_runs(write.shown()))
     once_committed(
         connection,
         lambda: monitor.snapshots.remember(
@@ -208,7 +223,17 @@ def _check_unchanged(base: Snapshot, if_seq: int | None) -> None:
         )
 
 
-def _record_view(monitor: Monitor, write: Write, what: str) -> None:
+def _quoted(write: Write, conflict: Conflict) -> list[int]:
+    """A refusal may tell the latest decision of each arm that it names."""
+    if write.base is None:
+        return []
+    trial, extra = write.base.trial, conflict.extra
+    named = [extra.get("arm"), *(each.get("arm") for each in extra.get("errors", ()))]
+    found = latest_looks(trial, filter(None, map(trial.arm_like, filter(None, named))))
+    return found + at_places(trial, (each.seq for each in extra.get("changed_decisions", ())))
+
+
+def _record_view(monitor: Monitor, write: Write, what: str, results: list[int]) -> None:
     """Previews, repeats and refusals store nothing, but they too reveal the trial's state."""
     if write.base and write.caller.may(Permission.READ_CLOSED):
-        record_view(monitor, write.caller, write.base.head, what)
+        record_view(monitor, write.caller, write.base.head, what, results)

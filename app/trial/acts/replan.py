@@ -1,6 +1,5 @@
 """Replacing the looks that are still to come."""
 
-from dataclasses import replace
 from typing import Any
 
 from app.errors import Conflict, InvalidInput
@@ -8,7 +7,7 @@ from app.trial.acts.action import Action
 from app.trial.acts.add_arm import check_single_look
 from app.trial.acts.amend_arm import PLAN_CHANGED
 from app.trial.acts.submit import check_open
-from app.trial.history.arm import Arm
+from app.trial.history.arm import Arm, Step
 from app.trial.history.events import ArmReplanned
 from app.trial.history.state import Trial
 from app.trial.input.fields import Justification, optional
@@ -128,10 +127,14 @@ def _recall(trial: Trial, event: ArmReplanned) -> dict[str, Any]:
 
 
 def _is_retry(trial: Trial, new: ArmReplanned) -> bool:
-    return any(
-        isinstance(old, ArmReplanned) and replace(old, old_looks=new.old_looks) == new
-        for _, old in trial.arm(new.arm).steps[-1:]
-    )
+    """Whether the looks to come are like that already."""
+
+    def ahead(arm: Arm) -> tuple[object, ...]:
+        tested = [arm.plan.tests_efficacy_at(look) for look in arm.looks_ahead]
+        return arm.remaining, tuple(arm.futility_ahead), tested
+
+    arm = trial.arm(new.arm)
+    return ahead(arm) == ahead(arm.after(Step(trial.seq + 1, new)))
 
 
 REPLAN = Action(

@@ -73,6 +73,14 @@ def _decide_corrected(trial: Trial, replay: Trial, old: Decision, analysis: Anal
     try:
         return _decide_again(trial, replay, old, analysis)
     except Conflict as conflict:
+        if conflict.code == "arm_not_started" and (start := trial.arm(analysis.arm).start):
+            raise Conflict(
+                f"The start of arm {analysis.arm!r} (entry {start[0]}) has no date, so it counts "
+                "from after this result. Correct that start, with the date on which its first "
+                "patient was randomised; then move the result.",
+                code="arm_not_started",
+                arm=analysis.arm,
+            ) from None
         if conflict.code != "needs_replan":
             raise
         # A replan cannot be dated back to before the analysis.

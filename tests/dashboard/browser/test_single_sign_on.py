@@ -48,7 +48,8 @@ def unit(tmp_path_factory):
         signing_key_file=None,
         oidc_issuer=f"http://localhost:{provider.port}",
         oidc_client_id="gslond",
-        oidc_client_secret="test secret",
+        oidc_client_secret="test+secret %41",
+        oidc_domains="@Unit.example",
     )
     token = administrator_token(settings)
     server = Server(settings, folder / "server.txt")
@@ -120,6 +121,9 @@ def test_a_user_with_a_token_links_their_account_and_can_be_disabled(tab, root):
     enter(tab, root.add_user("earlier"), "/account")
     follow(tab, "Link your organisation's account")
     log_in(tab, "earlier")
+    expect(tab.locator("main")).to_contain_text("earlier@unit.example has logged in")
+    assert len(body(root.get("/v1/users/earlier/tokens"))["tokens"]) == 1
+    press(tab, "Yes, link it")
     expect(tab.locator("tbody")).to_contain_text("earlier@unit.example")
     assert signed_in_as(tab, "earlier") == "earlier"
     body(root.post("/v1/users/earlier/disable", {"reason": "They have left."}), 201)
@@ -136,6 +140,8 @@ def test_a_user_with_a_token_links_their_account_and_can_be_disabled(tab, root):
         ({"claims": {"iss": "http://localhost:1"}}, "iss"),
         ({"claims": {"exp": 1_000_000_000}}, "expired"),
         ({"otherKey": True}, "signature"),
+        ({"account": {"email": "stranger@elsewhere.example"}}, "no verified address"),
+        ({"account": {"email_verified": False}}, "no verified address"),
         ({"otherKey": True, "header": {"kid": "retired"}}, "key"),
         ({"header": {"alg": "none"}}, "alg"),
     ],
@@ -147,6 +153,49 @@ def test_a_token_that_is_not_for_this_sign_in_is_refused(tab, root, provider, fa
     assert_refused(tab, words)
     assert "stranger" not in root.get("/v1/users").text
     assert body(root.get("/v1/admin-log"))["entries"][-1]["type"] == "session.refused.v1"
+
+
+def test_the_provider_asks_who_is_there_after_sign_out_and_before_a_link(tab, root):
+    signed_in_as(tab, "leaver")
+    # As after a double click: the session has ended, and the first answer's cookies are lost.
+    cookies = {each["name"]: each["value"] for each in tab.context.cookies()}
+    csrf = tab.locator(".who [name=csrf]").input_value()
+    ended = httpx.post(
+        root.client.base_url.join("/sign-out"),
+        data={"csrf": csrf},
+        cookies=cookies,
+        trust_env=False,
+    )
+    assert ended.status_code == 303
+    press(tab, "Sign out")
+    follow(tab, "Sign in with your organisation")
+    expect(tab.locator("[name=login]")).to_be_visible()
+    enter(tab, root.add_user("next"), "/account")
+    follow(tab, "Link your organisation's account")
+    expect(tab.locator("[name=login]")).to_be_visible()
+    tab.context.clear_cookies()
+    enter(tab, root, "/people")
+    expect(tab.locator("tr", has_text="leaver@")).to_contain_text("walked in by single sign-on")
+
+
+@pytest.mark.parametrize(
+    ("subject", "habit"),
+    [
+        ("a", {"noBasic": True}),
+        (
+            "b",
+            {
+                "noBasic": True,
+                "discovery": {"token_endpoint_auth_methods_supported": ["client_secret_post"]},
+            },
+        ),
+        ("c", {"claims": {"email": None, "email_verified": None}}),
+    ],
+    ids=["refuses basic", "offers only post", "address at userinfo"],
+)
+def test_providers_with_other_habits(tab, provider, subject, habit):
+    provider.spoil(**habit)
+    assert signed_in_as(tab, subject) == f"{subject}@unit.example"
 
 
 def test_an_answer_to_another_attempt_has_the_wrong_state(tab):
