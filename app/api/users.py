@@ -103,8 +103,7 @@ def disable_user(
     call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
 ) -> Response:
     """Ends all of a user's access at once. For administrators."""
-    done, stored = accounts.set_disabled(call.monitor, call.caller, user, True, why.reason, dry_run)
-    return answer(done, stored=stored)
+    return _switched(call, user, "disabled", why, dry_run)
 
 
 @router.post("/users/{user}/enable", **writes(UserWritten))
@@ -112,10 +111,7 @@ def enable_user(
     call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
 ) -> Response:
     """Gives a disabled user their credentials and roles back. For administrators."""
-    done, stored = accounts.set_disabled(
-        call.monitor, call.caller, user, False, why.reason, dry_run
-    )
-    return answer(done, stored=stored)
+    return _switched(call, user, "enabled", why, dry_run)
 
 
 @router.post("/users/{user}/promote", **writes(UserWritten))
@@ -123,8 +119,7 @@ def promote_user(
     call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
 ) -> Response:
     """Makes a user an administrator. For administrators."""
-    done, stored = accounts.switch(call.monitor, call.caller, user, "promoted", why.reason, dry_run)
-    return answer(done, stored=stored)
+    return _switched(call, user, "promoted", why, dry_run)
 
 
 @router.post("/users/{user}/demote", **writes(UserWritten))
@@ -132,7 +127,13 @@ def demote_user(
     call: Administrator, user: UserInPath, why: Justification, dry_run: DryRun = False
 ) -> Response:
     """Makes another administrator a plain user. For administrators."""
-    done, stored = accounts.switch(call.monitor, call.caller, user, "demoted", why.reason, dry_run)
+    return _switched(call, user, "demoted", why, dry_run)
+
+
+def _switched(
+    call: Administrator, user: str, to: accounts.Switch, why: Justification, dry_run: bool
+) -> Response:
+    done, stored = accounts.switch(call.monitor, call.caller, user, to, why.reason, dry_run)
     return answer(done, stored=stored)
 
 

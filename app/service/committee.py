@@ -14,6 +14,7 @@ from app.service.access import Caller
 from app.service.evidence.exports import MEDIA_TYPES, Download
 from app.service.evidence.recording import record_export
 from app.service.monitor import Monitor
+from app.service.snapshots import Snapshot
 from app.service.writing.acting import Done
 from app.service.writing.answers import Written
 from app.trial.acts import meet
@@ -105,21 +106,18 @@ def _on_the_agenda(trial: Trial) -> list[int]:
 
 
 def list_meetings(monitor: Monitor, caller: Caller) -> list[MeetingView]:
-    return list(
-        map(
-            MeetingView.of,
-            reading.closed(monitor, caller, "meetings", shows=nothing).trial.meetings,
-        )
-    )
+    return list(map(MeetingView.of, _for_meetings(monitor, caller).trial.meetings))
+
+
+def _for_meetings(monitor: Monitor, caller: Caller) -> Snapshot:
+    return reading.closed(monitor, caller, "meetings", shows=nothing)
 
 
 def meeting_report(monitor: Monitor, caller: Caller, number: str) -> Download:
     """The closed report on what the meeting saw, with what it recommended."""
     from app.reports.committee.closed_report import closed_report, in_the_closed_report
 
-    meeting = meeting_in_path(
-        reading.closed(monitor, caller, "meetings", shows=nothing).trial, number
-    )
+    meeting = meeting_in_path(_for_meetings(monitor, caller).trial, number)
     seen = reading.closed(
         monitor, caller, "closed report", str(meeting.minutes.as_of), in_the_closed_report
     )
@@ -136,7 +134,7 @@ def meeting_report(monitor: Monitor, caller: Caller, number: str) -> Download:
 
 def meeting_letter(monitor: Monitor, caller: Caller, number: str) -> Download:
     """The letter, whether or not it has been released."""
-    snapshot = reading.closed(monitor, caller, "meetings", shows=nothing)
+    snapshot = _for_meetings(monitor, caller)
     meeting = meeting_in_path(snapshot.trial, number)
     meet.check_in_force(meeting)
     record_export(

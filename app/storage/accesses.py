@@ -1,6 +1,6 @@
 """SQL for finding records in the access logs. A record's place is its seq in its log."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
@@ -78,7 +78,7 @@ def _passing(
 ) -> list[ColumnElement[bool]]:
     """The filter as conditions on the log's own text, since the index lacks some fields. Users'
     text cannot imitate a field, since its quotes are escaped."""
-    find = func.instr if connection.dialect.name == "sqlite" else func.strpos
+    find = _finder(connection)
 
     def holds(field: str, value: str) -> ColumnElement[bool]:
         return find(entries.c.body, f'"{field}":{canonical(value).decode()}') > 0
@@ -99,6 +99,11 @@ def _passing(
     return found
 
 
+def _finder(connection: Connection) -> Callable[[Any, str], ColumnElement[Any]]:
+    """The SQL function that gives the place of one text in another, or 0."""
+    return func.instr if connection.dialect.name == "sqlite" else func.strpos
+
+
 def records_by_user(connection: Connection, trial: str) -> dict[str, int]:
     query = select(accesses.c.user_name, func.count()).where(accesses.c.trial == trial)
     return dict(connection.execute(query.group_by(accesses.c.user_name)).all())
@@ -107,7 +112,7 @@ def records_by_user(connection: Connection, trial: str) -> dict[str, int]:
 def showings(connection: Connection, trial: str, first: int, last: int) -> list[tuple[int, str]]:
     """The seq and text of each view and export in this span, but for those that showed no result
     anew. They come from the log itself, so no edit of the index can hide one."""
-    find = func.instr if connection.dialect.name == "sqlite" else func.strpos
+    find = _finder(connection)
     query = select(entries.c.seq, entries.c.body).where(
         entries.c.trial == access_log_of(trial),
         entries.c.seq.between(first, last),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from app.reports.committee import closed_report
 from app.service.evidence import recording
 from tests.support.browsing import Reader, rows_of
 from tests.support.people import STRONG, WEAK, body
@@ -107,3 +108,9 @@ def test_a_release_shows_the_decision_that_it_releases(admin, toy):
     toy.decide("H1", 1, STRONG)
     body(second.act("H1", "release"), 201)
     assert seen_by(toy, second) == [("H1", 3, True)]
+
+
+def test_the_closed_reports_table_shows_arms_that_it_does_not_detail(toy, chair, monkeypatch):
+    monkeypatch.setattr(closed_report, "_MOST_ARMS_IN_DETAIL", 1)
+    assert chair.get("report", kind="closed").status_code == 200
+    assert seen_by(toy, chair) == [("H1", 3, True), ("H2", 4, True)]

@@ -54,6 +54,11 @@ class Form:
         return self.retitled(about) or self.title
 
 
+def with_the_rest(names: set[str], together: Iterable[set[str]]) -> set[str]:
+    """With the whole of each set that holds one of them."""
+    return names.union(*(each for each in together if names & each))
+
+
 def changed(groups: Sequence[Group], values: Values, build: Callable[[Values], Values]) -> Values:
     """Of what `build` makes of the values, only what differs from the form as it was shown."""
     shown = Filled.of(groups)

@@ -11,11 +11,11 @@ from app.files.table import Table
 from app.reports.words.layouts import COLUMN_NAMES, SETTINGS
 from app.trial.acts.save_layout import RETRACT_LAYOUT
 from app.trial.history.state import Trial
+from app.trial.results.layout import PERCENT_COLUMNS
 
 # Before a heading, so that a blank one is not taken for no choice.
 _CHOSEN = "="
 _MOST_CELLS = 200
-_PERCENT = ("p_value", "p_value_two_sided", "information_fraction")
 _TYPED: dict[str, tuple[Kind, str]] = {
     "ci_level": ("number", "two-sided, such as 95%"),
     "arms": (
@@ -103,7 +103,7 @@ def layout_groups(table: Table, typed: Mapping[str, str]) -> list[Group]:
                 *fields(".error_of", ".interval_scale", "ci_level", ".measure", ".benefit"),
                 *(
                     Field(f"percent.{it}", f"In per cent: {COLUMN_NAMES[it]}", "flag")
-                    for it in _PERCENT
+                    for it in PERCENT_COLUMNS
                 ),
             ],
             folded=True,
@@ -191,7 +191,7 @@ def layout_of(values: Values) -> Values:
     return layout | {
         "columns": chosen(values, "columns."),
         "long_form": chosen(values, "long_form.") or None,
-        "percent": [name for name in _PERCENT if values[f"percent.{name}"]] or None,
+        "percent": [name for name in PERCENT_COLUMNS if values[f"percent.{name}"]] or None,
         "arms": {cell: arm or None for cell, arm in _pairs(values, "arms", str.rpartition)} or None,
         "where": {at: it or None for at, it in _pairs(values, "where", str.partition)} or None,
     }

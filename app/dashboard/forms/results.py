@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from app.dashboard.forms.fields import BadFields, Field, Group, declared
-from app.dashboard.forms.form import REASON, About, Form, Values, changed
+from app.dashboard.forms.form import REASON, About, Form, Values, changed, with_the_rest
 from app.errors import NotFound
 from app.trial.acts.correct import CORRECT, last_void
 from app.trial.history.arm import Arm
@@ -106,7 +106,7 @@ def _corrected(about: About, values: Values) -> Values:
     """Only what was changed, so that the API's warnings about what stays are given here too."""
     result = result_of(values)
     names = set(changed(_correct_groups(about), values, result_of))
-    names = names.union(*(each for each in _REPLACED_TOGETHER if names & each))
+    names = with_the_rest(names, _REPLACED_TOGETHER)
     # With no figure changed, the note stands in, and the preview says that nothing changes.
     return _correction(about, {n: result[n] for n in result if n in {*names, "note"}})
 

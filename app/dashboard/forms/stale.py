@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.dashboard.forms.fields import Field, Filled, Group, fields_of
+from app.dashboard.forms.form import with_the_rest
 from app.dashboard.visits import text
 
 AS_SHOWN = "as_shown"
@@ -42,7 +43,7 @@ def merged(groups: Sequence[Group], sent: Mapping[str, Any]) -> Merged:
         return Merged(filled)
     notes = []
     touched = {f.name for f in fields if _plain(f, filled.typed[f.name]) != shown.get(f.name, "")}
-    touched = touched.union(*(each for each in _READ_TOGETHER if touched & each))
+    touched = with_the_rest(touched, _READ_TOGETHER)
     for each in fields:
         was, now = shown.get(each.name, ""), _plain(each, each.shown)
         typed = _plain(each, filled.typed[each.name])

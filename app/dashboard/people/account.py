@@ -64,7 +64,7 @@ def _page(
         "account",
         visit,
         status,
-        credentials=sorted(found, key=lambda c: (c.is_live, c.created_at), reverse=True),
+        credentials=found,
         form=form,
         issued=issued,
         has_provider=bool(visit.monitor.settings.oidc_issuer),

@@ -32,7 +32,6 @@ def credentials_page(visit: Visitor) -> Response:
     visit.caller.require_admin()
     user = text(visit.request.query_params, "user") or visit.caller.user
     found = accounts.list_tokens(visit.monitor, visit.caller, user)
-    found.sort(key=lambda each: (each.is_live, each.created_at), reverse=True)
     return render("credentials", visit, user=user, credentials=found)
 
 

@@ -50,13 +50,16 @@ def access_log_page(visit: Visitor) -> Response:
     sights, earlier = first_sights.of_results(monitor, caller, _MOST_RESULTS, skip)
     by_result = [list(each) for _, each in groupby(sights, key=lambda sight: sight.seq)]
     issuing = Filter(action="credential")
+    issued = access_log.newest(monitor, caller, issuing, _MOST_ISSUED)
+    # Counting reads the whole log, and a list that is not full has told the number.
+    is_full = len(issued) == _MOST_ISSUED
     page = page_of(visit, range(access_log.count(monitor, caller, wanted)), _ROWS_ON_A_PAGE)
     return render(
         "access_log",
         visit,
         members=reading.members(monitor, caller),
-        issued=access_log.newest(monitor, caller, issuing, _MOST_ISSUED),
-        issued_in_all=access_log.count(monitor, caller, issuing),
+        issued=issued,
+        issued_in_all=access_log.count(monitor, caller, issuing) if is_full else len(issued),
         # A result keeps all its viewers, or whoever is asked about would seem to be the first.
         results=[each for each in by_result if user in (None, *(s.record.user for s in each))],
         wanted_user=user,

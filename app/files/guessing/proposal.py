@@ -25,7 +25,7 @@ from app.files.table import Table
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
 from app.trial.results.analysis import COUNT_FIELDS, ESTIMATE_FIELDS, RESULT_FIELDS, Analysis
-from app.trial.results.layout import TEST_COLUMNS, Layout
+from app.trial.results.layout import PERCENT_COLUMNS, TEST_COLUMNS, Layout
 
 _MOST_GROUPS = 60
 # Where rows differ in one of these, so may the meaning of their figures.
@@ -284,9 +284,8 @@ def _drop_what_only_bore_witness(group: Group) -> None:
         for name in ("scale", "measure", "ci_level", "error_of", "interval_scale"):
             group.draft.pop(name, None)
     headings = {column.name: column.heading for column in group.header.columns.values()}
-    percent = ("p_value", "p_value_two_sided", "information_fraction")
     if found := tuple(
-        name for name in percent if name in columns and headings[columns[name]].is_percent
+        name for name in PERCENT_COLUMNS if name in columns and headings[columns[name]].is_percent
     ):
         group.draft["percent"] = found
     if group.layout.is_signed:

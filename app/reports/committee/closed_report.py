@@ -22,7 +22,7 @@ from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, counted
 from app.trial.readings.agenda import awaiting
 from app.trial.readings.guarantee import guarantee_now
-from app.trial.readings.shown import every_look, in_corrections
+from app.trial.readings.shown import every_look, in_corrections, latest_looks
 from app.trial.results.phrases import status_in_words
 
 _MOST_ARMS_IN_DETAIL = 200
@@ -86,8 +86,8 @@ def closed_report(
 
 
 def in_the_closed_report(trial: Trial) -> list[int]:
-    """The entries of the results that it shows."""
-    return every_look(trial, _detailed(trial)) + in_corrections(trial)
+    """The entries of the results that it shows. Its table has every arm's latest."""
+    return latest_looks(trial) + every_look(trial, _detailed(trial)) + in_corrections(trial)
 
 
 def _detailed(trial: Trial) -> list[Arm]:

@@ -96,7 +96,7 @@ def _stopped_on(trial: Trial, arm: Arm) -> date | None:
 
 def latest_decision(trial: Trial, arm: Arm) -> str:
     """In its stored explanation, unless the arm has moved on: that speaks in the present."""
-    place, last = next(item for item in arm.on_record.items() if item[1] is arm.taken[-1])
+    place, last = arm.latest_place, arm.taken[-1]
     text = last.explanation
     is_settled = arm.status == "futile" and _stopped_on(trial, arm)
     level = current_level(trial, arm).level if arm.may_continue else last.nominal_level

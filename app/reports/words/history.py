@@ -130,11 +130,7 @@ def entry_in_words(trial: Trial, seq: int) -> str:
 
 
 def corrections_of(trial: Trial, arm: Arm) -> dict[int, AnalysisCorrected]:
-    return {
-        seq: each
-        for seq, each in trial.corrections.items()
-        if arm.id in (each.arm, each.new and each.new.arm)
-    }
+    return trial.corrections_of(arm)
 
 
 def story_of(trial: Trial, arm: Arm) -> list[str]:

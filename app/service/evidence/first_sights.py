@@ -71,6 +71,7 @@ def _first_places(sightings: Sightings, seq: int) -> list[int]:
     certain = sightings.firsts.get(seq, {})
     places = list(certain.values())
     for user, chances in sightings.chances.items():
-        if (at := bisect_left(chances, (seq, 0))) < len(chances):
-            places += [chances[at].place] * (chances[at].place < certain.get(user, 2**63))
+        at = bisect_left(chances, (seq, 0))
+        if at < len(chances) and (user not in certain or chances[at].place < certain[user]):
+            places.append(chances[at].place)
     return places

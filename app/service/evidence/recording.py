@@ -35,16 +35,15 @@ def record_view(
     if not shown and is_recorded(monitor, caller, head.hash):
         return
 
-    def is_due(connection: Connection) -> bool:
-        news = _news(monitor, connection, caller, shown)
+    def is_due(connection: Connection, news: str | None) -> bool:
         return bool(news) or not _has_seen(connection, caller, head.seq)
 
     with monitor.database.reading() as connection:
-        due = is_due(connection)
+        due = is_due(connection, _news(monitor, connection, caller, shown))
     if due:
         with monitor.database.writing(caller.trial_id) as connection:
-            if is_due(connection):
-                news = _news(monitor, connection, caller, shown)
+            news = _news(monitor, connection, caller, shown)
+            if is_due(connection, news):
                 add_access(monitor, connection, caller, head.seq, "view", what, results=news)
     monitor.recorded_views.put((caller.user, caller.token_id, head.hash), True)
 

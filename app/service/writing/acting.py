@@ -65,9 +65,7 @@ def perform(
 def _behind_the_status(trial: Trial, arm_id: str) -> list[int]:
     """An answer gives its arm's status, which tells the decision that stopped it."""
     arm = trial.arm_like(arm_id)
-    if arm is None or arm.status in ("open", "withdrawn"):
-        return []
-    return [place for place, decision in arm.on_record.items() if decision is arm.taken[-1]]
+    return [arm.latest_place] if arm and arm.status not in ("open", "withdrawn") else []
 
 
 def _by_the_clock(events: Sequence[Event]) -> list[str]:

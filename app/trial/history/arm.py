@@ -130,6 +130,11 @@ class Arm:
         return {place: event for place, event in self.steps if isinstance(event, Decision)}
 
     @property
+    def latest_place(self) -> int:
+        """Of its last look taken, which it must have."""
+        return next(place for place, event in self.steps if event is self.taken[-1])
+
+    @property
     def replanned_at(self) -> int | None:
         return replan[0] if (replan := self.latest(ArmReplanned)) else None
 

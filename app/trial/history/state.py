@@ -150,6 +150,14 @@ class Trial:
             raise InvalidInput(f"arm {shown(arm_id)} is not an arm of this trial; {advice}")
         return arm
 
+    def corrections_of(self, arm: Arm) -> dict[int, AnalysisCorrected]:
+        """Those that moved a result to it too."""
+        return {
+            seq: each
+            for seq, each in self.corrections.items()
+            if arm.id in (each.arm, each.new and each.new.arm)
+        }
+
     def layout(self, name: str) -> Layout:
         if (found := self.layouts.get(fold_case(name))) is None:
             saved = listed([repr(each.name) for each in self.layouts.values()], 10) or "none"

@@ -27,8 +27,7 @@ def nothing(_: Trial) -> list[int]:
     return []
 
 
-def every_look(trial: Trial, arms: Iterable[Arm] | None = None) -> list[int]:
-    arms = trial.arms if arms is None else arms
+def every_look(trial: Trial, arms: Iterable[Arm]) -> list[int]:
     return at_places(trial, (place for arm in arms for place in arm.on_record))
 
 
@@ -39,22 +38,13 @@ def of_an_arm(arm_id: str) -> Shows:
 
 def in_corrections(trial: Trial, arm: Arm | None = None, after: int = 0) -> list[int]:
     """A correction is told with the figures before it and after it."""
-    seqs = (
-        seq
-        for seq, each in trial.corrections.items()
-        if seq > after and (arm is None or arm.id in (each.arm, each.new and each.new.arm))
-    )
-    return in_entries(trial, seqs)
+    corrections = trial.corrections_of(arm) if arm else trial.corrections
+    return in_entries(trial, (seq for seq in corrections if seq > after))
 
 
 def latest_looks(trial: Trial, arms: Iterable[Arm] | None = None) -> list[int]:
-    places = (
-        place
-        for arm in (trial.arms if arms is None else arms)
-        for place, decision in arm.on_record.items()
-        if decision is arm.taken[-1]
-    )
-    return at_places(trial, places)
+    arms = trial.arms if arms is None else arms
+    return at_places(trial, (arm.latest_place for arm in arms if arm.taken))
 
 
 def at_places(trial: Trial, places: Iterable[int]) -> list[int]:

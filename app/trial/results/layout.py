@@ -1,9 +1,9 @@
 """A layout says what a table of results means. docs/files.md describes each field."""
 
 from collections import Counter
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from app.errors import shown
 from app.trial.input.fields import ArmId, Flag, Input, Note, Number, optional
@@ -27,6 +27,14 @@ RESULT_COLUMNS = (*TEST_COLUMNS, "estimate")
 Contrast = Literal["treatment_vs_control", "control_vs_treatment"]
 Scale = Literal["natural", "log", "percent", "one_minus", "one_minus_percent"]
 Text = Annotated[Note, Field(max_length=1_000)]
+PercentColumn = Literal["p_value", "p_value_two_sided", "information_fraction"]
+PERCENT_COLUMNS: tuple[str, ...] = get_args(PercentColumn)
+
+_IF_LEFT_OPEN = {
+    "columns": "give its heading, or leave the field out if the table has no such column",
+    "where": "give the cell of the rows that test the arm's endpoint against control. If no row "
+    "does, this is the wrong table",
+}
 
 
 class LongForm(Input):
@@ -67,8 +75,8 @@ class Layout(Input):
         "For arms with no endpoint. An arm of the other kind is refused."
     )
     benefit: Benefit | None = optional("For arms with no endpoint.")
-    percent: tuple[Literal["p_value", "p_value_two_sided", "information_fraction"], ...] | None = (
-        optional("The fields whose bare figures are percentages.")
+    percent: tuple[PercentColumn, ...] | None = optional(
+        "The fields whose bare figures are percentages."
     )
     looks_in_order: Flag | None = optional(
         "With no column for the look: an arm's rows are its looks, by date, order and information."
@@ -80,28 +88,15 @@ class Layout(Input):
     date_order: Literal["dmy", "mdy"] | None = optional("Settles 03/04/2026.")
     sheet: Text | None = optional("Of a workbook.")
 
-    @field_validator("columns", mode="before")
+    @field_validator(*_IF_LEFT_OPEN, mode="before")
     @classmethod
-    def _none_left_open(cls, columns: Any) -> Any:
+    def _none_left_open(cls, pairs: Any, info: ValidationInfo) -> Any:
         """A proposal has null where it is in doubt."""
-        for name, heading in columns.items() if isinstance(columns, dict) else ():
-            if heading is None:
-                raise ValueError(
-                    f"{shown(name)} is left open; give its heading, or leave the field out if the "
-                    "table has no such column"
-                )
-        return columns
-
-    @field_validator("where", mode="before")
-    @classmethod
-    def _each_cell_given(cls, where: Any) -> Any:
-        for heading, cell in where.items() if isinstance(where, dict) else ():
-            if cell is None:
-                raise ValueError(
-                    f"{shown(heading)} is left open; give the cell of the rows that test the "
-                    "arm's endpoint against control. If no row does, this is the wrong table"
-                )
-        return where
+        for name, value in pairs.items() if isinstance(pairs, dict) else ():
+            if value is None:
+                advice = _IF_LEFT_OPEN[str(info.field_name)]
+                raise ValueError(f"{shown(name)} is left open; {advice}")
+        return pairs
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
