@@ -10,11 +10,9 @@ from app.trial.history.arm import Arm
 from app.trial.history.events import ArmAmended
 from app.trial.history.state import Trial
 from app.trial.input.fields import ArmId, Reason, optional
-from app.trial.registration.design import (
-    FutilityP,
-    PlanOptions,
-)
+from app.trial.registration.design import PlanOptions
 from app.trial.registration.spending import Spending
+from app.trial.registration.stopping import FutilityP
 
 PLAN_CHANGED = "The arm's registered plan was changed before its first look."
 

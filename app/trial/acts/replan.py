@@ -12,8 +12,9 @@ from app.trial.history.events import ArmReplanned
 from app.trial.history.state import Trial
 from app.trial.input.fields import Justification, optional
 from app.trial.input.wording import counted
-from app.trial.registration.design import Design, FutilityByLook, LookNumber
+from app.trial.registration.design import Design, LookNumber
 from app.trial.registration.looks import CLOSEST_LOOKS, MOST_LOOKS, Looks, far_enough
+from app.trial.registration.stopping import FutilityByLook
 
 _AFTER_A_LOOK = (
     "Replanned after the arm's first look, so it could be driven by data. Error control needs "

@@ -16,7 +16,9 @@ from app.trial.input.roles import Role
 from app.trial.registration.betas import Betas, Spread
 from app.trial.registration.design import Design, Imports, SpendingTime
 from app.trial.registration.endpoint import Endpoint
+from app.trial.registration.outcomes import OtherOutcome
 from app.trial.registration.spending import Spending
+from app.trial.registration.stopping import thresholds_at
 from app.trial.results.analysis import Analysis
 from app.trial.results.layout import Layout
 from app.trial.results.result import Result
@@ -55,11 +57,13 @@ class ArmAdded(_Stored):
     efficacy_from_look: IfUsed[int] = field(default=None, kw_only=True)
     futility_by_look: IfUsed[tuple[float | None, ...]] = field(default=None, kw_only=True)
     reassessable: IfUsed[bool] = field(default=None, kw_only=True)
+    allocation_ratio: IfUsed[float] = field(default=None, kw_only=True)
+    futility_estimates: IfUsed[tuple[float | None, ...]] = field(default=None, kw_only=True)
+    harm_p: IfUsed[float] = field(default=None, kw_only=True)
+    outcomes: IfUsed[tuple[OtherOutcome, ...]] = field(default=None, kw_only=True)
 
     def futility_at(self, interim: int) -> float | None:
-        if self.futility_by_look is None:
-            return self.futility_p
-        return self.futility_by_look[interim - 1] if self.futility_by_look[interim - 1 :] else None
+        return thresholds_at(self, interim).futility_p
 
     def tests_efficacy_at(self, look: int) -> bool:
         return look >= (self.efficacy_from_look or 1)

@@ -13,15 +13,22 @@ from app.trial.input.wording import counted
 from app.trial.registration.betas import MOST_ARMS, NO_BETAS, BetasOrNone, CustomBetas, Spread
 from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.looks import MOST_LOOKS, Looks
+from app.trial.registration.outcomes import OtherOutcome, Outcomes, name_key
 from app.trial.registration.procedures import RULES, Rule
 from app.trial.registration.procedures import Procedure as Procedure
 from app.trial.registration.spending import DEFAULT_SPENDING, Spending
+from app.trial.registration.stopping import (
+    TWO_FUTILITY_RULES,
+    FutilityByLook,
+    FutilityEstimates,
+    FutilityP,
+    HarmP,
+    HasRules,
+    misfit_of_estimates,
+)
 
-FutilityP = Annotated[
-    Number, Field(gt=0, lt=1, description="An interim p at or above this is futile (non-binding).")
-]
 ONE_LOOK_ONLY = "LOND has the single look [1]; interim looks need gsLOND or one of its variants"
-FutilityByLook = Annotated[tuple[FutilityP | None, ...], Field(max_length=MOST_LOOKS - 1)]
+AllocationRatio = Annotated[Number, Field(ge=0.01, le=100)]
 LookNumber = Annotated[Count, Field(ge=1, le=MOST_LOOKS)]
 Imports = Literal["declared"]
 SpendingTime = Literal["observed", "planned", "lesser", "reported"]
@@ -42,21 +49,31 @@ class PlanOptions(Input):
     reassessable: Flag | None = optional(
         "Its size may change in the light of its results, as its stages keep their planned weights."
     )
+    allocation_ratio: AllocationRatio | None = optional("Treated patients for each control.")
+    futility_estimates: FutilityEstimates | None = optional(
+        "For each interim, or null: an estimate that is no better is futile (non-binding)."
+    )
+    harm_p: HarmP | None = optional(
+        "An interim whose one-sided p for harm is at or below this is harmful (non-binding)."
+    )
+    outcomes: Outcomes | None = optional("Intermediate, secondary and safety outcomes.")
 
     @model_validator(mode="after")
     def _one_futility_rule(self) -> Self:
         if self.futility_by_look is not None and getattr(self, "futility_p", None):
-            raise ValueError("give either futility_p, for every interim, or futility_by_look")
+            raise ValueError(TWO_FUTILITY_RULES)
         return self
 
 
-class HasOptions(Protocol):
+class HasOptions(HasRules, Protocol):
+    @property
+    def endpoint(self) -> Endpoint | None: ...
+    @property
+    def outcomes(self) -> tuple[OtherOutcome, ...] | None: ...
     @property
     def spending_time(self) -> SpendingTime | None: ...
     @property
     def efficacy_from_look(self) -> int | None: ...
-    @property
-    def futility_by_look(self) -> tuple[float | None, ...] | None: ...
     @property
     def reassessable(self) -> bool | None: ...
 
@@ -68,11 +85,12 @@ def misfit(plan: HasOptions, looks: int) -> str | None:
             f"efficacy_from_look is {plan.efficacy_from_look}, but the plan ends at look {looks}, "
             "and a final analysis always tests efficacy"
         )
-    if plan.futility_by_look is not None and len(plan.futility_by_look) != looks - 1:
-        return (
-            f"futility_by_look has {counted(len(plan.futility_by_look), 'item')}, but the plan has "
-            f"{counted(looks - 1, 'interim look')}; give a threshold, or null, for each"
-        )
+    for name in ("futility_by_look", "futility_estimates"):
+        if (listed := getattr(plan, name)) is not None and len(listed) != looks - 1:
+            return (
+                f"{name} has {counted(len(listed), 'item')}, but the plan has "
+                f"{counted(looks - 1, 'interim look')}; give a threshold, or null, for each"
+            )
     if plan.reassessable and looks == 1:
         return "reassessable needs an interim look, at which to reassess"
     if plan.reassessable and plan.spending_time not in (None, "planned"):
@@ -80,6 +98,16 @@ def misfit(plan: HasOptions, looks: int) -> str | None:
             f"spending_time is {plan.spending_time!r}, but a reassessable arm spends as planned, "
             "since its results may choose its information; give spending_time 'planned'"
         )
+    return misfit_of_estimates(plan, plan.endpoint) or misfit_of_outcomes(plan)
+
+
+def misfit_of_outcomes(plan: HasOptions) -> str | None:
+    for each in plan.outcomes or ():
+        if plan.endpoint and name_key(each.name) == name_key(plan.endpoint.name):
+            return (
+                f"outcomes holds {each.name!r}, which is the endpoint; list only the others, and "
+                "give the endpoint's stopping rules in the plan itself"
+            )
     return None
 
 
