@@ -82,7 +82,8 @@ def reassess_arm(call: Reader, arm: ArmInPath, asked: SizeToReassess) -> Respons
 def overrule_futility(
     call: Overruler, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
-    """Reopens a futile arm. Futility is non-binding, so no boundary changes."""
+    """Reopens a futile or harmful arm. Both rules are non-binding, so no boundary changes. To
+    overrule harm is pointed out, in the answer and to auditors: try it with `dry_run` first."""
     return _act(call, OVERRULE, arm, why, options)
 
 
@@ -131,7 +132,7 @@ def retract_release(
 def retract_overruling(
     call: Overruler, arm: ArmInPath, why: Justification, options: Options
 ) -> Response:
-    """Takes back an overruling, before the arm's next look: it is futile again."""
+    """Takes back an overruling, before the arm's next look: it is stopped again."""
     return _act(call, RETRACT_OVERRULING, arm, why, options)
 
 

@@ -46,6 +46,9 @@ BODIES: dict[str, Any] = {
             "planned_events": 400,
         },
         "reassessable": True,
+        "outcomes": [
+            {"name": "Bleeding", "measure": "risk_ratio", "benefit": "lower", "harm_p": 0.01}
+        ],
         "reason": "As in its protocol.",
     },
     "replan_arm": {"looks": [0.6, 1], "reason": "The committee will meet later."},
@@ -56,6 +59,8 @@ BODIES: dict[str, Any] = {
             {"arm": "H3", "look": 1, "estimate": 1.0376, "standard_error": 0.1414, "events": 200},
         ]
     },
+    "report_outcome": {"outcome": "Bleeding", "stage": 1, "estimate": 1.12, "standard_error": 0.21},
+    "add_follow_up": {"estimate": 1.0213, "standard_error": 0.1361, "events": 216},
     "import_file": "arm,look,p_value\nH1,final,0.00214\nH2,final,NA\n",
     "save_layout": {
         "name": "cox",

@@ -69,7 +69,8 @@ class Rederivation:
             self._trial = Trial(entry.trial, found)
         elif self._trial:
             self._trial.apply(found)
-        self.decisions += isinstance(found, events.Decision) or entry.data.get("new") is not None
+        decided = getattr(found, "new", found)
+        self.decisions += isinstance(decided, events.Decision | events.OutcomeDecided)
         self.flagged += [(entry.seq, flag) for flag in flags(found)]
         if isinstance(found, events.SigningKeyReplaced):
             self._replace_key(found)

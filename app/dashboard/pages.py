@@ -15,7 +15,7 @@ from app.dashboard.figures import unbroken
 from app.dashboard.visits import Visit, access_of, csrf_token, text
 from app.errors import InvalidInput, shown
 from app.reports.charts.shapes import NARROW, Figure
-from app.reports.words import arms, briefing, figures, history, plans, results
+from app.reports.words import arms, briefing, figures, history, outcomes, plans, results
 from app.trial.input import wording
 from app.trial.input.roles import Permission
 from app.trial.results import phrases
@@ -82,7 +82,7 @@ def at_both_widths(draw: Callable[[int], list[Figure]], width: int) -> list[tupl
 
 
 def _words() -> dict[str, Any]:
-    modules = (wording, phrases, arms, briefing, figures, history, plans, results)
+    modules = (wording, phrases, arms, briefing, figures, history, outcomes, plans, results)
     return {name: value for module in modules for name, value in getmembers(module, isfunction)}
 
 

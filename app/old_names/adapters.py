@@ -10,7 +10,7 @@ from app.trial.history.events import Outcome
 from app.trial.registration.design import Design
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results import agreement, phrases
-from app.trial.results.analysis import Analysis
+from app.trial.results.analysis import Analysis, Figures
 from app.trial.results.result import Result
 
 
@@ -22,7 +22,7 @@ def doubts(analysis: Analysis, endpoint: Endpoint | None) -> list[str]:
     return agreement.doubts(Result(analysis, endpoint))
 
 
-def deciding_test(analysis: Analysis, endpoint: Endpoint | None) -> Analysis:
+def deciding_test(analysis: Analysis, endpoint: Endpoint | None) -> Figures:
     return Result(analysis, endpoint).test
 
 

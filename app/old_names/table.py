@@ -91,7 +91,7 @@ MOVED = {
     "trial.cautions": "trial.deciding.cautions trial.acts.submit",
     "trial.commands": "trial.acts.submit trial.acts.register trial.acts.add_arm"
     " trial.acts.replan trial.acts.overrule trial.acts.withdraw"
-    " trial.acts.release trial.acts.change_role",
+    " trial.acts.release trial.acts.change_role trial.results.repeats",
     "trial.committee": "",
     "trial.committee.agenda": "trial.readings.agenda",
     "trial.committee.meetings": "trial.acts.meet trial.acts.release_letter trial.acts.action",

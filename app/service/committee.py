@@ -8,7 +8,7 @@ from app.errors import NotFound, shown
 from app.reports.committee.letter import Advised, Letter, letter_pdf
 from app.reports.words import briefing
 from app.reports.words.arms import present_state
-from app.reports.words.results import harm
+from app.reports.words.outcomes import harm_signs
 from app.service import reading
 from app.service.access import Caller
 from app.service.evidence.exports import MEDIA_TYPES, Download
@@ -23,7 +23,8 @@ from app.trial.history.events import Recommendation, Status
 from app.trial.history.minutes import Meeting
 from app.trial.history.state import Trial
 from app.trial.readings import agenda
-from app.trial.readings.shown import in_corrections, latest_looks, nothing
+from app.trial.readings.other_results import latest_cut_off
+from app.trial.readings.shown import in_corrections, latest_of_each_kind, nothing
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +53,8 @@ class MeetingWritten(Written):
 
 @dataclass(frozen=True, slots=True)
 class Awaiting:
+    """`look` is 0 while it has no result on its endpoint. Harmful arms come first."""
+
     arm: str
     label: str | None
     status: Status
@@ -87,12 +90,12 @@ def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
                 arm=arm.id,
                 label=arm.label,
                 status=arm.status,
-                look=arm.taken[-1].look,
-                analysis_date=arm.taken[-1].input.analysis_date,
-                points_to_harm=bool(harm(arm.taken[-1])),
+                look=len(arm.taken),
+                analysis_date=latest_cut_off(arm),
+                points_to_harm=bool(harm_signs(arm)),
                 state=present_state(trial, arm),
             )
-            for arm in agenda.awaiting(trial)
+            for arm in sorted(agenda.awaiting(trial), key=lambda arm: arm.status != "harmful")
         ],
         changes=briefing.changes_since_the_last_meeting(trial).sentences,
         to_do=agenda.to_do(trial),
@@ -102,7 +105,7 @@ def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
 def _on_the_agenda(trial: Trial) -> list[int]:
     held = meet.in_force(trial)
     told = in_corrections(trial, after=held[-1].minutes.as_of) if held else []
-    return latest_looks(trial, agenda.awaiting(trial)) + told
+    return latest_of_each_kind(trial, agenda.awaiting(trial)) + told
 
 
 def list_meetings(monitor: Monitor, caller: Caller) -> list[MeetingView]:

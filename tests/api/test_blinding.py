@@ -9,7 +9,16 @@ from app.dashboard import site
 from app.dashboard.forms.catalogue import FORMS
 from app.service import clock
 from tests.support.browsing import sign_in
-from tests.support.people import DEATH, HOPELESS, STRONG, WEAK, Person, administrator_token, body
+from tests.support.people import (
+    BLEEDING,
+    DEATH,
+    HOPELESS,
+    STRONG,
+    WEAK,
+    Person,
+    administrator_token,
+    body,
+)
 
 # These tell of the server or of the observer's own token, at random, and never of a trial.
 NOT_OF_TRIALS = re.compile(r"/metrics|/v1/(me|me/tokens|signing-key|simulations)")
@@ -27,6 +36,11 @@ def eventful(trial, committee):
     body(trial.post("arms/H3/start"), 201)
     body(trial.act("H3", "amend", endpoint=DEATH, reassessable=True, futility_by_look=[0.9]), 201)
     trial.decide("H3", 1, estimate=0.8123, standard_error=0.1414, events=200, patients=900)
+    body(trial.act("H3", "amend", outcomes=[BLEEDING]), 201)
+    body(trial.report("H3", "Bleeding", 1, z=-3.1), 201)
+    body(trial.follow_up("H3", z=1.1), 201)
+    body(trial.correct("H3", None, follow_up=1, z=1.2), 201)
+    body(trial.act("H3", "overrule-futility"), 201)
     body(committee.meet("2026-01-05", H3="modify"), 201)
     body(trial.post("betas", {"betas": {"kind": "descending"}, "reason": "More."}), 201)
     body(trial.post("amend", {"imports": "declared", "reason": "Safer."}), 201)
@@ -38,6 +52,7 @@ def eventful(trial, committee):
     trial.decide("H1", 1, WEAK)
     trial.decide("H1", 2, 0.00456)
     trial.act("H1", "release")
+    body(trial.follow_up("H1", p_value=WEAK), 201)
     trial.decide("H2", 2, STRONG)
     body(committee.meet(H1="stop_for_efficacy"), 201)
     body(trial.post("meetings/2/release", {"reason": "As agreed."}), 201)

@@ -18,6 +18,11 @@ TOY_DESIGN = {
 # Under the toy design these cross every boundary, cross none, and are futile at 0.5.
 STRONG, WEAK, HOPELESS = 0.000123, 0.2345, 0.8765
 DEATH = {"name": "Death", "measure": "hazard_ratio", "benefit": "lower", "planned_events": 400}
+BLEEDING = {"name": "Bleeding", "measure": "risk_ratio", "benefit": "lower", "harm_p": 0.01}
+
+
+def hr(estimate, standard_error=0.1, **more):
+    return {"estimate": estimate, "standard_error": standard_error, **more}
 
 
 def body(response, status=200):
@@ -89,6 +94,15 @@ class Person:
     def correct(self, arm, look, accept=True, **fields):
         why = {"reason": "Mistyped.", "accept_changed_decisions": accept}
         return self.post("corrections", {"arm": arm, "look": look, **why, **fields})
+
+    def report(self, arm, outcome, stage, **fields):
+        return self.post(f"arms/{arm}/outcomes", {"outcome": outcome, "stage": stage, **fields})
+
+    def follow_up(self, arm, **fields):
+        return self.post(f"arms/{arm}/follow-ups", fields)
+
+    def outlook(self, arm, **query):
+        return body(self.get(f"arms/{arm}", **query))
 
     def meet(self, day="2026-03-16", as_of=None, **advice):
         given = [

@@ -4,8 +4,9 @@ from app.dashboard.forms.fields import BadFields, Field, Group
 from app.dashboard.forms.form import About, Form, Values
 from app.errors import InvalidInput
 from app.reports.words.arms import present_state
-from app.reports.words.briefing import most_pressing
-from app.reports.words.results import harm, result_cell
+from app.reports.words.briefing import most_pressing, result_in_brief
+from app.reports.words.figures import sentence
+from app.reports.words.outcomes import harm_signs
 from app.service import clock
 from app.trial.acts import meet
 from app.trial.acts.meet import RETRACT_MEETING
@@ -13,7 +14,7 @@ from app.trial.acts.release_letter import RELEASE_LETTER, RETRACT_LETTER
 from app.trial.history.arm import Arm
 from app.trial.input.wording import ADVICE
 from app.trial.readings.agenda import awaiting
-from app.trial.readings.shown import latest_looks
+from app.trial.readings.shown import latest_of_each_kind
 
 _MOST_UNFOLDED = 60
 
@@ -58,10 +59,9 @@ def _groups(about: About) -> list[Group]:
             f"why{arm.position}", f"Reason for {arm.name}", "prose", "not in the sponsor's letter"
         )
         state = present_state(trial, arm)
-        if arm.taken:
-            result = result_cell(arm, arm.taken[-1])
-            state += f" {'; '.join([result.main, *result.note.splitlines()])}."
-            state += " That points to harm." if harm(arm.taken[-1]) else ""
+        if arm.results:
+            state += f" {sentence(result_in_brief(arm))}"
+            state += " That points to harm." if harm_signs(arm) else ""
         groups.append(Group(arm.name, [advice, why], state, len(groups) > _MOST_UNFOLDED))
     return groups
 
@@ -91,7 +91,7 @@ MEET = Form(
     meet.MEET,
     groups=_groups,
     asked=_meeting,
-    shows=lambda about: latest_looks(about.trial, _arms(about)),
+    shows=lambda about: latest_of_each_kind(about.trial, _arms(about)),
 )
 OF_A_MEETING = [
     Form(

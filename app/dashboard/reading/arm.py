@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import Response
 
 from app.dashboard.forms.arms import OF_AN_ARM
-from app.dashboard.forms.catalogue import links
+from app.dashboard.forms.catalogue import Link, links
 from app.dashboard.forms.effects import effect_group, size_fields
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.meetings import MEET
@@ -22,6 +22,7 @@ from app.reports.words.briefing import task_in_words
 from app.trial.acts.action import arm_in_path
 from app.trial.deciding.inference import expected_final
 from app.trial.history.arm import Arm
+from app.trial.history.events import Decision, Reported
 from app.trial.history.state import Trial
 from app.trial.input.validation import parse
 from app.trial.planning.effects import AssumedArm
@@ -29,7 +30,7 @@ from app.trial.planning.outlook import assumed_drift
 from app.trial.planning.reassessment import Reassessed, SizeToReassess, reassess
 from app.trial.readings.agenda import to_do
 from app.trial.readings.discoveries import discoveries, raises
-from app.trial.readings.shown import every_look, in_corrections
+from app.trial.readings.shown import behind_harm, every_result, in_corrections
 
 router = routes()
 
@@ -42,14 +43,23 @@ _CAP = Field("max_information_fraction", "At most", "number", "times the planned
 def arm_page(visit: Visitor, arm_id: str) -> Response:
     def shows(trial: Trial) -> list[int]:
         arm = trial.arm_like(arm_id)
-        return every_look(trial, [arm]) + in_corrections(trial, arm) if arm else []
+        return (
+            every_result(trial, [arm]) + in_corrections(trial, arm) + behind_harm(trial)
+            if arm
+            else []
+        )
 
     snapshot, as_of = moment(visit, "arm page", shows)
     trial, query, caller = snapshot.trial, visit.request.query_params, visit.caller
     arm = arm_in_path(trial, arm_id)
     form, assumed, reassessed = _questions(trial, arm, query)
     view, as_z = view_of(trial, arm, assumed), text(query, "view") == "z"
-    looks = [] if as_of else [str(each.look) for each in arm.on_record.values()]
+
+    def links_of(result: Reported) -> list[Link]:
+        if as_of or not isinstance(result, Decision):
+            return []
+        return links(caller, trial, OF_A_LOOK, arm=arm.id, look=str(result.look))
+
     charted = [assumed] if has_power_chart(arm) else []
     return render(
         "arm",
@@ -72,7 +82,7 @@ def arm_page(visit: Visitor, arm_id: str) -> Response:
         actions=[]
         if as_of
         else links(caller, trial, [MEET]) + links(caller, trial, OF_AN_ARM, arm=arm.id),
-        of_looks=[links(caller, trial, OF_A_LOOK, arm=arm.id, look=look) for look in looks],
+        links_of=links_of,
         form=form,
         reassessed=reassessed,
     )

@@ -7,7 +7,7 @@ from app.dashboard.forms.meetings import MEET, OF_A_MEETING
 from app.dashboard.pages import page_of, render, routes
 from app.dashboard.visits import Visitor
 from app.service import committee, reading
-from app.trial.readings.shown import nothing
+from app.trial.readings.shown import behind_harm
 from app.web import attachment
 
 router = routes()
@@ -17,7 +17,7 @@ _MEETINGS_ON_A_PAGE = 20
 
 @router.get("/trials/{trial}/meetings")
 def meetings_page(visit: Visitor) -> Response:
-    snapshot = reading.closed(visit.monitor, visit.caller, "meetings", shows=nothing)
+    snapshot = reading.closed(visit.monitor, visit.caller, "meetings", shows=behind_harm)
     trial, caller = snapshot.trial, visit.caller
     page = page_of(visit, trial.meetings[::-1], _MEETINGS_ON_A_PAGE)
     numbers = (meeting.minutes.meeting for meeting in page.items)

@@ -26,7 +26,7 @@ from app.trial.history.state import Trial
 from app.trial.input.roles import Permission
 from app.trial.readings.agenda import awaiting, to_do
 from app.trial.readings.guarantee import guarantee_now
-from app.trial.readings.shown import every_look, in_corrections, latest_looks
+from app.trial.readings.shown import behind_harm, every_result, in_corrections, latest_of_each_kind
 
 router = routes()
 
@@ -65,8 +65,8 @@ def platform(visit: Visitor, status: Status | None = None) -> Response:
     def shows(trial: Trial) -> list[int]:
         """The timeline marks each look's decision, and the agenda is never filtered."""
         pressing = most_pressing(awaiting(trial))[:_ARMS_ON_A_PAGE]
-        looks = every_look(trial, arms_of(trial).items) + latest_looks(trial, pressing)
-        return looks + in_corrections(trial)
+        looks = every_result(trial, arms_of(trial).items) + latest_of_each_kind(trial, pressing)
+        return looks + in_corrections(trial) + behind_harm(trial)
 
     snapshot, as_of = moment(visit, "platform page", shows)
     trial = snapshot.trial

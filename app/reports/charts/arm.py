@@ -11,6 +11,7 @@ from app.reports.charts.shapes import (
     BLUE,
     GREEN,
     MUTED,
+    RED,
     Figure,
     Label,
     Marker,
@@ -30,6 +31,7 @@ from app.trial.deciding.inference import (
 from app.trial.deciding.levels import LookBoundary
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision
+from app.trial.registration.endpoint import Endpoint
 from app.trial.results.phrases import amount, claim
 
 _HEIGHT, _LEFT, _TOP, _BOTTOM = 320, 46, 28, 276
@@ -40,6 +42,8 @@ _MOST_LABELLED_LOOKS = 6
 _RESULT = Marker(shapes.CIRCLE, BLUE)
 _EFFICACY = Marker(shapes.SQUARE, GREEN), Marker(shapes.SQUARE, GREEN, hollow=True)
 _FUTILITY = Marker(shapes.DOWNWARD, AMBER), Marker(shapes.DOWNWARD, AMBER, hollow=True)
+_HARM = Marker(shapes.UPWARD, RED), Marker(shapes.UPWARD, RED, hollow=True)
+_FOLLOW_UP = Marker(shapes.CIRCLE, BLUE, hollow=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +68,11 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
     efficacy = _series(arm, view, [d.boundary_z for d in arm.taken], [b.boundary_z for b in ahead])
     thresholds = [d.futility_p for d in arm.taken], arm.futility_ahead if ahead else []
     futility = _series(arm, view, *([p and z_of_tail(p) for p in each] for each in thresholds))
-    points = [*view.results, *efficacy[0], *efficacy[1], *futility[0], *futility[1]]
+    if endpoint:
+        futility = _or_the_estimates(arm, endpoint, futility, bool(ahead))
+    harm = _series(arm, view, *_harm_z(arm, bool(ahead)))
+    later = _follow_ups(arm, endpoint)
+    points = [*view.results, *later, *(at for each in (*efficacy, *futility, *harm) for at in each)]
 
     x = Scale(0, max([1.0, *arm.information, *(at for at, _ in points)]), _LEFT, width - 50)
     if endpoint:
@@ -92,6 +100,8 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
         figure.outlines.append(Outline([(x(at), y(low)), (x(at), y(high))], BLUE, 1.5))
     _draw_series(figure, frame, efficacy, _EFFICACY)
     _draw_series(figure, frame, futility, _FUTILITY)
+    _draw_series(figure, frame, harm, _HARM)
+    _draw_series(figure, frame, ([], later), (_FOLLOW_UP, _FOLLOW_UP))
     _draw_series(figure, frame, (view.results, []), (_RESULT, _RESULT))
     _label_values(figure, frame, view, [*efficacy[0], *efficacy[1]])
     boundary = f"{claim(arm.tested_endpoint).capitalize()} boundary"
@@ -101,9 +111,58 @@ def arm_chart(arm: Arm, ahead: list[LookBoundary], as_z: bool = False, width: in
         (efficacy[1], _EFFICACY[1], f"{boundary} to come"),
         (futility[0], _FUTILITY[0], "Futility threshold"),
         (futility[1], _FUTILITY[1], "Futility threshold to come"),
+        (harm[0], _HARM[0], "Harm threshold"),
+        (harm[1], _HARM[1], "Harm threshold to come"),
+        (later, _FOLLOW_UP, "Follow-up"),
     ]
     figure.add_legend([(marker, text) for shown_too, marker, text in keys if shown_too], 4)
     return figure
+
+
+def _or_the_estimates(
+    arm: Arm, endpoint: Endpoint, by_p: tuple[list[Point], list[Point]], goes_on: bool
+) -> tuple[list[Point], list[Point]]:
+    """Where a look has both kinds of futility rule, the one that stops more results is drawn."""
+    limits = (
+        [(each.information_fraction, each.futility_estimate) for each in arm.taken],
+        zip(_places_ahead(arm), (it.futility_estimate for it in arm.thresholds_ahead), strict=False)
+        if goes_on
+        else (),
+    )
+    found = []
+    for drawn, estimates in zip(by_p, limits, strict=True):
+        own = [(at, endpoint.working(value)) for at, value in estimates if value is not None]
+        found.append(
+            sorted(dict(sorted(drawn + own, key=lambda it: endpoint.sign * it[1])).items())
+        )
+    return found[0], found[1]
+
+
+def _harm_z(arm: Arm, goes_on: bool) -> tuple[list[float | None], list[float | None]]:
+    """Under a margin, or with weighted stages, harm is judged on another scale than is drawn."""
+    endpoint, harm_p = arm.plan.endpoint, arm.plan.harm_p
+    is_drawn = not (arm.plan.reassessable or (endpoint and endpoint.has_margin))
+    z = -z_of_tail(harm_p) if harm_p and is_drawn else None
+    ahead = [z] * (len(arm.remaining) - 1) if goes_on else []
+    return [None if each.final else z for each in arm.taken], ahead
+
+
+def _follow_ups(arm: Arm, endpoint: Endpoint | None) -> list[Point]:
+    found = []
+    for each in arm.follow_ups.values():
+        estimate = each.input.estimate
+        value = (
+            each.z if endpoint is None else None if estimate is None else endpoint.working(estimate)
+        )
+        if each.information_fraction and value is not None:
+            found.append((each.information_fraction, value))
+    return found
+
+
+def _places_ahead(arm: Arm) -> list[float]:
+    if not (arm.plan.reassessable and arm.taken):
+        return list(arm.remaining)
+    return [information_to_come(arm, at, expected_final(arm)) for at in arm.remaining]
 
 
 def _mark_bare_looks(figure: Figure, frame: Frame, arm: Arm) -> None:
@@ -153,10 +212,9 @@ def _series(
         for decision, z in zip(arm.taken, applied, strict=True)
         if z is not None and (value := view.taken(decision, z)) is not None
     ]
-    is_rescaled = arm.plan.reassessable and arm.taken
     future = [
-        (information_to_come(arm, at, expected_final(arm)) if is_rescaled else at, value)
-        for at, z in zip(arm.remaining, projected, strict=False)
+        (place, value)
+        for place, at, z in zip(_places_ahead(arm), arm.remaining, projected, strict=False)
         if z is not None and (value := view.to_come(at, z)) is not None
     ]
     return past, future

@@ -6,10 +6,23 @@ from typing import NamedTuple
 
 from app.reports.charts import shapes
 from app.reports.charts.axes import Scale, draw_ticks
-from app.reports.charts.shapes import AMBER, BLUE, GREEN, INK, MUTED, Figure, Label, Marker, Outline
-from app.reports.words.results import result_and_rule
+from app.reports.charts.shapes import (
+    AMBER,
+    BLUE,
+    GREEN,
+    INK,
+    MUTED,
+    RED,
+    Figure,
+    Label,
+    Marker,
+    Outline,
+)
+from app.reports.words.plans import kind_in_words
+from app.reports.words.results import other_result_cell, result_and_rule
 from app.trial.deciding.inference import Effect, effect
 from app.trial.history.arm import Arm
+from app.trial.readings.other_results import plain_effect
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.phrases import amount, span, status_in_words
 
@@ -18,6 +31,8 @@ _MARKERS = {
     "open": Marker(shapes.CIRCLE, BLUE, hollow=True),
     "rejected": Marker(shapes.STAR, GREEN),
     "futile": Marker(shapes.DOWNWARD, AMBER),
+    "harmful": Marker(shapes.UPWARD, RED),
+    "describes": Marker(shapes.DIAMOND, INK),
     "retained": Marker(shapes.SQUARE, MUTED),
     "withdrawn": Marker(shapes.CROSS, INK),
 }
@@ -31,6 +46,9 @@ class _Row(NamedTuple):
     endpoint: Endpoint
     estimate: float | None
     effect: Effect
+    # What its marker shows, and what stands for a missing estimate.
+    status: str
+    test: str
 
 
 def forests(arms: Sequence[Arm], width: int = 960) -> list[Figure]:
@@ -38,8 +56,19 @@ def forests(arms: Sequence[Arm], width: int = 960) -> list[Figure]:
     for arm in arms:
         if arm.taken and (endpoint := arm.taken[-1].endpoint or arm.plan.endpoint):
             found = effect(arm, arm.taken[-1])
-            row = _Row(arm, endpoint, found.estimate, found)
+            test = result_and_rule(arm.taken[-1])[0]
+            row = _Row(arm, endpoint, found.estimate, found, arm.status, test)
             groups[_title(endpoint), endpoint.benefit].append(row)
+    for arm in arms:
+        for place, each in arm.latest_on_outcomes.items():
+            outcome, found = arm.outcome(each.outcome), plain_effect(each)
+            decision = arm.decision_on(place) or "describes"
+            status = "describes" if decision == "continue" else decision
+            row = _Row(
+                arm, outcome.endpoint, found.estimate, found, status, other_result_cell(each).main
+            )
+            title = f"{kind_in_words(outcome).capitalize()}. {_title(outcome.endpoint)}"
+            groups[title, outcome.benefit].append(row)
     if all(row.estimate is None for rows in groups.values() for row in rows):
         return []
     return [
@@ -85,7 +114,9 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
     figure.labels.append(Label(left, bottom + 38, f"← Favours {sides[0]}", colour=INK))
     figure.labels.append(Label(right, bottom + 38, f"Favours {sides[1]} →", "end", INK))
     keys = [(m, words) for name, m in _MARKERS.items() if (words := _status_words(name, rows))]
-    keys += [(_PLAIN, "95% CI"), (_REPEATED, "Repeated CI")]
+    keys.append((_PLAIN, "95% CI"))
+    if any(row.effect.repeated_ci for row in rows):
+        keys.append((_REPEATED, "Repeated CI"))
     if any(row.endpoint.has_margin for row in rows):
         keys.append((_MARGIN, "Margin"))
     figure.add_legend(keys, 4)
@@ -94,14 +125,14 @@ def _forest(title: str, rows: list[_Row], width: int) -> Figure:
 
 def _status_words(status: str, rows: list[_Row]) -> str | None:
     """None if no row has this status."""
-    endpoints = [
-        row.endpoint for row in rows if row.arm.status == status and row.estimate is not None
-    ]
-    return status_in_words(status, *endpoints) if endpoints else None
+    endpoints = [row.endpoint for row in rows if row.status == status and row.estimate is not None]
+    if not endpoints:
+        return None
+    return "Result" if status == "describes" else status_in_words(status, *endpoints)
 
 
 def _draw_row(figure: Figure, row: _Row, estimate: float, scale: Scale, y: float) -> None:
-    endpoint, marker = row.endpoint, _MARKERS[row.arm.status]
+    endpoint, marker = row.endpoint, _MARKERS[row.status]
 
     def x(value: float) -> float:
         return scale(endpoint.working(value))
@@ -122,6 +153,6 @@ def _draw_row(figure: Figure, row: _Row, estimate: float, scale: Scale, y: float
 
 def _value(row: _Row) -> str:
     if row.estimate is None:
-        return f"{result_and_rule(row.arm.taken[-1])[0]}; no estimate"
+        return f"{row.test}; no estimate"
     interval = f" ({span(row.endpoint, row.effect.ci)})" if row.effect.ci else ""
     return amount(row.endpoint, row.estimate) + interval

@@ -12,7 +12,7 @@ Point = tuple[float, float]
 Anchor = Literal["start", "middle", "end"]
 
 INK, MUTED, RULE, PAPER = "#17212b", "#55616e", "#d9dee4", "#ffffff"
-GREEN, BLUE, AMBER = "#0b6b46", "#1b5ba8", "#985400"
+GREEN, BLUE, AMBER, RED = "#0b6b46", "#1b5ba8", "#985400", "#9b1c1c"
 # What a card holds on a phone, so that a chart's text keeps its size there.
 NARROW = 330
 
@@ -63,6 +63,7 @@ def polygon(*radii: float, corners: int, turn: float = 0) -> tuple[Point, ...]:
 CIRCLE = polygon(4.5, corners=16)
 SQUARE = polygon(6, corners=4, turn=45)
 DIAMOND = polygon(6, corners=4)
+UPWARD = polygon(7, corners=3)
 DOWNWARD = polygon(6, corners=3, turn=180)
 STAR = polygon(8, 3.4, corners=10)
 CROSS = polygon(7, 1, corners=8, turn=45)

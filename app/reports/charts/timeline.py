@@ -11,6 +11,7 @@ from app.reports.charts.shapes import (
     GREEN,
     INK,
     MUTED,
+    RED,
     RULE,
     Figure,
     Label,
@@ -30,7 +31,9 @@ _MOST_ARMS = 20
 _GAP = 13
 
 _RAISED, _CHANGED, _MEETING = "Level raised", "Plan changed", "Meeting"
+_OTHER, _FOLLOW_UP, _HARM_OVERRULED = "Other outcome", "Follow-up", "Harm overruled"
 _KINDS: dict[type, str] = {
+    events.FollowUpAdded: _FOLLOW_UP,
     events.ArmStarted: "Started",
     events.FutilityOverruled: "Futility overruled",
     events.ArmWithdrawn: IN_WORDS["withdrawn"],
@@ -46,6 +49,10 @@ _MARKERS = {
     _RAISED: Marker(shapes.ARROW, GREEN),
     IN_WORDS["retained"]: Marker(shapes.SQUARE, MUTED),
     IN_WORDS["futile"]: Marker(shapes.DOWNWARD, AMBER),
+    IN_WORDS["harmful"]: Marker(shapes.UPWARD, RED),
+    _OTHER: Marker(shapes.polygon(3.5, corners=12), MUTED),
+    _FOLLOW_UP: Marker(shapes.CIRCLE, MUTED, hollow=True),
+    _HARM_OVERRULED: Marker(shapes.DIAMOND, RED, hollow=True),
     "Futility overruled": Marker(shapes.DIAMOND, AMBER, hollow=True),
     _CHANGED: Marker(shapes.PLUS, INK),
     IN_WORDS["withdrawn"]: Marker(shapes.CROSS, INK),
@@ -82,7 +89,7 @@ def _days(trial: Trial, recorded: Sequence[date]) -> dict[int, int]:
 
 
 def _own_date(event: ArmEvent) -> date | None:
-    if isinstance(event, events.Decision):
+    if isinstance(event, events.Reported):
         return event.input.analysis_date
     return event.date if isinstance(event, events.ArmStarted) else None
 
@@ -133,10 +140,21 @@ def _marks(
     trial: Trial, arm: Arm, found: list[Discovery], days: dict[int, int]
 ) -> Iterator[tuple[int, int, str]]:
     for place, event in arm.steps:
-        decision = event.decision if isinstance(event, events.Decision) else None
-        yield days[place], place, IN_WORDS[decision] if decision else _KINDS[type(event)]
+        yield days[place], place, _kind(arm, place, event)
     raised = {days[each.by.place]: each.by.place for each in raises(trial, arm, found)}
     yield from ((day, place, _RAISED) for day, place in raised.items())
+
+
+def _kind(arm: Arm, place: int, event: ArmEvent) -> str:
+    match event:
+        case events.Decision():
+            return IN_WORDS[event.decision]
+        case events.OutcomeDecided():
+            decision = arm.decision_on(place)
+            return IN_WORDS[decision] if decision in ("futile", "harmful") else _OTHER
+        case events.FutilityOverruled(harm=True):
+            return _HARM_OVERRULED
+    return _KINDS[type(event)]
 
 
 def _apart(places: list[float], scale: Scale) -> list[float]:

@@ -7,13 +7,14 @@ from app.audit.entries import Head
 from app.reports.charts.arm import arm_chart
 from app.reports.charts.forest import forests
 from app.reports.charts.power import has_power_chart, power_chart
-from app.reports.charts.shapes import MUTED, Figure
+from app.reports.charts.shapes import MUTED, RED, Figure
 from app.reports.charts.timeline import timelines
 from app.reports.pdf.document import Document
 from app.reports.words import arms as arm_words
 from app.reports.words import briefing, history
 from app.reports.words.arm_view import LookRow, view_of
 from app.reports.words.figures import Cell, chance, sentence
+from app.reports.words.outcomes import OutcomeRow
 from app.reports.words.plans import design_facts, room_facts
 from app.trial.acts.meet import in_force
 from app.trial.history.arm import Arm
@@ -22,7 +23,7 @@ from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, counted
 from app.trial.readings.agenda import awaiting
 from app.trial.readings.guarantee import guarantee_now
-from app.trial.readings.shown import every_look, in_corrections, latest_looks
+from app.trial.readings.shown import every_result, in_corrections, latest_of_each_kind
 from app.trial.results.phrases import status_in_words
 
 _MOST_ARMS_IN_DETAIL = 200
@@ -44,6 +45,7 @@ _LOOK_COLUMNS = {
     "Adjusted for looks": 17,
     "Decision": 12,
 }
+_OUTCOME_COLUMNS = {"Outcome": 24, "When": 18, "Result": 22, "Stopping rule": 24, "Decision": 12}
 
 
 def closed_report(
@@ -74,11 +76,11 @@ def closed_report(
     for title, is_discussed in (("Arms under discussion", True), ("Finished arms", False)):
         if arms := [arm for arm in detailed if (arm.id in discussed) == is_discussed]:
             document.heading(title, 14, keep=330 if is_discussed else 120)
-        for arm in arms:
+        for arm in sorted(arms, key=lambda arm: arm.status != "harmful"):
             _arm(document, trial, arm, with_charts=is_discussed)
-    if trial.corrections:
+    if trial.all_corrections:
         document.heading("Corrections")
-        document.bullets(history.entry_in_words(trial, seq) for seq in trial.corrections)
+        document.bullets(history.entry_in_words(trial, seq) for seq in trial.all_corrections)
     document.heading("Design", keep=120)
     guarantee = "Guarantee", guarantee_now(trial)
     document.facts([*design_facts(trial.design), *room_facts(trial), guarantee])
@@ -87,13 +89,23 @@ def closed_report(
 
 def in_the_closed_report(trial: Trial) -> list[int]:
     """The entries of the results that it shows. Its table has every arm's latest."""
-    return latest_looks(trial) + every_look(trial, _detailed(trial)) + in_corrections(trial)
+    return (
+        latest_of_each_kind(trial, trial.arms)
+        + every_result(trial, _detailed(trial))
+        + in_corrections(trial)
+    )
 
 
 def _detailed(trial: Trial) -> list[Arm]:
     waiting = {arm.id for arm in awaiting(trial)}
     ranked = sorted(
-        trial.arms, key=lambda arm: (not arm.may_continue, arm.id not in waiting, -arm.position)
+        trial.arms,
+        key=lambda arm: (
+            arm.status != "harmful",
+            not arm.may_continue,
+            arm.id not in waiting,
+            -arm.position,
+        ),
     )
     return sorted(ranked[:_MOST_ARMS_IN_DETAIL], key=lambda arm: arm.position)
 
@@ -102,6 +114,8 @@ def _first_page(
     document: Document, trial: Trial, head: Head, made: str, minutes: MeetingRecorded | None
 ) -> None:
     document.heading(trial.title, 17)
+    for _, notice in briefing.harm_notices(trial):
+        document.paragraph(notice, 10, RED, bold=True)
     held, latest = in_force(trial), briefing.latest_data(trial)
     still_open = sum(arm.status == "open" for arm in trial.arms)
     document.facts(
@@ -129,11 +143,17 @@ def _first_page(
             for each in minutes.recommendations
         )
     document.heading("Arms, in their registered order")
-    rows = (arm_words.summarise(trial, arm) for arm in trial.arms)
+    rows = [arm_words.summarise(trial, arm) for arm in trial.arms]
     document.table(
         _ARM_COLUMNS,
         ((_named(r.arm), r.status, r.latest, r.so_far, r.needed_next, r.level) for r in rows),
     )
+    if others := [row for row in rows if row.arm.latest_on_outcomes]:
+        document.heading("Benefit and risk, side by side")
+        document.table(
+            {"Arm": 18, "Latest on its endpoint": 26, "Latest on its other outcomes": 58},
+            ((_named(row.arm), row.latest, row.other_outcomes.note) for row in others),
+        )
     document.paragraph("P-values are one-sided: small when the arm does better.", 8, MUTED)
     if (changes := briefing.changes_since_the_last_meeting(trial)).sentences:
         document.heading("Since the previous meeting")
@@ -160,17 +180,21 @@ def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
     document.paragraph(view.state, bold=True)
     if view.latest_decision:
         document.paragraph(view.latest_decision)
+    for text in view.also:
+        document.paragraph(text)
     if now.boundaries and not (now.latest and now.nominal_level == now.latest.nominal_level):
         document.paragraph(f"Today: {now.why_level}")
     if (power := now.conditional_power.under_trend) is not None:
-        overruled = ", were futility overruled" if arm.status == "futile" else ""
+        overruled = ", were its stop overruled" if arm.is_stopped_by_a_rule else ""
         document.paragraph(f"Conditional power if the trend holds{overruled}: {chance(power)}.")
     if with_charts:
         document.figure(arm_chart(arm, now.boundaries), share=0.68)
     document.table(_LOOK_COLUMNS, (_look(arm, row) for row in view.looks))
+    if view.outcomes:
+        document.table(_OUTCOME_COLUMNS, map(_outcome, view.outcomes))
     if has_power_chart(arm):
         document.figure(power_chart(trial, arm, None), share=0.6)
-    warnings = [f"Warning: {warning}" for each in arm.taken for warning in each.warnings]
+    warnings = [f"Warning: {warning}" for each in arm.results.values() for warning in each.warnings]
     document.bullets([*view.story, *warnings], size=8)
     document.paragraph(" ".join(f"{name}: {text}." for name, text in view.plan), 8, MUTED)
     if view.paper:
@@ -180,3 +204,10 @@ def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
 def _look(arm: Arm, row: LookRow) -> list[Cell | str]:
     decision = status_in_words(row.decision, arm.tested_endpoint) if row.decision else "To come"
     return [row.look, row.so_far, row.result, row.needed, row.adjusted, decision]
+
+
+def _outcome(row: OutcomeRow) -> list[Cell | str]:
+    decision = (
+        status_in_words(row.decision, row.source.endpoint) if row.source and row.decision else "–"
+    )
+    return [row.outcome, row.when, row.result, row.rule, decision]

@@ -7,16 +7,17 @@ from app.reports.words.layouts import imports_in_words, layout_facts
 from app.reports.words.plans import (
     amendment_in_words,
     design_facts,
-    futility_in_words,
     looks_in_words,
     plan_facts,
+    replan_in_words,
 )
-from app.reports.words.results import decision_in_words, reported
+from app.reports.words.results import decision_in_words, reported, thresholds_in_words
 from app.trial.acts.catalogue import flags
 from app.trial.history import events
-from app.trial.history.events import Decision
+from app.trial.history.events import Decision, OtherResult, Reported
 from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, IN_WORDS, counted
+from app.trial.registration.stopping import Thresholds
 from app.trial.results.analysis import COUNT_FIELDS
 from app.trial.results.phrases import status_with_margin
 
@@ -30,6 +31,9 @@ KINDS = {
     events.AnalysisCorrected.TYPE: "Analysis corrected",
     events.AnalysisMoved.TYPE: "Analysis moved to another arm",
     events.DecisionRevised.TYPE: "Decision revised",
+    events.OutcomeDecided.TYPE: "Result on another outcome",
+    events.FollowUpAdded.TYPE: "Follow-up added",
+    events.OtherResultCorrected.TYPE: "Other result corrected",
     events.FutilityOverruled.TYPE: "Futility overruled",
     events.ArmWithdrawn.TYPE: "Arm withdrawn",
     events.ArmReplanned.TYPE: "Arm replanned",
@@ -69,7 +73,7 @@ class LogRow:
 
     @property
     def what(self) -> str:
-        return KINDS[self.entry.type]
+        return "Harm overruled" if self.entry.data.get("harm") else KINDS[self.entry.type]
 
     @property
     def note(self) -> str:
@@ -115,22 +119,26 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
                 warnings = (*row.warnings, *now.warnings)
                 return replace(row, new=whose + _decision(now), warnings=warnings, decided=now)
             return replace(row, new=IN_WORDS["void"])
+        case events.OutcomeDecided() | events.FollowUpAdded():
+            return replace(row, new=_other_result(event), warnings=event.warnings)
+        case events.OtherResultCorrected():
+            row = replace(row, old=f"(entry {event.original_seq}) {_other_result(event.old)}")
+            if event.new:
+                return replace(row, new=_other_result(event.new), warnings=event.new.warnings)
+            return replace(row, new=IN_WORDS["void"])
         case events.FutilityOverruled():
-            return replace(row, old=IN_WORDS["futile"], new=IN_WORDS["open"])
+            was = "harmful" if event.harm else "futile"
+            return replace(row, old=IN_WORDS[was], new=IN_WORDS["open"])
         case events.ArmWithdrawn():
             return replace(row, new=IN_WORDS["withdrawn"])
         case events.ArmReplanned():
-            old, new = (f"looks at {looks_in_words(x)}" for x in (event.old_looks, event.looks))
-            if event.futility_by_look is not None:
-                new += f", futility: {futility_in_words(None, event.futility_by_look)}"
-            if event.looks_without_efficacy is not None:
-                new += f", of which {event.looks_without_efficacy} test no efficacy"
-            return replace(row, old=old, new=new)
+            old, new = looks_in_words(event.old_looks), replan_in_words(event)
+            return replace(row, old=f"looks at {old}", new=f"looks at {new}")
         case events.OutcomeReleased():
             seen = "undisclosed" if event.outcome == "open" else event.outcome
             return replace(row, new=f"Observers see: {status_with_margin(seen, tested)}")
         case events.OverrulingRetracted():
-            return replace(row, old=IN_WORDS["open"], new=IN_WORDS["futile"])
+            return replace(row, old=IN_WORDS["open"], new="As before the overruling")
         case events.ArmReinstated():
             return replace(row, old=IN_WORDS["withdrawn"], new="As before the withdrawal")
         case events.ReleaseRetracted():
@@ -178,21 +186,44 @@ def _plan(arm: events.ArmAdded) -> str:
 
 
 def _decision(decision: Decision) -> str:
-    sent = decision.input
     boundary_z = "none" if decision.boundary_z is None else f"{decision.boundary_z:.6g}"
+    time = decision.spending_time or decision.input.spending_time
+    new_rules = Thresholds(None, decision.futility_estimate, decision.harm_p)
+    return _result(
+        decision,
+        [
+            f"information {decision.information_fraction:.6g}",
+            f"spending time {time:.6g}" if time else "",
+            "" if decision.weighted_z is None else f"weighted z {decision.weighted_z:.6g}",
+        ],
+        [
+            f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",
+            f"boundary p {decision.boundary_p:.6g} (z {boundary_z})",
+            *thresholds_in_words(new_rules, decision.endpoint),
+        ],
+    )
+
+
+def _other_result(result: OtherResult) -> str:
+    if isinstance(result, events.OutcomeDecided):
+        rules = Thresholds(result.futility_p, result.futility_estimate, result.harm_p)
+        found = _result(result, [], thresholds_in_words(rules, result.endpoint))
+    else:
+        information = result.information_fraction
+        found = _result(result, [f"information {information:.6g}" if information else ""], [])
+    return f"({result.name}) {found}"
+
+
+def _result(result: Reported, timing: list[str], rules: list[str]) -> str:
+    sent = result.input
     parts = (
-        f"{decision_in_words(decision)}: {reported(decision)}",
+        f"{decision_in_words(result)}: {reported(result)}",
         *(f"{name} {value}" for name in COUNT_FIELDS if (value := getattr(sent, name)) is not None),
-        f"information {decision.information_fraction:.6g}",
-        f"spending time {time:.6g}"
-        if (time := decision.spending_time or sent.spending_time)
-        else "",
-        "" if decision.weighted_z is None else f"weighted z {decision.weighted_z:.6g}",
+        *timing,
         f"dated {sent.analysis_date}" if sent.analysis_date else "",
-        f"beta {decision.beta:.6g}, level {decision.nominal_level:.6g}",
-        f"boundary p {decision.boundary_p:.6g} (z {boundary_z})",
-        f"read by the layout {decision.layout} from the file with SHA-256 {decision.file_sha256}"
-        if decision.layout
+        *rules,
+        f"read by the layout {result.layout} from the file with SHA-256 {result.file_sha256}"
+        if result.layout
         else "",
         f"note: {sent.note}" if sent.note else "",
     )

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from fpdf import FPDF, ViewerPreferences
 
 from app import __version__
-from app.reports.charts.shapes import INK, MUTED, RULE, Figure
+from app.reports.charts.shapes import INK, MUTED, RED, RULE, Figure
 from app.reports.pdf.text import Text, printable, set_text, width_of, wrap
 from app.reports.words.figures import Cell
 
@@ -15,7 +15,6 @@ _PAGE_WIDTH, _PAGE_HEIGHT = 595.28, 841.89
 _LEFT, _TOP, _BOTTOM = 45, 58, 790
 _WIDTH = _PAGE_WIDTH - 2 * _LEFT
 _LEADING = 1.38
-_CONFIDENTIAL = "#9b1c1c"
 
 _Line = tuple[str, float, str]
 
@@ -36,9 +35,7 @@ class Document:
         if day:
             pdf.set_creation_date(datetime.fromisoformat(day).replace(tzinfo=UTC))
         self._pages: list[list[Text]] = []
-        self._banner = Text(
-            _LEFT, 36, banner, 8.5, _CONFIDENTIAL if is_closed else MUTED, bold=True
-        )
+        self._banner = Text(_LEFT, 36, banner, 8.5, RED if is_closed else MUTED, bold=True)
         self._footer = footer
         self._y = 0.0
         self._new_page()

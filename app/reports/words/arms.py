@@ -1,23 +1,37 @@
 """An arm as it stands now, in brief: its state with the cause, and its row in the table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from app.reports.words import results
 from app.reports.words.figures import Cell, cell, percent, sentence
 from app.reports.words.history import corrections_of, entry_name
+from app.reports.words.outcomes import harm_signs, other_outcomes_cell
 from app.trial.deciding.levels import CurrentLevel, current_level, projected
+from app.trial.deciding.other_results import is_weaker
 from app.trial.history.arm import Arm
-from app.trial.history.events import ArmWithdrawn, Decision, FutilityOverruled
+from app.trial.history.events import (
+    ArmWithdrawn,
+    Decision,
+    FollowUpAdded,
+    FutilityOverruled,
+    OutcomeDecided,
+    Reported,
+)
 from app.trial.history.state import Trial
+from app.trial.history.stops import Met, stop_of
 from app.trial.input.wording import figure, listed, look_name
 from app.trial.readings.agenda import latest_advice
+from app.trial.readings.other_results import latest_follow_up
 from app.trial.results.phrases import (
     effect_in_words,
     hypothesis,
     status_in_words,
     status_with_margin,
 )
+
+_RULES = {"futile": "futility", "harmful": "harm"}
+_WEAKER = "weaker than the boundary was"
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +42,7 @@ class ArmSummary:
     so_far: Cell
     needed_next: Cell
     level: Cell
+    other_outcomes: Cell = field(default_factory=Cell)
 
 
 def summarise(trial: Trial, arm: Arm) -> ArmSummary:
@@ -45,12 +60,16 @@ def summarise(trial: Trial, arm: Arm) -> ArmSummary:
         level = Cell(figure(arm.taken[-1].nominal_level), "at its last analysis")
     if arm.taken:
         last = arm.taken[-1]
-        latest = results.result_cell(arm, last, with_test=last.decision == "futile")
+        latest = results.result_cell(arm, last, with_test=bool(stop_of(last)))
         when = "final" if last.final else f"look {last.look}"
         so_far = so_far_cell(
             last, ", ".join(map(str, filter(None, (when, last.input.analysis_date))))
         )
-    return ArmSummary(arm, _status(trial, arm), latest, so_far, needed_next, level)
+    if follow_up := latest_follow_up(arm):
+        later = f"{follow_up.name}: {results.other_result_cell(follow_up).main}"
+        latest = cell(latest.main, latest.note, later, is_weaker(arm, follow_up) and _WEAKER)
+    status = _status(trial, arm)
+    return ArmSummary(arm, status, latest, so_far, needed_next, level, other_outcomes_cell(arm))
 
 
 def present_state(trial: Trial, arm: Arm) -> str:
@@ -59,22 +78,36 @@ def present_state(trial: Trial, arm: Arm) -> str:
     at = f"its {look_name(last.look, last.final)}{_dated(last)}" if last else "any analysis"
     if arm.status == "withdrawn" and (step := arm.latest(ArmWithdrawn)):
         when = "after" if last else "before"
+        at = "any look at its endpoint" if arm.results and not last else at
         return f"Withdrawn {when} {at}. Reason: {sentence(step[1].reason)}"
     if arm.is_overruled:
         overruling = arm.latest(FutilityOverruled)
         reason = f" Reason: {sentence(overruling[1].reason)}" if overruling else ""
-        return f"Open: it met the futility rule at {at}, and that was overruled.{reason}"
-    if last is None:
-        return f"Open: it has {'not started' if trial.awaits_start(arm) else 'no result'} yet."
-    if arm.status == "futile":
+        return (
+            f"Open: it met {rules_met(*arm.stops.lifted.values())}, and that was overruled.{reason}"
+        )
+    if arm.is_stopped_by_a_rule:
         day = _stopped_on(trial, arm)
         since = (
             f"On {day} the committee advised stopping" if day else "The committee may overrule that"
         )
-        return f"Futile: it met the futility rule at {at}. {since}."
+        return f"{status_of(arm)}: it met {rules_met(arm.stops.in_force)}. {since}."
+    if last is None:
+        lacking = "no result on its endpoint" if arm.results else "no result"
+        return f"Open: it has {'not started' if trial.awaits_start(arm) else lacking} yet."
     if arm.status == "open":
         return f"Open: it continues after {at}."
     return f"{status_with_margin(arm.status, arm.tested_endpoint)} at {at}."
+
+
+def rules_met(*stops: Met) -> str:
+    """To follow "it met"."""
+    return ", and ".join(
+        f"the {'harm' if stop_of(each) == 'harmful' else 'futility'} rule at "
+        f"{'its ' if isinstance(each, Decision) else ''}{each.name}{_dated(each)}"
+        for met in stops
+        for each in met.values()
+    )
 
 
 def status_of(arm: Arm) -> str:
@@ -98,28 +131,30 @@ def latest_decision(trial: Trial, arm: Arm) -> str:
     """In its stored explanation, unless the arm has moved on: that speaks in the present."""
     place, last = arm.latest_place, arm.taken[-1]
     text = last.explanation
-    is_settled = arm.status == "futile" and _stopped_on(trial, arm)
+    is_settled = arm.is_stopped_by_a_rule and (_stopped_on(trial, arm) or not stop_of(last))
     level = current_level(trial, arm).level if arm.may_continue else last.nominal_level
     if arm.status == "withdrawn" or arm.is_overruled or is_settled or level != last.nominal_level:
         found = effect_in_words(last.result), ", ".join(results.result_and_rule(last))
         text = "; ".join(filter(None, found)) + "."
     if level != last.nominal_level:
         text += f" Its level was {figure(last.nominal_level)} then, and is {figure(level)} now."
-    if (harm := results.harm(last)) and "points to harm" not in text:
+    if (harm := results.harm(last)) and "points to harm" not in text and last.decision != "harmful":
         text += f" {harm}"
-    return f"The latest decision, {entry_name(trial, place)}: {text}"
+    subject = "The latest decision on its endpoint" if arm.plan.outcomes else "The latest decision"
+    return f"{subject}, {entry_name(trial, place)}: {text}"
 
 
 def names_of(trial: Trial, ids: list[str]) -> str:
     return listed([trial.arm(arm_id).name for arm_id in ids])
 
 
-def so_far_cell(decision: Decision, *notes: object) -> Cell:
-    share = f"{percent(round(decision.information_fraction, 3))} of the plan"
+def so_far_cell(decision: Decision | FollowUpAdded, *notes: object) -> Cell:
+    information = decision.information_fraction
+    share = f"{percent(round(information, 3))} of the plan" if information else "Not known"
     return cell(*results.size_in_words(decision) or [share], *notes)
 
 
-def _dated(decision: Decision) -> str:
+def _dated(decision: Reported) -> str:
     return f" ({decision.input.analysis_date})" if decision.input.analysis_date else ""
 
 
@@ -133,13 +168,19 @@ def _about_level(trial: Trial, arm: Arm, at: CurrentLevel) -> str:
 
 def _status(trial: Trial, arm: Arm) -> Cell:
     notes = []
-    if arm.taken and results.harm(arm.taken[-1]):
+    notes += [
+        f"on {each.outcome}"
+        for each in arm.stops.in_force.values()
+        if arm.may_continue and isinstance(each, OutcomeDecided)
+    ]
+    if arm.status != "harmful" and harm_signs(arm):
         notes.append("points to harm")
     if arm.status == "withdrawn" and (step := arm.latest(ArmWithdrawn)):
         reason = " ".join(step[1].reason.split()).rstrip(".")
         notes.append(reason if len(reason) <= 60 else f"{reason[:59]}…")
-    if arm.status == "open" and any(each.decision == "futile" for each in arm.taken):
-        notes.append("futility overruled")
+    if arm.status == "open":
+        met = {*(each.decision for each in arm.taken), *map(arm.decision_on, arm.outcome_results)}
+        notes += [f"{rule} overruled" for stop, rule in _RULES.items() if stop in met]
     if tested := hypothesis(arm.tested_endpoint):
         notes.append(f"tested for {tested}")
     if corrections_of(trial, arm):

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from app.reports.words import results
+from app.reports.words.arms import rules_met
 from app.reports.words.history import discoveries_in_words, entry_in_words
+from app.reports.words.outcomes import harm_signs, in_brief
 from app.trial.acts.amend_betas import nearing_the_bound
 from app.trial.acts.meet import in_force
 from app.trial.history import events
@@ -13,6 +15,7 @@ from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, listed
 from app.trial.readings.agenda import ToDo, awaiting, to_do
+from app.trial.readings.other_results import latest_cut_off, latest_follow_up
 from app.trial.results.phrases import claim, margin_in_words
 
 MOST_CHANGES = 30
@@ -23,6 +26,7 @@ _UNTOLD = (
     events.TrialRegistered,
     events.Decision,
     events.DecisionRevised,
+    events.OutcomeDecided,
     events.MeetingRecorded,
     events.RoleGranted,
     events.RoleRevoked,
@@ -66,9 +70,12 @@ def changes_since_the_last_meeting(trial: Trial) -> Changes:
 def what_matters(trial: Trial) -> list[str]:
     waiting = awaiting(trial)
     ids = {arm.id for arm in waiting}
-    unsettled = [a for a in trial.arms if a.id in ids or (a.taken and a.status == "open")]
+    unsettled = [a for a in trial.arms if a.id in ids or a.status == "open"]
     groups: dict[str, list[Arm]] = {
-        "The latest result points to harm": [a for a in unsettled if results.harm(a.taken[-1])],
+        "Met the harm rule, which is non-binding": [a for a in waiting if a.status == "harmful"],
+        "The latest result points to harm": [
+            a for a in unsettled if a.status != "harmful" and harm_signs(a)
+        ],
         **_by_claim("Crossed the {} boundary", waiting, "rejected"),
         "Met the futility rule, which is non-binding": [a for a in waiting if a.status == "futile"],
         **_by_claim("Ended without showing {}", waiting, "retained"),
@@ -87,6 +94,15 @@ def what_matters(trial: Trial) -> list[str]:
     return found + nearing_the_bound(trial)
 
 
+def harm_notices(trial: Trial) -> list[tuple[Arm, str]]:
+    """One for each harmful arm. They lead every page and report, and are never cut."""
+    return [
+        (arm, f"{arm.name} is harmful: it met {rules_met(arm.harm_rules_met)}.")
+        for arm in trial.arms
+        if arm.status == "harmful"
+    ]
+
+
 def _by_claim(heading: str, arms: list[Arm], status: str) -> dict[str, list[Arm]]:
     groups = defaultdict(list)
     for arm in arms:
@@ -96,8 +112,7 @@ def _by_claim(heading: str, arms: list[Arm], status: str) -> dict[str, list[Arm]
 
 
 def latest_data(trial: Trial) -> date | None:
-    days = (arm.taken[-1].input.analysis_date for arm in trial.arms if arm.taken)
-    return max(filter(None, days), default=None)
+    return max(filter(None, map(latest_cut_off, trial.arms)), default=None)
 
 
 def task_in_words(trial: Trial, task: ToDo) -> tuple[str, str]:
@@ -108,10 +123,20 @@ def task_in_words(trial: Trial, task: ToDo) -> tuple[str, str]:
 
 def most_pressing(arms: list[Arm]) -> list[Arm]:
     """Of arms with a result: harm first, then those that have met a rule."""
-    return sorted(arms, key=lambda arm: (not results.harm(arm.taken[-1]), arm.status == "open"))
+    return sorted(
+        arms, key=lambda arm: (arm.status != "harmful", not harm_signs(arm), arm.status == "open")
+    )
 
 
 def result_in_brief(arm: Arm) -> str:
-    result = results.result_cell(arm, arm.taken[-1])
-    margin = margin_in_words(arm.tested_endpoint)
-    return ", ".join(filter(None, [result.main, *result.note.splitlines()[:1], margin]))
+    """Each outcome is named, unless the endpoint is the only one."""
+    found, endpoint = [], arm.tested_endpoint
+    if arm.taken:
+        result = results.result_cell(arm, arm.taken[-1])
+        parts = [result.main, *result.note.splitlines()[:1], margin_in_words(endpoint)]
+        name = f"{endpoint.name if endpoint else 'Endpoint'}: " if arm.plan.outcomes else ""
+        found.append(name + ", ".join(filter(None, parts)))
+    if follow_up := latest_follow_up(arm):
+        found.append(f"{follow_up.name}: {results.other_result_cell(follow_up).main}")
+    found += map(in_brief, arm.latest_on_outcomes.values())
+    return "; ".join(found) or "no result since it reopened"

@@ -67,7 +67,12 @@ def _decision(trial: Trial, arm: Arm, change: Change) -> str:
         for each in (change.old_decision, change.new_decision)
     )
     moved = f", as a result of {trial.arm(change.to_arm).name}" if change.to_arm else ""
-    return f"Look {change.look} of {arm.name} goes from {old} to {new}{moved}."
+    subject = (
+        f"For {arm.name}, {change.result_name}"
+        if change.outcome
+        else f"Look {change.look} of {arm.name}"
+    )
+    return f"{subject} goes from {old} to {new}{moved}."
 
 
 def _boundaries(trial: Trial, arm: Arm) -> str:

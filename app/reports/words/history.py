@@ -7,14 +7,14 @@ from app.reports.words.figures import percent, sentence
 from app.reports.words.layouts import imports_in_words, layout_facts
 from app.reports.words.plans import (
     amendment_in_words,
-    futility_in_words,
     looks_in_words,
     plan_facts,
+    replan_in_words,
 )
 from app.reports.words.results import decision_in_words, reported, size_in_words
 from app.trial.history import events
 from app.trial.history.arm import Arm
-from app.trial.history.events import AnalysisCorrected, Decision, Event
+from app.trial.history.events import AnalysisCorrected, AnyCorrection, Decision, Event, Reported
 from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, counted, figure, listed, look_name
 from app.trial.readings.discoveries import discoveries, raises
@@ -22,7 +22,7 @@ from app.trial.results.phrases import against_margin, claim, status_with_margin
 
 _OF_AN_ARM: dict[type, str] = {
     events.FutilityOverruled: "The futility of {arm} is overruled, so the arm goes on",
-    events.OverrulingRetracted: "The overruling is taken back, so {arm} is futile again",
+    events.OverrulingRetracted: "The overruling is taken back, so {arm} is stopped again",
     events.ArmWithdrawn: "The arm {arm} is withdrawn, and takes no further result",
     events.ArmReinstated: "The withdrawal of {arm} is taken back",
     events.ReleaseRetracted: "Observers no longer see the outcome of {arm}",
@@ -74,8 +74,15 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
             return f"the looks to come for {arm} change {_replan(event)}"
         case events.BetasAmended():
             return amendment_in_words(event)
-        case Decision():
+        case Decision() | events.OutcomeDecided():
             return f"a result: {event.explanation}"
+        case events.FollowUpAdded():
+            found = ", ".join([reported(event), *size_in_words(event)])
+            return f"{event.name} of {arm}, which changes no decision: {found}"
+        case events.OtherResultCorrected():
+            return _other_correction(event, arm)
+        case events.FutilityOverruled(harm=True):
+            return f"the harm rule that {arm} met is overruled, so the arm goes on"
         case AnalysisCorrected():
             return _correction(event, arm)
         case events.DecisionRevised():
@@ -129,7 +136,7 @@ def entry_in_words(trial: Trial, seq: int) -> str:
     return f"Entry {seq}: {event_in_words(trial, trial.events[seq - 1])}"
 
 
-def corrections_of(trial: Trial, arm: Arm) -> dict[int, AnalysisCorrected]:
+def corrections_of(trial: Trial, arm: Arm) -> dict[int, AnyCorrection]:
     return trial.corrections_of(arm)
 
 
@@ -137,10 +144,11 @@ def story_of(trial: Trial, arm: Arm) -> list[str]:
     """What people did about the arm, and said of it, in the order of the log."""
     told = {seq: entry_in_words(trial, seq) for seq in corrections_of(trial, arm)}
     for place, event in arm.steps:
-        if not isinstance(event, Decision):
+        if not isinstance(event, Reported):
             told[place] = entry_in_words(trial, place)
         elif event.input.note:
-            told[place] = f"Entry {place}: Note on look {event.look}: {event.input.note}"
+            name = f"look {event.look}" if isinstance(event, Decision) else event.name
+            told[place] = f"Entry {place}: Note on {name}: {event.input.note}"
     for meeting in trial.meetings:
         for each in () if meeting.retraction else meeting.minutes.recommendations:
             if each.arm == arm.id:
@@ -171,12 +179,14 @@ def _amendment(event: events.ArmAmended) -> str:
 
 
 def _replan(event: events.ArmReplanned) -> str:
-    text = f"from {looks_in_words(event.old_looks)} to {looks_in_words(event.looks)}"
-    if event.futility_by_look is not None:
-        text += f", with futility: {futility_in_words(None, event.futility_by_look)}"
-    if event.looks_without_efficacy:
-        text += f", and the first {event.looks_without_efficacy} without a test of efficacy"
+    text = f"from {looks_in_words(event.old_looks)} to {replan_in_words(event)}"
     return f"{text}, after its first look" if event.after_first_look else text
+
+
+def _other_correction(event: events.OtherResultCorrected, arm: str) -> str:
+    old, new = (_as_sent(each, event) if each else "" for each in (event.old, event.new))
+    change = f"is corrected from {old} to {new}" if new else f"is struck out; it had {old}"
+    return f"for {arm}, {event.old.name} {change}"
 
 
 def _correction(event: AnalysisCorrected, arm: str) -> str:
@@ -205,14 +215,15 @@ def _revision(event: events.DecisionRevised, arm: str) -> str:
     )
 
 
-def _as_sent(decision: Decision, correction: AnalysisCorrected) -> str:
+def _as_sent(decision: Reported, correction: AnyCorrection) -> str:
     """The result, and whatever else the correction changed."""
     parts = [reported(decision)]
     old, new = correction.old, correction.new or correction.old
     if size_in_words(old) != size_in_words(new):
         parts += size_in_words(decision)
-    if old.information_fraction != new.information_fraction:
-        parts.append(f"information {percent(decision.information_fraction)}")
+    was, now, own = (getattr(each, "information_fraction", None) for each in (old, new, decision))
+    if was != now:
+        parts.append(f"information {percent(own) if own else 'not known'}")
     if old.input.spending_time != new.input.spending_time:
         parts.append(f"spending time {decision.input.spending_time or 'none'}")
     if old.input.analysis_date != new.input.analysis_date:

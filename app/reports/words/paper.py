@@ -1,10 +1,13 @@
 """A finished arm's paragraph for the results section of a paper."""
 
 from app.reports.words import results
+from app.reports.words.arms import rules_met
 from app.reports.words.figures import percent, sentence
+from app.reports.words.outcomes import follow_up_in_words, inference_in_words
 from app.trial.deciding.inference import effect
 from app.trial.history.arm import Arm
 from app.trial.history.events import ArmWithdrawn, Decision
+from app.trial.history.stops import stop_of
 from app.trial.input.wording import figure
 from app.trial.readings.final_inference import final_inference
 from app.trial.registration.design import Design
@@ -29,6 +32,7 @@ def paper_paragraph(design: Design, arm: Arm) -> str | None:
         results.harm(last),
         f"{level}.",
         _adjusted(arm, last),
+        follow_up_in_words(arm),
     )
     return " ".join(filter(None, parts))
 
@@ -40,8 +44,12 @@ def _ending(arm: Arm, last: Decision) -> str:
     margin = against_margin(last.endpoint) if last.input.estimate is None else ""
     shown = "showed" if arm.status == "rejected" else "did not show"
     what = f"{shown} {claim(last.endpoint)}{margin} at {'its final analysis' if last.final else at}"
-    if arm.status == "futile":
-        what = f"met the non-binding futility rule at {at}"
+    if arm.is_stopped_by_a_rule:
+        what = (
+            f"met the non-binding {'harm' if arm.status == 'harmful' else 'futility'} rule at {at}"
+        )
+        if not stop_of(last):
+            what = f"met {rules_met(arm.stops.in_force)}, after {at}"
     why = ""
     if arm.status == "withdrawn" and (step := arm.latest(ArmWithdrawn)):
         what, why = (
@@ -86,11 +94,6 @@ def _adjusted(arm: Arm, last: Decision) -> str:
     )
     if found is None or last.look == 1:
         return limit
-    text = f"the one-sided p-value was {figure(found.p_value)}"
-    if last.endpoint and found.estimate is not None and found.ci:
-        text = (
-            f"the median-unbiased estimate was {with_unit(last.endpoint, found.estimate)} (95% CI "
-            f"{span(last.endpoint, found.ci)}) and {text}"
-        )
+    text = inference_in_words(found, last.endpoint, "was")
     earlier = f"{last.look - 1} earlier analyses" if last.look > 2 else "earlier analysis"
     return f"Allowing for the {earlier}, by stage-wise ordering, {text}. {limit}"

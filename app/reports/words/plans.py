@@ -3,17 +3,22 @@
 from collections.abc import Sequence
 
 from app.reports.words.figures import percent
+from app.reports.words.results import no_better_than
 from app.trial.acts.amend_betas import alpha_to_spread, places_left
-from app.trial.history.events import ArmAdded, BetasAmended
+from app.trial.history.events import ArmAdded, ArmReplanned, BetasAmended
 from app.trial.history.state import Trial
 from app.trial.input.wording import counted, figure
 from app.trial.readings.overview import arm_to_join
 from app.trial.registration.betas import CustomBetas, Spread
 from app.trial.registration.design import Design
+from app.trial.registration.endpoint import Endpoint
+from app.trial.registration.outcomes import OtherOutcome
+from app.trial.registration.stopping import HasRules, has_rules
 from app.trial.results.phrases import endpoint_in_words
 
 Facts = list[tuple[str, str]]
 
+_NO_RULE = "no rule"
 _SPENDING_TIMES = {
     "planned": ", by the planned information",
     "lesser": ", by the lesser of the planned and the observed information",
@@ -52,11 +57,61 @@ def plan_facts(plan: Design | ArmAdded, looks: Sequence[float] = ()) -> Facts:
     facts += [
         ("Looks", looks_in_words(looks or plan.looks) + tested),
         ("Spending", f"{plan.spending}{_SPENDING_TIMES.get(plan.spending_time or '', '')}"),
-        ("Futility", futility_in_words(plan.futility_p, plan.futility_by_look)),
+        ("Futility", _futility(plan, plan.endpoint, "interim")),
     ]
+    if plan.harm_p:
+        facts.append(("Harm", _harm(plan.harm_p)))
+    if plan.allocation_ratio:
+        facts.append(("Allocation", f"{plan.allocation_ratio:g} treated for each control"))
     if plan.reassessable:
         facts.append(("Size", "may be reassessed, as the stages keep their planned weights"))
-    return facts
+    numbered = enumerate(plan.outcomes or (), start=1)
+    return facts + [(f"Other outcome {number}", _outcome(each)) for number, each in numbered]
+
+
+def kind_in_words(outcome: OtherOutcome) -> str:
+    return f"{outcome.kind} outcome" if outcome.kind else "not the endpoint"
+
+
+def _outcome(outcome: OtherOutcome) -> str:
+    parts = [endpoint_in_words(outcome.endpoint)]
+    if outcome.kind:
+        parts.append(kind_in_words(outcome))
+    if (futility := _futility(outcome, outcome.endpoint, "stage")) != _NO_RULE:
+        parts.append(f"futility: {futility}")
+    if outcome.harm_p:
+        parts.append(f"harm: {_harm(outcome.harm_p)}")
+    return "; ".join(parts if has_rules(outcome) else [*parts, "it only describes"])
+
+
+def _futility(rules: HasRules, endpoint: Endpoint | None, step: str) -> str:
+    by_p = futility_in_words(rules.futility_p, rules.futility_by_look, step)
+    if not endpoint or all(each is None for each in rules.futility_estimates or ()):
+        return by_p
+    by_estimate = estimates_in_words(endpoint, rules.futility_estimates or (), step)
+    return f"{by_estimate}; non-binding" if by_p == _NO_RULE else f"{by_estimate}; or {by_p}"
+
+
+def estimates_in_words(endpoint: Endpoint, estimates: Sequence[float | None], step: str) -> str:
+    limits = ("none" if each is None else no_better_than(endpoint, each) for each in estimates)
+    return f"by {step}, {', then '.join(limits)}"
+
+
+def _harm(harm_p: float) -> str:
+    return f"one-sided p for harm ≤ {harm_p:g}, non-binding"
+
+
+def replan_in_words(event: ArmReplanned) -> str:
+    """The looks to come, with what it says of each."""
+    text = looks_in_words(event.looks)
+    if event.futility_by_look is not None:
+        text += f", with futility: {futility_in_words(None, event.futility_by_look)}"
+    if event.futility_estimates is not None:
+        limits = ("none" if each is None else f"{each:g}" for each in event.futility_estimates)
+        text += f", with the futility estimates: {', then '.join(limits) or 'none'}"
+    if event.looks_without_efficacy is not None:
+        text += f", of which {event.looks_without_efficacy} test no efficacy"
+    return text
 
 
 def looks_in_words(looks: Sequence[float]) -> str:
@@ -64,12 +119,12 @@ def looks_in_words(looks: Sequence[float]) -> str:
 
 
 def futility_in_words(
-    futility_p: float | None, by_look: Sequence[float | None] | None = None
+    futility_p: float | None, by_look: Sequence[float | None] | None = None, step: str = "interim"
 ) -> str:
     if by_look and any(by_look):
         thresholds = ", then ".join(f"p ≥ {p:g}" if p else "none" for p in by_look)
-        return f"by interim, {thresholds}; non-binding"
-    return f"interim p ≥ {futility_p:g}, non-binding" if futility_p else "no rule"
+        return f"by {step}, {thresholds}; non-binding"
+    return f"{step} p ≥ {futility_p:g}, non-binding" if futility_p else _NO_RULE
 
 
 def amendment_in_words(event: BetasAmended) -> str:

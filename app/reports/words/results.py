@@ -5,9 +5,12 @@ from app.stats.normal import tail
 from app.trial.deciding.inference import effect
 from app.trial.deciding.levels import LookBoundary
 from app.trial.history.arm import Arm
-from app.trial.history.events import Decision
+from app.trial.history.events import Decision, OtherResult, Reported
 from app.trial.input.wording import figure, told_apart
+from app.trial.readings.other_results import plain_effect
 from app.trial.registration.endpoint import Endpoint
+from app.trial.registration.stopping import Thresholds
+from app.trial.results.harm import harm_p_value
 from app.trial.results.phrases import harm_in_words, needed, span, status_with_margin, with_unit
 
 _SHORT_NAMES = {"hazard_ratio": "HR", "odds_ratio": "OR", "risk_ratio": "RR"}
@@ -17,8 +20,8 @@ def short_name(endpoint: Endpoint) -> str:
     return _SHORT_NAMES.get(endpoint.measure, "Difference")
 
 
-def decision_in_words(decision: Decision) -> str:
-    return status_with_margin(decision.decision, decision.endpoint)
+def decision_in_words(decision: Reported) -> str:
+    return status_with_margin(getattr(decision, "decision", None) or "describes", decision.endpoint)
 
 
 def threshold(look: LookBoundary) -> str:
@@ -44,9 +47,20 @@ def result_and_boundary(decision: Decision) -> tuple[str, str]:
 
 def result_and_rule(decision: Decision) -> tuple[str, str]:
     """The test, and the rule that it met, or else the boundary that it missed."""
-    if decision.decision == "futile" and decision.futility_p:
-        name, own_p, _ = _tested(decision)
-        p, limit = told_apart(own_p, decision.futility_p)
+    name, own_p, _ = _tested(decision)
+    if decision.decision == "harmful":
+        p, limit = told_apart(
+            harm_p_value(decision.result, _z(decision)) or 0, decision.harm_p or 0
+        )
+        return f"p for harm = {p}", f"harm threshold {limit}"
+    if decision.decision == "futile":
+        limit_p, limit_estimate = decision.futility_p, decision.futility_estimate
+        if limit_estimate is not None and not (limit_p and own_p >= limit_p):
+            return (
+                f"{name}p = {figure(own_p)}",
+                f"futility threshold: an estimate of {limit_estimate:g}",
+            )
+        p, limit = told_apart(own_p, limit_p or 0)
         return f"{name}p = {p}", f"futility threshold {limit}"
     result, boundary = result_and_boundary(decision)
     return result, "no test of efficacy" if boundary == "none" else f"boundary {boundary}"
@@ -64,6 +78,36 @@ def result_cell(arm: Arm, decision: Decision, with_test: bool = True) -> Cell:
     )
 
 
+def other_result_cell(result: OtherResult) -> Cell:
+    found, endpoint, tests = (
+        plain_effect(result),
+        result.endpoint,
+        [f"p = {figure(result.p_value)}"],
+    )
+    if (
+        getattr(result, "harm_p", None)
+        and (p := harm_p_value(result.result, _z(result))) is not None
+    ):
+        tests = [f"p for harm = {figure(p)}"] if p < 0.5 else tests
+    if endpoint is None or found.estimate is None:
+        return cell(*tests)
+    main = f"{short_name(endpoint)} {with_unit(endpoint, found.estimate)}"
+    return cell(main, found.ci and f"95% CI {span(endpoint, found.ci)}", *tests)
+
+
+def thresholds_in_words(rules: Thresholds, endpoint: Endpoint | None) -> list[str]:
+    found = [f"futile if p ≥ {rules.futility_p:g}"] if rules.futility_p else []
+    if endpoint and rules.futility_estimate is not None:
+        found.append(f"futile if {no_better_than(endpoint, rules.futility_estimate)}")
+    if rules.harm_p:
+        found.append(f"harmful if p for harm ≤ {rules.harm_p:g}")
+    return found
+
+
+def no_better_than(endpoint: Endpoint, value: float) -> str:
+    return f"{short_name(endpoint)} {'≥' if endpoint.benefit == 'lower' else '≤'} {value:g}"
+
+
 def needed_cell(arm: Arm, look: LookBoundary, *notes: str) -> Cell:
     endpoint = arm.plan.endpoint
     if endpoint is None or look.boundary_estimate is None:
@@ -72,7 +116,7 @@ def needed_cell(arm: Arm, look: LookBoundary, *notes: str) -> Cell:
     return cell(main, threshold(look), *notes)
 
 
-def size_in_words(decision: Decision) -> list[str]:
+def size_in_words(decision: Reported) -> list[str]:
     """The count that times the looks comes first."""
     endpoint, found = decision.endpoint, []
     for name in sorted(("patients", "events"), key=lambda n: not endpoint or n != endpoint.counts):
@@ -82,17 +126,20 @@ def size_in_words(decision: Decision) -> list[str]:
     return found
 
 
-def groups_in_words(decision: Decision) -> list[str]:
+def groups_in_words(decision: Reported) -> list[str]:
     pairs = ((name, decision.input.by_group(name)) for name in ("events", "patients"))
     return [f"{name}: {n[0]:,} on treatment, {n[1]:,} on control" for name, n in pairs if n]
 
 
-def harm(decision: Decision) -> str | None:
-    z = float("-inf") if decision.z is None else decision.z
-    return harm_in_words(decision.result, z)
+def harm(decision: Reported) -> str | None:
+    return harm_in_words(decision.result, _z(decision), getattr(decision, "harm_p", None))
 
 
-def reported(decision: Decision) -> str:
+def _z(decision: Reported) -> float:
+    return float("-inf") if decision.z is None else decision.z
+
+
+def reported(decision: Reported) -> str:
     """The result exactly as it was sent."""
     sent, parts = decision.input, []
     if decision.endpoint and sent.estimate is not None:

@@ -9,7 +9,7 @@ from app.service.evidence.access_log import AccessRecord, records_at, signed_hea
 from app.service.evidence.recording import sightings_of
 from app.service.evidence.sightings import Sightings
 from app.service.monitor import Monitor
-from app.trial.history.events import AnalysisCorrected
+from app.trial.history.events import Decision
 from app.trial.input.roles import Permission
 from app.trial.readings.shown import result_in
 
@@ -18,7 +18,7 @@ from app.trial.readings.shown import result_in
 class FirstSight:
     """The first time that a user was shown this result, the entry at `seq`, which may be one that
     `corrected` it. Unless `certain`, the record does not say what it showed, and they only could
-    have seen it then; a later one may be certain."""
+    have seen it then; a later one may be certain. `result` names it, and `look` is 0 if it is none."""
 
     arm: str
     name: str
@@ -27,6 +27,7 @@ class FirstSight:
     record: AccessRecord
     certain: bool = True
     corrected: bool = False
+    result: str = ""
 
 
 def of_results(
@@ -52,11 +53,12 @@ def of_results(
         FirstSight(
             arm=each.arm,
             name=trial.arm(each.arm).name,
-            look=each.look,
+            look=each.look if isinstance(each, Decision) else 0,
+            result=f"look {each.look}" if isinstance(each, Decision) else each.name,
             seq=seq,
             record=records[place],
             certain=records[place].results is not None,
-            corrected=isinstance(event, AnalysisCorrected),
+            corrected=event is not each,
         )
         for seq, event, each in results
         for place in places[seq]

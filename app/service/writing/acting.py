@@ -10,11 +10,12 @@ from app.service.monitor import Monitor
 from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial.acts.action import Act, Action, Asked, Surroundings
 from app.trial.acts.catalogue import warnings_of
-from app.trial.acts.correct import Change, changes
+from app.trial.acts.correct import Change, all_changes
 from app.trial.acts.submit import dated_in_the_future
-from app.trial.history.events import AnalysisCorrected, Event
-from app.trial.history.state import Trial
+from app.trial.history.arm import Arm
+from app.trial.history.events import Event
 from app.trial.input.roles import Permission
+from app.trial.readings.shown import result_in
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +28,7 @@ class Done(Act[Asked]):
 
     @property
     def changes(self) -> list[Change]:
-        return changes(self.events)
+        return all_changes(self)
 
 
 def perform(
@@ -53,23 +54,28 @@ def perform(
         if events and action.is_retry(before, events[0]):
             events = []
         write.add(*events)
-        write.repeated += _behind_the_status(before, subject) if action.subject == "arm" else []
+        if arm := action.subject == "arm" and before.arm_like(subject):
+            repeated = None if events else action.repeats(arm, asked)
+            write.repeated += [*_behind_the_status(arm), *(repeated[:1] if repeated else ())]
         # A receipt counts the log's entries, which is closed data.
         receipt = write.receipt() if caller.may(Permission.READ_CLOSED) else None
-        done = Done(asked, before, write.trial, events, [], options.dry_run, receipt)
+        done = Done(
+            asked, before, write.trial, events, [], options.dry_run, receipt, subject=subject
+        )
         return replace(done, warnings=warnings_of(action, done) + _by_the_clock(events))
 
     return record(monitor, caller, action.permission, options, decide)
 
 
-def _behind_the_status(trial: Trial, arm_id: str) -> list[int]:
-    """An answer gives its arm's status, which tells the decision that stopped it."""
-    arm = trial.arm_like(arm_id)
-    return [arm.latest_place] if arm and arm.status not in ("open", "withdrawn") else []
+def _behind_the_status(arm: Arm) -> list[int]:
+    """An answer gives its arm's status, which tells the result that stopped it."""
+    if arm.status in ("rejected", "retained"):
+        return [arm.latest_place]
+    return [] if arm.status == "withdrawn" else [*arm.stops.in_force]
 
 
 def _by_the_clock(events: Sequence[Event]) -> list[str]:
     """Warnings that hold only today, and so are not in the log."""
-    corrected = (event.new for event in events if isinstance(event, AnalysisCorrected))
-    found = (dated_in_the_future(each.input, clock.today()) for each in corrected if each)
+    results = filter(None, map(result_in, events))
+    found = (dated_in_the_future(each.input, clock.today()) for each in results)
     return [each for each in found if each]

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from app.audit.checkpoints import Checkpoint
 from app.files.history import Pending, Skipped
@@ -13,14 +15,22 @@ from app.service.writing.acting import Done, perform
 from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial.acts.batch import Batch, submit_batch
 from app.trial.acts.correct import CORRECT, Change
+from app.trial.acts.correct_other import CORRECT_OTHER, series_of
 from app.trial.acts.submit import SUBMIT, Submitted, dated_in_the_future
 from app.trial.acts.submit import submit as submit_one
 from app.trial.deciding.inference import effect, inference
+from app.trial.history.arm import Arm
 from app.trial.history.events import AnalysisCorrected, Decision
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
+from app.trial.readings.other_results import (
+    FollowUpAt,
+    OutcomeResultAt,
+    follow_up_at,
+    outcome_result_at,
+)
 from app.trial.readings.overview import DecisionAt
-from app.trial.results.analysis import Analysis, Correction
+from app.trial.results.analysis import Analysis, Correction, LookName
 
 # Each adjusted p-value costs about ten boundaries, which a long import should not wait for.
 MOST_WITH_ADJUSTED_P = 100
@@ -57,7 +67,8 @@ class BatchDecided:
 
 @dataclass(frozen=True, slots=True)
 class Corrected:
-    """`revised` also lists the analyses whose level or boundary moves without a new decision."""
+    """`revised` also lists the analyses whose level or boundary moves without a new decision.
+    A result that is no look is given as `corrected_result`."""
 
     corrected: DecisionAt | None
     changed_decisions: list[Change]
@@ -66,6 +77,8 @@ class Corrected:
     seq: int
     dry_run: bool
     receipt: Checkpoint | None
+    corrected_result: IfUsed[OutcomeResultAt | FollowUpAt] = None
+    stored: Annotated[bool, Field(exclude=True)] = False
 
 
 def submit(
@@ -126,21 +139,40 @@ def entered(write: Write, results: list[Submitted], receipt_for: int | None = No
 def correct(
     monitor: Monitor, caller: Caller, correction: Correction, options: WriteOptions
 ) -> Corrected:
-    done = perform(monitor, caller, CORRECT, "", correction, options)
+    done = perform(
+        monitor, caller, CORRECT if correction.look else CORRECT_OTHER, "", correction, options
+    )
     trial, corrected, warnings = done.trial, None, done.warnings
-    if recorded := _now_on_record(done, correction):
+    if correction.look and (recorded := _now_on_record(done, correction.look)):
         corrected = DecisionAt(**_answered(trial, *recorded, clock.today()))
         warnings += [each for each in corrected.warnings if each not in warnings]
     revised = done.changes
     changed = [change for change in revised if change.alters_a_decision]
-    return Corrected(corrected, changed, revised, warnings, trial.seq, done.dry_run, done.receipt)
+    return Corrected(
+        corrected,
+        changed,
+        revised,
+        warnings,
+        trial.seq,
+        done.dry_run,
+        done.receipt,
+        _other_result(trial.arm(correction.arm), correction),
+        done.stored,
+    )
 
 
-def _now_on_record(done: Done[Any], correction: Correction) -> tuple[int, Decision] | None:
+def _other_result(arm: Arm, correction: Correction) -> OutcomeResultAt | FollowUpAt | None:
+    if correction.look or correction.void:
+        return None
+    place = list(series_of(arm, correction))[(correction.stage or correction.follow_up or 0) - 1]
+    return outcome_result_at(arm, place) if correction.outcome else follow_up_at(arm, place)
+
+
+def _now_on_record(done: Done[Correction], look: LookName) -> tuple[int, Decision] | None:
     if done.events and isinstance(first := done.events[0], AnalysisCorrected):
         return (first.original_seq, first.new) if first.new else None
-    arm = done.trial.arm(correction.arm)
-    return arm.recorded(arm.look_number(correction.look))
+    arm = done.trial.arm(done.asked.arm)
+    return arm.recorded(arm.look_number(look))
 
 
 def _answered(

@@ -1,13 +1,13 @@
 """What an action consists of. Its route, its form and the verifier all run this one definition."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from app.errors import InvalidInput, NotFound, shown
 from app.trial.history.arm import Arm
-from app.trial.history.events import Event
+from app.trial.history.events import Event, Reported
 from app.trial.history.minutes import Meeting
 from app.trial.history.state import Trial
 from app.trial.input.fields import Input
@@ -38,6 +38,8 @@ class Act(Generic[Asked]):
     events: list[Event]
     warnings: list[str]
     dry_run: bool
+    # The id of its arm or the number of its meeting, if it has one.
+    subject: str = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +58,8 @@ class Action(Generic[Asked]):
     vet: Callable[[Asked, Surroundings], Asked] = lambda asked, _: asked
     # Whether its event only repeats the last, where the rule allows that twice.
     is_retry: Callable[[Trial, Any], bool] = lambda *_: False
+    # The result on record, with its place, that the answer to a repeat shows.
+    repeats: Callable[[Arm, Asked], tuple[int, Reported] | None] = lambda *_: None
     # Writers and auditors are told of a risk. Only auditors are told of a flag.
     risk: Remark = None
     flag: Remark = None

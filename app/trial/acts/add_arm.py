@@ -17,6 +17,8 @@ from app.trial.registration.design import (
     PlanOptions,
     misfit,
 )
+from app.trial.registration.endpoint import Endpoint
+from app.trial.results.phrases import endpoint_in_words
 
 # For these, null means "none"; for the looks and the spending it means "as before".
 _CLEARABLE = ("futility_p", *PlanOptions.model_fields)
@@ -51,8 +53,25 @@ def plan_arm(
     beta = (spread or design.spread).beta(position)
     plan = ArmAdded(arm_id, position, beta, **inherited | own_parts(own))
     check_single_look(design, arm_id, plan.looks)
+    check_estimates_carry_over(design.endpoint, plan, own)
     check_options(plan, len(plan.looks))
     return plan
+
+
+def check_estimates_carry_over(old: Endpoint | None, plan: ArmAdded, own: PlanOptions) -> None:
+    """A hazard ratio of 1 must not become a mean difference of 1."""
+    new, estimates = plan.endpoint, plan.futility_estimates or ()
+    if "futility_estimates" in own.model_fields_set or all(each is None for each in estimates):
+        return
+    if old and new and _scale(old) != _scale(new):
+        raise InvalidInput(
+            f"futility_estimates were set for {endpoint_in_words(old)}, but arm {plan.id!r} has "
+            "another endpoint; give its own futility_estimates, or null for none."
+        )
+
+
+def _scale(endpoint: Endpoint) -> tuple[object, ...]:
+    return endpoint.measure, endpoint.benefit, endpoint.unit, endpoint.null
 
 
 def check_single_look(design: Design, arm_id: str, looks: tuple[float, ...]) -> None:

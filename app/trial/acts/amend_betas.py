@@ -35,7 +35,7 @@ def amend_betas(trial: Trial, asked: NewBetas) -> list[BetasAmended]:
             "a further arm needs a new trial.",
             code="no_alpha_left",
         )
-    seen = bool(trial.corrections) or any(arm.taken for arm in trial.arms)
+    seen = any(map(trial.has_had_a_result, trial.arms))
     amended = BetasAmended(_fitting(trial, asked.betas, free), asked.reason, taken, free, seen)
     if not taken < (bound := amended.spread.bound or MOST_ARMS) <= MOST_ARMS:
         raise InvalidInput(

@@ -15,9 +15,10 @@ from app.trial.input.fields import Input
 from app.trial.results.analysis import Analysis
 
 MOST_ROWS = 20_000
-_OVERRULE_BETWEEN = (
-    " Send the rows up to its futile look, overrule futility, and then send them all again."
-)
+_OVERRULE_BETWEEN = {
+    stop: f" Send the rows up to its {stop} look, overrule {rule}, and then send them all again."
+    for stop, rule in (("futile", "futility"), ("harmful", "that if the committee has"))
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,8 +75,11 @@ def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ())
             result = submit(trial, row.as_sent)
         except Refusal as refusal:
             arm_id = row.analysis.arm
-            turned_futile = trial.arm(arm_id).status == "futile" != stored.arm(arm_id).status
-            faults.append(_fault(row, refusal, _OVERRULE_BETWEEN if turned_futile else ""))
+            arm = trial.arm(arm_id)
+            has_stopped = arm.is_stopped_by_a_rule and arm.status != stored.arm(arm_id).status
+            faults.append(
+                _fault(row, refusal, _OVERRULE_BETWEEN[arm.status] if has_stopped else "")
+            )
             failed_arms.add(arm_id)
             continue
         if result.is_new:

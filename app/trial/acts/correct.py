@@ -15,12 +15,14 @@ from app.trial.history.events import (
     AnalysisCorrected,
     AnalysisMoved,
     AnalysisRestored,
-    Decision,
+    AnyCorrection,
     DecisionRevised,
     Event,
+    OtherResultCorrected,
     Outcome,
 )
 from app.trial.history.state import Trial
+from app.trial.input.fields import IfUsed
 from app.trial.input.validation import parse
 from app.trial.input.wording import counted
 from app.trial.results.analysis import (
@@ -29,6 +31,7 @@ from app.trial.results.analysis import (
     RESULT_FIELDS,
     Analysis,
     Correction,
+    Figures,
     LookName,
 )
 from app.trial.results.phrases import effect_in_words, status_in_words
@@ -38,16 +41,23 @@ Revision = AnalysisCorrected | DecisionRevised
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """With `to_arm`, the result was moved, and the new decision is that arm's."""
+    """With `to_arm`, the result was moved, and the new decision is that arm's. With `outcome`, it
+    is a result on that other outcome, at `stage`: it has the look 0, and no boundary."""
 
     seq: int
     arm: str
     look: int
-    old_decision: Literal[Outcome, "void"]
-    new_decision: Outcome | Literal["void"]
+    old_decision: Literal[Outcome, "void", "describes"]
+    new_decision: Outcome | Literal["void", "describes"]
     old_boundary_p: float
     new_boundary_p: float | None
     to_arm: str | None = None
+    outcome: IfUsed[str] = None
+    stage: IfUsed[int] = None
+
+    @property
+    def result_name(self) -> str:
+        return f"stage {self.stage} of {self.outcome}" if self.outcome else f"look {self.look}"
 
     @property
     def alters_a_decision(self) -> bool:
@@ -59,6 +69,7 @@ def correct(trial: Trial, correction: Correction) -> list[Revision]:
     arm = trial.arm(correction.arm)
     if correction.restore:
         return _restore(trial, arm, correction)
+    assert correction.look is not None
     look = arm.look_number(correction.look)
     if (recorded := arm.recorded(look)) is None:
         raise Conflict(
@@ -73,7 +84,7 @@ def correct(trial: Trial, correction: Correction) -> list[Revision]:
             code="later_analyses",
             arm=arm.id,
         )
-    analysis = None if correction.void else _merged(old.input, correction)
+    analysis = None if correction.void else parse(Analysis, merged_figures(old.input, correction))
     edits: Edits = {place: analysis}
     if analysis and correction.to_arm:
         edits |= moved(arm, place, analysis, trial.arm(correction.to_arm), correction)
@@ -129,7 +140,24 @@ def changes(revisions: Sequence[Event]) -> list[Change]:
     ]
 
 
-def _merged(old: Analysis, correction: Correction) -> Analysis:
+def all_changes(act: Act[Any]) -> list[Change]:
+    """With the results on other outcomes that a correction makes decide otherwise."""
+    found = changes(act.events)
+    corrected = (e.arm for e in act.events if isinstance(e, Revision | OtherResultCorrected))
+    moved_to = (change.to_arm for change in found if change.to_arm)
+    for arm_id in dict.fromkeys([*corrected, *moved_to]):
+        was, arm = act.before.arm(arm_id), act.trial.arm(arm_id)
+        for place, each in was.outcome_results.items():
+            old = was.decision_on(place)
+            new = arm.decision_on(place) if place in arm.outcome_results else None
+            if old != new:
+                now = new or ("describes" if place in arm.outcome_results else "void")
+                where = {"outcome": each.outcome, "stage": each.stage}
+                found.append(Change(place, arm.id, 0, old or "describes", now, 0.0, None, **where))  # type: ignore[arg-type]
+    return found
+
+
+def merged_figures(old: Figures, correction: Correction) -> dict[str, Any]:
     """A new test or precision replaces the old one, in whichever form that was given."""
     kept, new = dict(old), correction.replacements
     if correction.results_given:
@@ -142,7 +170,7 @@ def _merged(old: Analysis, correction: Correction) -> Analysis:
         kept |= dict.fromkeys(ESTIMATE_FIELDS)
     if (kept | new)["p_value_two_sided"] is None:
         kept["direction"] = None
-    return parse(Analysis, kept | new)
+    return kept | new
 
 
 def _recall(_: Trial, event: AnalysisCorrected) -> dict[str, Any]:
@@ -176,14 +204,14 @@ def _warnings(act: Act[Correction], event: AnalysisCorrected) -> list[str]:
     return found
 
 
-def _review(act: Act[Correction]) -> list[str]:
+def review_correction(act: Act[Correction]) -> list[str]:
     """A changed decision needs to be accepted. A dry run only says so."""
     warnings = act.warnings + _kept_test(act)
-    changed = [change for change in changes(act.events) if change.alters_a_decision]
+    changed = [change for change in all_changes(act) if change.alters_a_decision]
     if act.asked.accept_changed_decisions or not changed:
         return warnings
     listed = "; ".join(
-        f"{change.arm} look {change.look} from {_said(act, change, change.old_decision)} to "
+        f"{change.arm} {change.result_name} from {_said(act, change, change.old_decision)} to "
         f"{_said(act, change, change.new_decision)}"
         + (f" as a result of {change.to_arm}" if change.to_arm else "")
         for change in changed[:5]
@@ -206,11 +234,14 @@ def _kept_test(act: Act[Correction]) -> list[str]:
     """Whoever corrects an estimate may expect the decision to follow it."""
     if act.asked.results_given or act.asked.replacements.keys().isdisjoint(ESTIMATE_FIELDS):
         return []
-    match act.events:
-        case [AnalysisCorrected(new=Decision(input=new)), *_] if new.results_given:
-            name = new.results_given[0]
-            return [f"{name} stays {new.reported:g}, and it decides; correct it if need be."]
-    return []
+    first = act.events[0] if act.events else None
+    if not (isinstance(first, AnyCorrection) and first.new):
+        return []
+    new = first.new.input
+    return [
+        f"{name} stays {new.reported:g}, and it decides; correct it if need be."
+        for name in new.results_given
+    ]
 
 
 CORRECT = Action(
@@ -222,5 +253,5 @@ CORRECT = Action(
     risk=_risk,
     flag=lambda event: TAKES_BACK if isinstance(event, AnalysisRestored) else None,
     warnings=_warnings,
-    review=_review,
+    review=review_correction,
 )

@@ -1,4 +1,4 @@
-"""A committee advises. Only `continue` on a futile arm changes a status: it overrules futility."""
+"""A committee advises. Only `continue` on a stopped arm changes a status: it overrules the rule."""
 
 from collections import Counter
 from typing import Annotated
@@ -7,7 +7,8 @@ from pydantic import Field, field_validator
 
 from app.errors import Conflict, InvalidInput
 from app.trial.acts.action import TAKES_BACK, Action, vet_date
-from app.trial.history.arm import Arm
+from app.trial.acts.overrule import overrule_futility
+from app.trial.history.arm import FOLLOW_IT_UP, Arm
 from app.trial.history.events import (
     Event,
     FutilityOverruled,
@@ -53,7 +54,7 @@ def record(trial: Trial, asked: NewMeeting) -> list[Event]:
             raise InvalidInput(f"as_of is {as_of}, but arm {arm.id!r} joined only after that.")
         goes_on = each.recommendation == "continue" and arm.id not in overtaken
         if goes_on and _futility_was_seen(trial, arm, as_of):
-            overruled.append(FutilityOverruled(arm.id, each.reason))
+            overruled.append(overrule_futility(arm, each.reason))
     if not overruled and on_record(trial, asked):
         return []
     number = len(trial.meetings) + 1
@@ -116,14 +117,14 @@ def _doubt(trial: Trial, minutes: MeetingRecorded, advice: Recommendation) -> st
             "claim of efficacy for it."
         )
     if advice.recommendation in ("continue", "modify") and not arm.may_continue:
-        return f"{arm.name} is {arm.condition}, and this does not reopen it."
-    if advice.recommendation == "modify" and arm.status == "futile":
-        return f"{arm.name} stays futile: only 'continue' overrules that."
+        return f"{arm.name} is {arm.condition}, and this does not reopen it. {FOLLOW_IT_UP}"
+    if advice.recommendation == "modify" and arm.is_stopped_by_a_rule:
+        return f"{arm.name} stays {arm.status}: only 'continue' overrules that."
     return None
 
 
 def _futility_was_seen(trial: Trial, arm: Arm, as_of: int) -> bool:
-    return arm.status == "futile" and trial.news_at[arm.id] <= as_of
+    return arm.is_stopped_by_a_rule and trial.news_at[arm.id] <= as_of
 
 
 def check_in_force(meeting: Meeting) -> None:

@@ -1,9 +1,10 @@
 """Replacing the looks that are still to come."""
 
+from dataclasses import replace
 from typing import Any
 
 from app.errors import Conflict, InvalidInput
-from app.trial.acts.action import Action
+from app.trial.acts.action import Action, fields_from
 from app.trial.acts.add_arm import check_single_look
 from app.trial.acts.amend_arm import PLAN_CHANGED
 from app.trial.acts.submit import check_open
@@ -14,7 +15,12 @@ from app.trial.input.fields import Justification, optional
 from app.trial.input.wording import counted
 from app.trial.registration.design import Design, LookNumber
 from app.trial.registration.looks import CLOSEST_LOOKS, MOST_LOOKS, Looks, far_enough
-from app.trial.registration.stopping import FutilityByLook
+from app.trial.registration.stopping import (
+    FutilityByLook,
+    FutilityEstimates,
+    misfit_of_estimates,
+    thresholds_at,
+)
 
 _AFTER_A_LOOK = (
     "Replanned after the arm's first look, so it could be driven by data. Error control needs "
@@ -29,6 +35,7 @@ class Replan(Justification):
     looks: Looks
     futility_by_look: FutilityByLook | None = optional("For each interim that is still to come.")
     efficacy_from_look: LookNumber | None = optional("Counting the looks taken.")
+    futility_estimates: FutilityEstimates | None = optional("For each interim still to come.")
 
 
 def replan(design: Design, arm: Arm, plan: Replan) -> ArmReplanned:
@@ -41,7 +48,14 @@ def replanned(arm: Arm, asked: Replan) -> ArmReplanned:
     check_plan_follows(arm, asked.looks)
     if arm.plan.reassessable and len(asked.looks) == 1:
         raise InvalidInput(f"Arm {arm.id!r} is reassessable, so it needs an interim look.")
-    by_look = _futility(arm, asked), _looks_without_efficacy(arm, asked)
+    by_look = (
+        _thresholds(arm, asked, "futility_by_look"),
+        _looks_without_efficacy(arm, asked),
+        _thresholds(arm, asked, "futility_estimates"),
+    )
+    plan = replace(arm.plan, futility_estimates=by_look[2])
+    if fault := misfit_of_estimates(plan, plan.endpoint):
+        raise InvalidInput(f"For arm {arm.id!r}, {fault}.")
     return ArmReplanned(arm.id, asked.reason, arm.remaining, asked.looks, bool(arm.taken), *by_look)
 
 
@@ -67,20 +81,26 @@ def check_plan_follows(arm: Arm, looks: tuple[float, ...]) -> None:
         )
 
 
-def _futility(arm: Arm, asked: Replan) -> tuple[float | None, ...] | None:
-    interims = len(asked.looks) - 1
-    if asked.futility_by_look is not None:
-        if len(asked.futility_by_look) != interims:
+def _thresholds(arm: Arm, asked: Replan, name: str) -> tuple[float | None, ...] | None:
+    """One of the lists that have an item for each interim: as given, or else carried over."""
+    interims, given = len(asked.looks) - 1, getattr(asked, name)
+    if given is not None:
+        if len(given) != interims:
             raise InvalidInput(
-                f"futility_by_look has {counted(len(asked.futility_by_look), 'item')}, but looks "
-                f"has {counted(interims, 'interim')}; give a threshold, or null, for each of those."
+                f"{name} has {counted(len(given), 'item')}, but looks has "
+                f"{counted(interims, 'interim')}; give a threshold, or null, for each of those."
             )
-        return asked.futility_by_look
-    if arm.plan.futility_by_look is None:
+        return tuple(given)
+    if getattr(arm.plan, name) is None:
         return None
-    if not any(arm.futility_ahead):
+
+    def at(look: int) -> float | None:
+        rules = thresholds_at(arm.plan, look)
+        return rules.futility_p if name == "futility_by_look" else rules.futility_estimate
+
+    if all(at(look) is None for look in arm.looks_ahead[:-1]):
         return (None,) * interims
-    return tuple(map(arm.plan.futility_at, _same_looks(arm, asked, "futility_by_look")))
+    return tuple(map(at, _same_looks(arm, asked, name)))
 
 
 def _looks_without_efficacy(arm: Arm, asked: Replan) -> int | None:
@@ -120,7 +140,7 @@ def _same_looks(arm: Arm, asked: Replan, field: str) -> list[int]:
 
 
 def _recall(trial: Trial, event: ArmReplanned) -> dict[str, Any]:
-    asked = {name: getattr(event, name) for name in ("looks", "reason", "futility_by_look")}
+    asked = fields_from(event, Replan)
     if event.looks_without_efficacy is not None:
         taken = len(trial.arm(event.arm).taken)
         asked["efficacy_from_look"] = taken + event.looks_without_efficacy + 1
@@ -132,7 +152,7 @@ def _is_retry(trial: Trial, new: ArmReplanned) -> bool:
 
     def ahead(arm: Arm) -> tuple[object, ...]:
         tested = [arm.plan.tests_efficacy_at(look) for look in arm.looks_ahead]
-        return arm.remaining, tuple(arm.futility_ahead), tested
+        return arm.remaining, arm.thresholds_ahead, tested
 
     arm = trial.arm(new.arm)
     return ahead(arm) == ahead(arm.after(Step(trial.seq + 1, new)))

@@ -111,7 +111,7 @@ def _take_again(
         raise Conflict(f"Arm {arm.id!r} would have been analysed before this undated start.")
     # An endpoint that no earlier look was read by may change without harm.
     if isinstance(step.event, ArmAmended) and (
-        step.event.changes.keys() != {"endpoint"}
+        step.event.changes.keys() - {"outcomes"} != {"endpoint"}
         or any(each.endpoint for each in arm.on_record.values())
     ):
         check_amendment_fits(arm, step.event)

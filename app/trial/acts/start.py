@@ -35,8 +35,8 @@ class Start(Input):
 
 
 def start(trial: Trial, arm: Arm, asked: Start) -> ArmStarted:
-    if arm.on_record or not arm.may_continue:
-        state = "has been analysed" if arm.on_record else f"is {arm.condition}"
+    if arm.results or not arm.may_continue:
+        state = "has been analysed" if arm.results else f"is {arm.condition}"
         raise Conflict(
             f"Arm {arm.id!r} {state}, so it is too late to record its start.",
             code="too_late",

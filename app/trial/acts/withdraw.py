@@ -27,7 +27,20 @@ def reinstate(arm: Arm, reason: str) -> ArmReinstated:
     return ArmReinstated(arm.id, reason)
 
 
+def _harm_meanwhile(arm: Arm) -> list[str]:
+    return [
+        f"{arm.name} is open again, though {each.name} met the harm rule while it was withdrawn. "
+        "That result only described; the committee should see it before the arm recruits."
+        for each in arm.harm_rules_met.values()
+        if arm.status == "open"
+    ]
+
+
 WITHDRAW = Action((ArmWithdrawn,), Justification, lambda _, arm, why: withdraw(arm, why.reason))
 REINSTATE = Action(
-    (ArmReinstated,), Justification, lambda _, arm, why: reinstate(arm, why.reason), flag=TAKES_BACK
+    (ArmReinstated,),
+    Justification,
+    lambda _, arm, why: reinstate(arm, why.reason),
+    flag=TAKES_BACK,
+    warnings=lambda act, event: _harm_meanwhile(act.trial.arm(event.arm)),
 )

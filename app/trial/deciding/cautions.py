@@ -10,7 +10,7 @@ from app.trial.history.rejections import Rejection
 from app.trial.history.state import Trial
 from app.trial.input.wording import IN_WORDS, counted, figure, listed
 from app.trial.registration.endpoint import Endpoint
-from app.trial.results.analysis import Analysis
+from app.trial.results.analysis import Analysis, Figures
 from app.trial.results.estimates import as_typed, wald_range
 from app.trial.results.result import Result
 
@@ -18,7 +18,14 @@ _SHORT_FINAL = 0.8
 _EARLY_INTERIM = 0.5
 
 
-def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str | None:
+def too_few_digits(result: Result, outcome_of: Callable[[float], Outcome]) -> str | None:
+    """`outcome_of` takes a figure on the scale of the result's test."""
+    if result.endpoint and not result.sent.results_given:
+        return rounded_estimate(result.sent, result.endpoint, outcome_of(result.z), outcome_of)
+    return rounding(result.test, outcome_of)
+
+
+def rounding(analysis: Figures, outcome_of: Callable[[float], Outcome]) -> str | None:
     """Decides at both ends of the range that would round to the figure sent."""
     value = analysis.reported
     low, high = as_typed(value)
@@ -33,7 +40,7 @@ def rounding(analysis: Analysis, outcome_of: Callable[[float], Outcome]) -> str 
 
 
 def rounded_estimate(
-    analysis: Analysis, endpoint: Endpoint, outcome: Outcome, outcome_of: Callable[[float], Outcome]
+    analysis: Figures, endpoint: Endpoint, outcome: Outcome, outcome_of: Callable[[float], Outcome]
 ) -> str | None:
     """For an estimate that is its own test. `outcome_of` takes a z."""
     others = set(map(outcome_of, wald_range(analysis, endpoint, as_typed) or ())) - {outcome}

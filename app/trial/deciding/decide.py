@@ -1,7 +1,7 @@
 """The decision on one analysis. Live writes, previews, corrections and audits all call `decide`."""
 
 from app.errors import Conflict
-from app.trial.deciding import cautions
+from app.trial.deciding import cautions, stopping
 from app.trial.deciding.explain import explain
 from app.trial.deciding.levels import current_level, finite, next_boundaries
 from app.trial.deciding.statistic import Statistic, check_weighable, statistic_of
@@ -9,6 +9,7 @@ from app.trial.deciding.timing import information_of, next_timing
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision, Outcome
 from app.trial.history.state import Trial
+from app.trial.registration.stopping import Thresholds, thresholds_at
 from app.trial.results.agreement import doubts, read_result
 from app.trial.results.analysis import Analysis
 
@@ -17,13 +18,7 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis, *, in_words: bool = True)
     """Decides the arm's next look. The caller has checked that the arm may have one. An audit
     compares no prose, so it can do without the explanation and the warnings."""
     look, final, endpoint = len(arm.taken) + 1, len(arm.remaining) == 1, arm.plan.endpoint
-    if trial.awaits_start(arm):
-        raise Conflict(
-            f"Arm {arm.id!r} has not been started, and its start fixes its level. Start it first, "
-            "with the date on which its first patient was randomised.",
-            code="arm_not_started",
-            arm=arm.id,
-        )
+    check_started(trial, arm)
     result = read_result(analysis, endpoint)
     test = result.test
     check_weighable(arm, test)
@@ -31,29 +26,29 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis, *, in_words: bool = True)
     timing = next_timing(arm, analysis, information)
     at = current_level(trial, arm)
     (boundary,) = next_boundaries(arm, at, timing.information, final, timing.times)
-    futility_p = None if final else arm.plan.futility_at(look)
+    rules = Thresholds(harm_p=arm.plan.harm_p)
+    if not final:
+        rules = thresholds_at(arm.plan, look)
+        stopping.check_judgeable(rules, result, f"look {look} of arm {arm.id!r}")
 
-    def verdict(statistic: Statistic) -> Outcome:
+    def verdict(statistic: Statistic, z: float) -> Outcome:
         if statistic.crosses(boundary):
             return "rejected"
-        if futility_p is not None and statistic.is_futile(futility_p):
-            return "futile"
-        return "retained" if final else "continue"
+        return "retained" if final else stopping.rule_met(rules, result, z, statistic) or "continue"
 
     def outcome_of(reported: float) -> Outcome:
-        return verdict(statistic_of(arm, test, reported, information))
+        return verdict(statistic_of(arm, test, reported, information), test.one_sided(reported)[1])
 
-    tested = statistic_of(arm, test, test.reported, information)
-    outcome = verdict(tested)
     p, z = test.one_sided()
+    tested = statistic_of(arm, test, test.reported, information)
+    outcome = verdict(tested, z)
     (time,) = timing.times
     explanation, warnings = "", []
     if in_words:
         explanation = explain(trial.design, arm, at, result, boundary, outcome, tested)
         warnings = [
-            cautions.rounded_estimate(analysis, endpoint, outcome, outcome_of)
-            if endpoint and not analysis.results_given
-            else cautions.rounding(test, outcome_of),
+            cautions.too_few_digits(result, outcome_of),
+            None if outcome == "rejected" else stopping.rounded_to_the_threshold(rules, result),
             *doubts(result),
             cautions.dated_before_rejection(trial, arm, at, analysis),
             cautions.dated_before_previous_look(arm, analysis),
@@ -78,10 +73,22 @@ def decide(trial: Trial, arm: Arm, analysis: Analysis, *, in_words: bool = True)
         boundary_rule="exhaust" if at.exhausts else "respend",
         boundary_p=boundary.p,
         boundary_z=finite(boundary.z),
-        futility_p=futility_p,
+        futility_p=rules.futility_p,
         explanation=explanation,
         warnings=tuple(filter(None, warnings)),
         endpoint=endpoint,
         spending_time=None if final or time == information else time,
         weighted_z=tested.z if arm.plan.reassessable else None,
+        futility_estimate=rules.futility_estimate,
+        harm_p=rules.harm_p,
     )
+
+
+def check_started(trial: Trial, arm: Arm) -> None:
+    if trial.awaits_start(arm):
+        raise Conflict(
+            f"Arm {arm.id!r} has not been started, and its start fixes its level. Start it first, "
+            "with the date on which its first patient was randomised.",
+            code="arm_not_started",
+            arm=arm.id,
+        )

@@ -5,11 +5,12 @@ import math
 from app.stats.boundaries import Boundary
 from app.trial.deciding.levels import CurrentLevel
 from app.trial.deciding.statistic import Statistic
+from app.trial.deciding.stopping import why_stopped
 from app.trial.history.arm import Arm
 from app.trial.history.events import Outcome
 from app.trial.input.wording import counted, figure, look_name, told_apart
 from app.trial.registration.design import Design
-from app.trial.results.analysis import Analysis
+from app.trial.registration.stopping import thresholds_at
 from app.trial.results.phrases import against_margin, claim, effect_in_words, harm_in_words
 from app.trial.results.result import Result
 
@@ -18,6 +19,7 @@ _VERDICTS = {
     "retained": "does not show efficacy",
     "continue": "continues",
     "futile": "meets the futility rule",
+    "harmful": "meets the harm rule",
 }
 
 
@@ -35,12 +37,12 @@ def explain(
     # An estimate's own words name the margin.
     margin = against_margin(endpoint) if result.estimate is None else ""
     verdict = _VERDICTS[outcome].replace("efficacy", claim(endpoint) + margin)
-    evidence = _evidence(arm, result.test, tested, boundary, outcome)
+    evidence = _evidence(arm, result, tested, boundary, outcome)
     if effect := effect_in_words(result):
         evidence = f"{effect}; {evidence}"
     sentences = (
         f"{arm.name} {verdict} at its {look}: {evidence}.",
-        harm_in_words(result, result.z),
+        None if outcome == "harmful" else harm_in_words(result, result.z, arm.plan.harm_p),
         why_level(design, arm, at),
     )
     return " ".join(filter(None, sentences))
@@ -69,27 +71,23 @@ def why_level(design: Design, arm: Arm, at: CurrentLevel) -> str:
 
 
 def _evidence(
-    arm: Arm, test: Analysis, tested: Statistic, boundary: Boundary, outcome: Outcome
+    arm: Arm, result: Result, tested: Statistic, boundary: Boundary, outcome: Outcome
 ) -> str:
-    look, p_name, z_name = len(arm.taken) + 1, "p", "z"
+    look, test, p_name, z_name = len(arm.taken) + 1, result.test, "p", "z"
     if arm.plan.reassessable and arm.taken:
         p_name, z_name = "the weighted p", "the weighted z"
     elif test.direction:
         p_name = f"the one-sided p (from a two-sided {test.reported:g} for {test.direction})"
-    if outcome == "futile":
-        result, limit = told_apart(tested.p, arm.plan.futility_at(look) or 0)
-        return (
-            f"{p_name} = {result} is at or above the futility threshold {limit}, which is "
-            "non-binding"
-        )
+    if outcome in ("futile", "harmful"):
+        return why_stopped(thresholds_at(arm.plan, look), result, tested, outcome, p_name)
     if not arm.plan.tests_efficacy_at(look):
         return f"its plan tests efficacy only from look {arm.plan.efficacy_from_look}"
     if boundary.z == math.inf:
         return "no alpha is spent at this look, so no result could show efficacy"
     crossed = outcome == "rejected"
     if tested.is_z or boundary.p == 0:
-        result, limit = told_apart(tested.z, boundary.z)
+        own, limit = told_apart(tested.z, boundary.z)
         side = "at or above" if crossed else "below"
-        return f"{z_name} = {result} is {side} the boundary {limit}"
-    result, limit = told_apart(tested.p, boundary.p)
-    return f"{p_name} = {result} is {'at or below' if crossed else 'above'} the boundary {limit}"
+        return f"{z_name} = {own} is {side} the boundary {limit}"
+    own, limit = told_apart(tested.p, boundary.p)
+    return f"{p_name} = {own} is {'at or below' if crossed else 'above'} the boundary {limit}"

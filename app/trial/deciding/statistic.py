@@ -8,7 +8,7 @@ from app.stats.boundaries import Boundary
 from app.stats.normal import tail, z_of_tail
 from app.stats.weighted import weighted_z
 from app.trial.history.arm import Arm
-from app.trial.results.analysis import Analysis
+from app.trial.results.analysis import Figures
 
 # So that p = 0.025 rejects at a level of 0.075 / 3, which is a hair lower in binary.
 _TOLERANCE = 1e-12
@@ -34,7 +34,7 @@ class Statistic(NamedTuple):
         return self.p >= futility_p * (1 - _TOLERANCE)
 
 
-def statistic_of(arm: Arm, test: Analysis, reported: float, information: float) -> Statistic:
+def statistic_of(arm: Arm, test: Figures, reported: float, information: float) -> Statistic:
     """At the arm's next look, had its test come to `reported`."""
     p, z = test.one_sided(reported)
     if not (arm.plan.reassessable and arm.taken):
@@ -44,7 +44,7 @@ def statistic_of(arm: Arm, test: Analysis, reported: float, information: float) 
     return Statistic(tail(z), z, is_z=True)
 
 
-def check_weighable(arm: Arm, test: Analysis) -> None:
+def check_weighable(arm: Arm, test: Figures) -> None:
     if arm.plan.reassessable and math.isinf(test.one_sided()[1]):
         raise InvalidInput(
             f"A one-sided p-value of 1 has no z, which the reassessable arm {arm.id!r} needs to "

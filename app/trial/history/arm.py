@@ -1,11 +1,11 @@
 """One arm: its registered plan, and the steps of its history as it now stands."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
-from app.errors import InvalidInput
+from app.errors import InvalidInput, shown
 from app.trial.history.events import (
     ArmAdded,
     ArmAmended,
@@ -14,16 +14,24 @@ from app.trial.history.events import (
     ArmStarted,
     ArmWithdrawn,
     Decision,
+    FollowUpAdded,
     FutilityOverruled,
+    Judgement,
+    OutcomeDecided,
     OverrulingRetracted,
+    Reported,
     Status,
 )
+from app.trial.history.stops import Met, Stops, stop_of
+from app.trial.input.wording import listed
 from app.trial.registration.endpoint import Endpoint
+from app.trial.registration.outcomes import OtherOutcome, name_key
+from app.trial.registration.stopping import Thresholds, thresholds_at
 from app.trial.results.analysis import LookName
 from app.trial.results.phrases import status_in_words
 
 ArmEvent = (
-    Decision
+    Reported
     | ArmStarted
     | ArmAmended
     | ArmReplanned
@@ -33,6 +41,11 @@ ArmEvent = (
     | ArmReinstated
 )
 _Kind = TypeVar("_Kind", bound=ArmEvent)
+
+FOLLOW_IT_UP = (
+    "Data that came after the arm stopped go in as a follow-up, which changes no decision."
+)
+_ADD_A_LOOK = "Send its final as 'final'; to add a look, replan the arm."
 
 
 class Step(NamedTuple):
@@ -55,6 +68,7 @@ class Arm:
     label: str | None = None
     _first_plan: ArmAdded | None = None
     foreseen: tuple[float, ...] = ()
+    stops: Stops = field(default_factory=Stops)
 
     @classmethod
     def of(cls, plan: ArmAdded, steps: tuple[Step, ...] = ()) -> "Arm":
@@ -79,8 +93,12 @@ class Arm:
 
     @property
     def may_continue(self) -> bool:
-        """Futility is non-binding, so a futile arm is not yet over."""
-        return self.status in ("open", "futile")
+        """Futility and harm are non-binding, so an arm that they stopped is not yet over."""
+        return self.status in ("open", "futile", "harmful")
+
+    @property
+    def is_stopped_by_a_rule(self) -> bool:
+        return self.status in ("futile", "harmful")
 
     @property
     def tested_endpoint(self) -> Endpoint | None:
@@ -109,13 +127,17 @@ class Arm:
         return [self.plan.futility_at(look) for look in self.looks_ahead[:-1]]
 
     @property
+    def thresholds_ahead(self) -> list[Thresholds]:
+        return [thresholds_at(self.plan, look) for look in self.looks_ahead[:-1]]
+
+    @property
     def start(self) -> tuple[int, ArmStarted] | None:
         return self.latest(ArmStarted)
 
     @property
     def is_overruled(self) -> bool:
-        """Open, though its last look was futile."""
-        return self.status == "open" and bool(self.taken) and self.taken[-1].decision == "futile"
+        """Open, though it has met a stopping rule and no later result has overtaken that."""
+        return self.status == "open" and bool(self.stops.lifted)
 
     def latest(self, kind: type[_Kind]) -> tuple[int, _Kind] | None:
         """The last step of this kind, with its place."""
@@ -128,6 +150,71 @@ class Arm:
     def on_record(self) -> dict[int, Decision]:
         """Its analyses by place, the superseded ones too."""
         return {place: event for place, event in self.steps if isinstance(event, Decision)}
+
+    @property
+    def results(self) -> dict[int, Reported]:
+        """Of every kind, by place."""
+        return {place: event for place, event in self.steps if isinstance(event, Reported)}
+
+    @property
+    def follow_ups(self) -> dict[int, FollowUpAdded]:
+        return {place: event for place, event in self.steps if isinstance(event, FollowUpAdded)}
+
+    @property
+    def outcome_results(self) -> dict[int, OutcomeDecided]:
+        return {place: event for place, event in self.steps if isinstance(event, OutcomeDecided)}
+
+    @property
+    def latest_on_outcomes(self) -> dict[int, OutcomeDecided]:
+        """The last result on each other outcome that has one, in the plan's order."""
+        last = {each.outcome: (place, each) for place, each in self.outcome_results.items()}
+        return dict(last[each.name] for each in self.plan.outcomes or () if each.name in last)
+
+    @property
+    def harm_rules_met(self) -> Met:
+        """The results that meet a harm rule and that nobody has overruled: those that stop the
+        arm, and the latest on an outcome that came while it was stopped already."""
+        overruled_at = max(
+            (at for at, it in self.steps if isinstance(it, FutilityOverruled) and it.harm),
+            default=0,
+        )
+        found = {
+            place: each for place, each in self.stops.in_force.items() if stop_of(each) == "harmful"
+        }
+        for place, each in self.latest_on_outcomes.items():
+            is_answered = place < overruled_at and self.status == "open"
+            if (
+                each.by_its_rules == "harmful"
+                and place not in self.stops.judged
+                and not is_answered
+            ):
+                found[place] = each
+        return found
+
+    def results_on(self, outcome: str) -> dict[int, OutcomeDecided]:
+        key = name_key(outcome)
+        return {at: it for at, it in self.outcome_results.items() if name_key(it.outcome) == key}
+
+    def result_at(self, outcome: str, stage: int) -> tuple[int, OutcomeDecided] | None:
+        return next((it for it in self.results_on(outcome).items() if it[1].stage == stage), None)
+
+    def decision_on(self, place: int) -> Judgement | None:
+        """Of a result on another outcome, in the history as it now stands: a correction may since
+        have opened or closed the arm before it."""
+        return self.outcome_results[place].by_its_rules if place in self.stops.judged else None
+
+    def outcome(self, name: str) -> OtherOutcome:
+        outcomes, endpoint = self.plan.outcomes or (), self.plan.endpoint
+        if found := [each for each in outcomes if name_key(each.name) == name_key(name)]:
+            return found[0]
+        advice = "amend the arm to register it"
+        if endpoint and name_key(endpoint.name) == name_key(name):
+            advice = "that is its endpoint, whose results are looks, or follow-ups once it stops"
+        elif outcomes:
+            advice = f"it has {listed([repr(each.name) for each in outcomes], 20)}"
+        raise InvalidInput(
+            f"outcome is {shown(name)}, which is no other outcome of arm {self.id!r}; {advice}."
+        )
 
     @property
     def latest_place(self) -> int:
@@ -191,50 +278,57 @@ class Arm:
         if look > max(last, len(on_record)):
             raise InvalidInput(
                 f"look is {look}, but the plan of arm {self.id!r} ends at look {last}. "
-                + (
-                    self.renumbering()
-                    or "Send its final as 'final'; to add a look, replan the arm."
-                )
+                + (self.renumbering() or (_ADD_A_LOOK if self.status == "open" else FOLLOW_IT_UP))
             )
         return look
 
     def after(self, step: Step) -> "Arm":
         """A step that a correction has made pointless changes nothing, but is kept."""
         plan, remaining, taken = self.plan, self.remaining, self.taken
-        status, label, foreseen = self.status, self.label, self.foreseen
+        status, label, foreseen, stops = self.status, self.label, self.foreseen, self.stops
         match event := step.event:
             case Decision():
                 if event.decision != "superseded":
                     foreseen += remaining[:1]
                     remaining, taken = remaining[1:], (*taken, event)
-                    status = "open" if event.decision == "continue" else event.decision
-            case FutilityOverruled() if status == "futile":
-                status = "open"
+                    stops = stops.after_look(step.place, event)
+                    has_ended = event.decision in ("rejected", "retained")
+                    status = event.decision if has_ended else stops.status  # type: ignore[assignment]
+            # One that was decided on an open arm stands, if a correction stops the arm before it.
+            case OutcomeDecided() if status == "open" or (self.may_continue and event.decision):
+                stops = stops.after_outcome(step.place, event)
+                status = stops.status
+            case FutilityOverruled() if status == "futile" or (status == "harmful" and event.harm):
+                stops, status = stops.overruled(step.place), "open"
             case OverrulingRetracted() if self.is_overruled:
-                status = "futile"
+                stops = stops.overruling_retracted()
+                status = stops.status
             case ArmWithdrawn() if self.may_continue:
                 status = "withdrawn"
-            case ArmReinstated() if status == "withdrawn" and (left := self.latest(ArmWithdrawn)):
-                status = self.before(left[0]).status
+            case ArmReinstated() if status == "withdrawn":
+                status = stops.status
             case ArmReplanned() if self.may_continue:
                 plan, remaining = self._replanned(event), event.looks
             case ArmAmended():
                 plan, label = replace(plan, **event.changes), event.label
         steps = (*self.steps, step)
-        return Arm(plan, remaining, steps, taken, status, label, self.registered, foreseen)
+        return Arm(plan, remaining, steps, taken, status, label, self.registered, foreseen, stops)
 
     def _replanned(self, event: ArmReplanned) -> ArmAdded:
         plan = self.plan
         if event.futility_by_look is not None:
             past = tuple(decision.futility_p for decision in self.taken)
             plan = replace(plan, futility_by_look=past + event.futility_by_look, futility_p=None)
+        if event.futility_estimates is not None:
+            past = tuple(decision.futility_estimate for decision in self.taken)
+            plan = replace(plan, futility_estimates=past + event.futility_estimates)
         if event.looks_without_efficacy is not None:
             first = len(self.taken) + event.looks_without_efficacy + 1
             plan = replace(plan, efficacy_from_look=first)
         return plan
 
-    def revised(self, place: int, decision: Decision | None) -> "Arm":
-        """With the analysis at `place` replaced, or struck out."""
+    def revised(self, place: int, decision: Reported | None) -> "Arm":
+        """With the result at `place` replaced, or struck out."""
         steps = [step for step in self.steps if step.place != place]
         if decision is not None:
             steps.append(Step(place, decision))

@@ -13,18 +13,21 @@ from pydantic import ConfigDict, TypeAdapter
 
 from app.trial.input.fields import ArmId, IfUsed, Input, Reason
 from app.trial.input.roles import Role
+from app.trial.input.wording import look_name
 from app.trial.registration.betas import Betas, Spread
 from app.trial.registration.design import Design, Imports, SpendingTime
 from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.outcomes import OtherOutcome
 from app.trial.registration.spending import Spending
 from app.trial.registration.stopping import thresholds_at
-from app.trial.results.analysis import Analysis
+from app.trial.results.analysis import Analysis, Figures
 from app.trial.results.layout import Layout
 from app.trial.results.result import Result
 
-Outcome = Literal["rejected", "futile", "continue", "retained", "superseded"]
-Status = Literal["open", "rejected", "futile", "retained", "withdrawn"]
+Outcome = Literal["rejected", "futile", "continue", "retained", "superseded", "harmful"]
+Status = Literal["open", "rejected", "futile", "retained", "withdrawn", "harmful"]
+Stop = Literal["futile", "harmful"]
+Judgement = Literal["continue", Stop]
 Advice = Literal["continue", "modify", "stop_for_efficacy", "stop_for_futility", "stop_for_safety"]
 
 
@@ -118,8 +121,9 @@ class ArmAmended(_Stored):
 
     @property
     def only_describes(self) -> bool:
-        """A label, or a first endpoint, changes how no earlier look was decided."""
-        return self.changes.keys() <= (set() if self.old_plan.endpoint else {"endpoint"})
+        """A label, other outcomes or a first endpoint change how no earlier look was decided."""
+        free = {"outcomes"} if self.old_plan.endpoint else {"outcomes", "endpoint"}
+        return self.changes.keys() <= free
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,6 +155,12 @@ class Decision(_Stored):
     weighted_z: IfUsed[float] = field(default=None, kw_only=True)
     layout: IfUsed[str] = field(default=None, kw_only=True)
     file_sha256: IfUsed[str] = field(default=None, kw_only=True)
+    futility_estimate: IfUsed[float] = field(default=None, kw_only=True)
+    harm_p: IfUsed[float] = field(default=None, kw_only=True)
+
+    @property
+    def name(self) -> str:
+        return look_name(self.look, self.final)
 
     @property
     def result(self) -> Result:
@@ -209,10 +219,83 @@ class DecisionRevised(_Stored):
 
 
 @dataclass(frozen=True, slots=True)
+class _OtherResult(_Stored):
+    """A result that is no look. `endpoint` is what it was read by."""
+
+    input: Figures
+    arm: str
+    p_value: float
+    z: float | None
+    endpoint: Endpoint | None
+    warnings: tuple[str, ...]
+    layout: IfUsed[str] = field(default=None, kw_only=True)
+    file_sha256: IfUsed[str] = field(default=None, kw_only=True)
+
+    @property
+    def result(self) -> Result:
+        return Result(self.input, self.endpoint)
+
+
+@dataclass(frozen=True, slots=True)
+class OutcomeDecided(_OtherResult):
+    """A result on another outcome. `decision` is null if it only describes, as on an arm that was
+    not open; `by_its_rules` is null only if the outcome has none."""
+
+    TYPE: ClassVar[str] = "outcome.decided.v1"
+    outcome: str
+    stage: int
+    decision: Judgement | None
+    by_its_rules: Judgement | None
+    futility_p: float | None
+    futility_estimate: float | None
+    harm_p: float | None
+    explanation: str
+
+    @property
+    def name(self) -> str:
+        return f"stage {self.stage} of {self.outcome}"
+
+
+@dataclass(frozen=True, slots=True)
+class FollowUpAdded(_OtherResult):
+    """A later result on the endpoint of an arm that has stopped. `follow_up` counts them."""
+
+    TYPE: ClassVar[str] = "follow_up.added.v1"
+    follow_up: int
+    information_fraction: float | None
+
+    @property
+    def name(self) -> str:
+        return f"follow-up {self.follow_up}"
+
+
+OtherResult = OutcomeDecided | FollowUpAdded
+Reported = Decision | OtherResult
+
+
+@dataclass(frozen=True, slots=True)
+class OtherResultCorrected(_Stored):
+    """`new` is null for a void."""
+
+    TYPE: ClassVar[str] = "result.corrected.v1"
+    arm: str
+    original_seq: int
+    reason: str
+    old: OtherResult
+    new: OtherResult | None
+
+
+AnyCorrection = AnalysisCorrected | OtherResultCorrected
+
+
+@dataclass(frozen=True, slots=True)
 class FutilityOverruled(_Stored):
+    """Only with `harm` does it reopen an arm that has met a harm rule."""
+
     TYPE: ClassVar[str] = "futility.overruled.v1"
     arm: str
     reason: str
+    harm: IfUsed[bool] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -238,7 +321,7 @@ class ArmReinstated(_Stored):
 
 @dataclass(frozen=True, slots=True)
 class ArmReplanned(_Stored):
-    """The last two are for a plan that differs by look, and speak of the looks to come."""
+    """The last three are for a plan that differs by look, and speak of the looks to come."""
 
     TYPE: ClassVar[str] = "arm.replanned.v1"
     arm: str
@@ -248,6 +331,7 @@ class ArmReplanned(_Stored):
     after_first_look: bool
     futility_by_look: IfUsed[tuple[float | None, ...]] = None
     looks_without_efficacy: IfUsed[int] = None
+    futility_estimates: IfUsed[tuple[float | None, ...]] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -395,6 +479,9 @@ Event = (
     | AnalysisMoved
     | AnalysisRestored
     | DecisionRevised
+    | OutcomeDecided
+    | FollowUpAdded
+    | OtherResultCorrected
     | FutilityOverruled
     | ArmWithdrawn
     | ArmReplanned

@@ -8,6 +8,7 @@ from app.trial.history.arm import Arm, Step
 from app.trial.history.events import (
     AnalysisCorrected,
     AnalysisRestored,
+    AnyCorrection,
     ArmAdded,
     BetasAmended,
     Decision,
@@ -22,8 +23,10 @@ from app.trial.history.events import (
     LogRestored,
     MeetingRecorded,
     MeetingRetracted,
+    OtherResultCorrected,
     OutcomeReleased,
     ReleaseRetracted,
+    Reported,
     RoleGranted,
     RoleRevoked,
     SigningKeyReplaced,
@@ -58,6 +61,7 @@ class Trial:
         self.betas: list[float] = []
         self.beta_amendments: list[BetasAmended] = []
         self.corrections: dict[int, AnalysisCorrected] = {}
+        self.other_corrections: dict[int, OtherResultCorrected] = {}
         # For each analysis whose outcome a correction changed, the latest entry that did.
         self.changed_at: dict[int, int] = {}
         # For each arm, the latest entry that brought a result, or changed what one says.
@@ -150,13 +154,22 @@ class Trial:
             raise InvalidInput(f"arm {shown(arm_id)} is not an arm of this trial; {advice}")
         return arm
 
-    def corrections_of(self, arm: Arm) -> dict[int, AnalysisCorrected]:
+    @property
+    def all_corrections(self) -> dict[int, AnyCorrection]:
+        """Of results of every kind, in the order of the log."""
+        return dict(sorted((self.corrections | self.other_corrections).items()))
+
+    def corrections_of(self, arm: Arm) -> dict[int, AnyCorrection]:
         """Those that moved a result to it too."""
         return {
             seq: each
-            for seq, each in self.corrections.items()
+            for seq, each in self.all_corrections.items()
             if arm.id in (each.arm, each.new and each.new.arm)
         }
+
+    def has_had_a_result(self, arm: Arm) -> bool:
+        """A voided one counts as never made, but it has been seen."""
+        return arm.id in self.news_at
 
     def layout(self, name: str) -> Layout:
         if (found := self.layouts.get(fold_case(name))) is None:
@@ -180,6 +193,8 @@ class Trial:
                 self.beta_amendments.append(event)
             case AnalysisCorrected() | DecisionRevised():
                 self._revise(event)
+            case OtherResultCorrected():
+                self._revise_other(event)
             case TrialRetitled():
                 self.title = event.title
             case ImportsChanged():
@@ -206,7 +221,7 @@ class Trial:
 
     def take(self, step: Step) -> None:
         self._put(self.arm(step.event.arm).after(step))
-        if isinstance(step.event, Decision):
+        if isinstance(step.event, Reported):
             self.news_at[step.event.arm] = step.place
 
     def _revise(self, event: AnalysisCorrected | DecisionRevised) -> None:
@@ -219,6 +234,12 @@ class Trial:
             self.changed_at[event.original_seq] = self.seq
         if isinstance(event, AnalysisRestored) or _gist(event.new) != _gist(event.old):
             self.news_at |= dict.fromkeys({event.arm, (event.new or event.old).arm}, self.seq)
+
+    def _revise_other(self, event: OtherResultCorrected) -> None:
+        self._put(self.arm(event.arm).revised(event.original_seq, event.new))
+        self.other_corrections[self.seq] = event
+        if _gist(event.new) != _gist(event.old):
+            self.news_at[event.arm] = self.seq
 
     def _add(self, plan: ArmAdded) -> None:
         self._index_by_id[plan.id] = self._index_by_folded_id[fold_case(plan.id)] = len(self.arms)
@@ -243,9 +264,9 @@ class Trial:
                     self.rejected.add(Rejection(place, arm.position, day))
 
 
-def _gist(decision: Decision | None) -> object:
+def _gist(decision: Reported | None) -> object:
     """What a committee would want to hear of, were it to change."""
     if decision is None:
         return None
-    figures = decision.p_value, decision.input.estimate, decision.information_fraction
-    return decision.arm, decision.decision, figures
+    told = (getattr(decision, name, None) for name in ("decision", "information_fraction"))
+    return decision.arm, decision.p_value, decision.input.estimate, *told

@@ -159,9 +159,9 @@ class Justification(Input):
     reason: Reason
 
 
-def parts(view: Any) -> dict[str, Any]:
+def parts(view: Any, **instead: Any) -> dict[str, Any]:
     """A dataclass's fields, to build a wider view from."""
-    return {name: getattr(view, name) for name in _names_of(type(view))}  # type: ignore[arg-type]
+    return {name: getattr(view, name) for name in _names_of(type(view))} | instead  # type: ignore[arg-type]
 
 
 @cache

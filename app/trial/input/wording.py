@@ -7,6 +7,8 @@ IN_WORDS = {
     "continue": "Continue",
     "rejected": "Efficacy shown",
     "futile": "Futile",
+    "harmful": "Harmful",
+    "describes": "Only describes",
     "retained": "Efficacy not shown",
     "withdrawn": "Withdrawn",
     "superseded": "Superseded",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from app.errors import InvalidInput
@@ -16,6 +16,13 @@ from app.trial.history.state import Trial
 from app.trial.input.fields import parts
 from app.trial.planning.effects import AssumedArm
 from app.trial.readings.final_inference import LOWEST_Z, FinalInference, final_inference
+from app.trial.readings.other_results import (
+    FollowUpAt,
+    OutcomeResultAt,
+    follow_up_at,
+    follow_up_inference,
+    outcome_result_at,
+)
 from app.trial.readings.overview import ArmLevel, DecisionAt, arm_level, decision_at
 from app.trial.results.analysis import Analysis
 from app.trial.results.phrases import with_unit
@@ -55,6 +62,9 @@ class ArmOutlook(ArmLevel):
     conditional_power: ConditionalPower
     conditional_power_assumes: str | None
     final_inference: FinalInference | None
+    outcome_results: list[OutcomeResultAt] = field(default_factory=list)
+    follow_ups: list[FollowUpAt] = field(default_factory=list)
+    follow_up_inference: FinalInference | None = None
 
 
 def outlook(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> ArmOutlook:
@@ -68,6 +78,9 @@ def outlook(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> ArmOutlook:
         if assumed and arm.may_continue
         else None,
         final_inference=final_inference(arm),
+        outcome_results=[outcome_result_at(arm, place) for place in arm.outcome_results],
+        follow_ups=[follow_up_at(arm, place) for place in arm.follow_ups],
+        follow_up_inference=follow_up_inference(arm),
     )
 
 

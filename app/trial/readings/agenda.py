@@ -38,7 +38,11 @@ def awaiting(trial: Trial) -> list[Arm]:
     seen: dict[str, int] = {}
     for minutes in (meeting.minutes for meeting in in_force(trial)):
         seen |= {r.arm: max(minutes.as_of, seen.get(r.arm, 0)) for r in minutes.recommendations}
-    return [arm for arm in trial.arms if arm.taken and trial.news_at[arm.id] > seen.get(arm.id, 0)]
+    return [
+        arm
+        for arm in trial.arms
+        if trial.news_at.get(arm.id, 0) > seen.get(arm.id, 0) and (arm.taken or arm.results)
+    ]
 
 
 def to_do(trial: Trial) -> list[ToDo]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from app.stats.inference import stagewise_p, stagewise_shift
 from app.trial.history.arm import Arm
+from app.trial.history.events import Reported
 from app.trial.results.estimates import Range, around
 
 # Stands in for the z of a p-value of exactly 1.
@@ -24,9 +25,14 @@ class FinalInference:
 def final_inference(arm: Arm) -> FinalInference | None:
     if arm.status not in ("rejected", "retained") or arm.plan.reassessable:
         return None
-    *earlier, last = arm.taken
+    return inference_ending_in(arm, arm.taken[-1], arm.information[-1])
+
+
+def inference_ending_in(arm: Arm, last: Reported, information: float) -> FinalInference:
+    """With `last` in the place of the arm's last look."""
+    earlier = arm.taken[:-1]
     applied = [math.inf if each.boundary_z is None else each.boundary_z for each in earlier]
-    ending = arm.information, applied, LOWEST_Z if last.z is None else last.z
+    ending = (*arm.information[:-1], information), applied, LOWEST_Z if last.z is None else last.z
     p_value = stagewise_p(*ending) if earlier else last.p_value
     estimate = last.result.estimate
     if estimate is None or estimate.standard_error is None:

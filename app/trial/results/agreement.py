@@ -6,7 +6,7 @@ from app.errors import InvalidInput
 from app.stats.normal import tail
 from app.trial.input.wording import figure
 from app.trial.registration.endpoint import Endpoint
-from app.trial.results.analysis import Analysis
+from app.trial.results.analysis import Analysis, Figures
 from app.trial.results.estimates import (
     Estimate,
     Range,
@@ -25,7 +25,7 @@ _SAME_P, _SIMILAR_P = 1.03, 1.15
 _SIMILAR_ERROR = 1.15
 
 
-def read_result(analysis: Analysis, endpoint: Endpoint | None) -> Result:
+def read_result(analysis: Figures, endpoint: Endpoint | None) -> Result:
     result = Result(analysis, endpoint)
     if analysis.estimate is not None:
         _check_estimate(result)
@@ -37,9 +37,10 @@ def read_result(analysis: Analysis, endpoint: Endpoint | None) -> Result:
 def _check_estimate(result: Result) -> None:
     analysis, endpoint = result.sent, result.endpoint
     if endpoint is None:
+        arm = f"arm {analysis.arm!r}" if isinstance(analysis, Analysis) else "the arm"
         raise InvalidInput(
-            f"estimate is {analysis.estimate:g}, but arm {analysis.arm!r} has no endpoint to say "
-            "what that measures and which way is better; amend the arm to give it one."
+            f"estimate is {analysis.estimate:g}, but {arm} has no endpoint to say what that "
+            "measures and which way is better; amend the arm to give it one."
         )
     for name in ("estimate", "ci_lower", "ci_upper"):
         value = getattr(analysis, name)
@@ -67,7 +68,7 @@ def doubts(result: Result) -> list[str]:
     return [each for each in found if each]
 
 
-def lopsidedness(analysis: Analysis, endpoint: Endpoint) -> float:
+def lopsidedness(analysis: Figures, endpoint: Endpoint) -> float:
     """By what share of its half-width an interval's middle misses the estimate, beyond rounding."""
     figures = analysis.estimate, analysis.ci_lower, analysis.ci_upper
     ends = [[endpoint.working(end) for end in rounds_from(f)] for f in figures if f is not None]
@@ -102,7 +103,7 @@ def ignores_margin(z: float, estimate: Estimate) -> bool:
     return off_margin >= _PLAINLY_APART / 2 and off_nothing <= off_margin / 3
 
 
-def _lopsided(analysis: Analysis, estimate: Estimate) -> str | None:
+def _lopsided(analysis: Figures, estimate: Estimate) -> str | None:
     endpoint, lower, upper = estimate.endpoint, analysis.ci_lower, analysis.ci_upper
     allowed = _LOPSIDED_BESIDE_A_TEST if analysis.results_given else _LOPSIDED_ALONE
     if lower is None or upper is None or lopsidedness(analysis, endpoint) <= allowed:
@@ -116,7 +117,7 @@ def _lopsided(analysis: Analysis, estimate: Estimate) -> str | None:
     )
 
 
-def _two_precisions(analysis: Analysis, estimate: Estimate) -> str | None:
+def _two_precisions(analysis: Figures, estimate: Estimate) -> str | None:
     implied = error_of_interval(analysis, estimate.endpoint)
     if implied is None or analysis.standard_error is None:
         return None
@@ -140,7 +141,7 @@ def _two_precisions(analysis: Analysis, estimate: Estimate) -> str | None:
     )
 
 
-def _test_ignores_margin(analysis: Analysis, estimate: Estimate, z: float) -> str | None:
+def _test_ignores_margin(analysis: Figures, estimate: Estimate, z: float) -> str | None:
     endpoint = estimate.endpoint
     if not ignores_margin(z, estimate):
         return None
@@ -150,7 +151,7 @@ def _test_ignores_margin(analysis: Analysis, estimate: Estimate, z: float) -> st
     )
 
 
-def _p_is_two_sided(analysis: Analysis, estimate: Estimate) -> str | None:
+def _p_is_two_sided(analysis: Figures, estimate: Estimate) -> str | None:
     reach = wald_range(analysis, estimate.endpoint)
     if analysis.p_value is None or estimate.z is None or reach is None:
         return None
@@ -163,7 +164,7 @@ def _p_is_two_sided(analysis: Analysis, estimate: Estimate) -> str | None:
     )
 
 
-def _opposite_directions(analysis: Analysis, estimate: Estimate, z: float) -> str | None:
+def _opposite_directions(analysis: Figures, estimate: Estimate, z: float) -> str | None:
     if analysis.p_value_two_sided and not analysis.direction:
         if abs(z) < 2 * _PLAINLY_APART or (estimate.gain and abs(estimate.z or z) > 0.5):
             return None
@@ -204,7 +205,7 @@ def _against_its_counts(result: Result, endpoint: Endpoint) -> str | None:
     )
 
 
-def _test_far_from_estimate(analysis: Analysis, estimate: Estimate, z: float) -> str | None:
+def _test_far_from_estimate(analysis: Figures, estimate: Estimate, z: float) -> str | None:
     wald = estimate.z or 0.0
     if abs(z - wald) <= max(_PLAINLY_APART, abs(wald) / 5):
         return None
@@ -214,7 +215,7 @@ def _test_far_from_estimate(analysis: Analysis, estimate: Estimate, z: float) ->
     )
 
 
-def _too_precise(analysis: Analysis, estimate: Estimate) -> str | None:
+def _too_precise(analysis: Figures, estimate: Estimate) -> str | None:
     """Stata prints the standard error of the ratio itself, which is smaller below 1."""
     events = analysis.count("events")
     if estimate.endpoint.measure != "hazard_ratio" or not (events and estimate.standard_error):
@@ -243,7 +244,7 @@ def _meet(first: Range, second: Range, slack: float) -> bool:
     return first[0] <= second[1] * slack and second[0] <= first[1] * slack
 
 
-def _test(analysis: Analysis) -> str:
+def _test(analysis: Figures) -> str:
     direction = f" for {analysis.direction}" if analysis.direction else ""
     return f"{analysis.results_given[0]} {analysis.reported:g}{direction}"
 

@@ -17,6 +17,7 @@ from app.trial.input.fields import (
     Note,
     Number,
     Reason,
+    Title,
     Typed,
     optional,
     whole,
@@ -31,6 +32,7 @@ COUNT_FIELDS = tuple(
     name + group for name in ("patients", "events") for group in ("", "_treatment", "_control")
 )
 LARGEST_Z = 1e6
+MOST_STAGES = 200
 
 LookName = int | Literal["final", "interim"]
 
@@ -59,6 +61,9 @@ Look = Annotated[
 ]
 PValue = Annotated[Number, Field(gt=0, le=1), BeforeValidator(_not_rounded_to_zero)]
 
+Stage = Annotated[
+    Count, Field(ge=1, le=MOST_STAGES, description="Counts an arm's results of this kind from 1.")
+]
 Tally = Annotated[Count, Field(ge=0, le=10**9)]
 
 
@@ -66,9 +71,15 @@ def _count(label: str, where: str) -> Any:
     return optional(f"So far, {where}.", Label(label, kind="count"))
 
 
-class Report(Input):
+class _OfAnArm(Input):
     arm: ArmId
+
+
+class _OfALook(_OfAnArm):
     look: Look
+
+
+class ResultFields(Input):
     p_value: PValue | None = optional(
         "One-sided: small when the arm does better than control.",
         Label(
@@ -144,9 +155,12 @@ class Report(Input):
         return [name for name in RESULT_FIELDS if getattr(self, name) is not None]
 
 
-class Analysis(Report):
-    """The result is a test, an estimate with its precision, or both. A test is one of `p_value`,
-    `z`, or `p_value_two_sided` with `direction`; where there is one, it decides."""
+class Report(ResultFields, _OfALook):
+    pass
+
+
+class Figures(ResultFields):
+    """A whole result: a test, an estimate with its precision, or both."""
 
     @model_validator(mode="after")
     def _one_result(self) -> Self:
@@ -207,8 +221,11 @@ class Analysis(Report):
                 )
         return self
 
-    def as_look(self, look: LookName) -> Self:
-        return self if look == self.look else self.model_copy(update={"look": look})
+    @property
+    def figures(self) -> "Figures":
+        """Without the fields that say whose result it is."""
+        given = self.model_fields_set & Figures.model_fields.keys()
+        return Figures.model_construct(**{name: getattr(self, name) for name in given})
 
     def by_group(self, name: str) -> tuple[int, int] | None:
         """The patients or events on treatment and on control."""
@@ -241,7 +258,7 @@ class Analysis(Report):
             return p / 2, z_of_tail(p / 2)
         return 1 - p / 2, 0.0 - z_of_tail(p / 2)
 
-    def has_result_of(self, other: "Analysis") -> bool:
+    def has_result_of(self, other: "Figures") -> bool:
         if not (self.results_given and other.results_given):
             return all(getattr(self, name) == getattr(other, name) for name in ESTIMATE_FIELDS)
         (p, z), (other_p, other_z) = self.one_sided(), other.one_sided()
@@ -250,9 +267,22 @@ class Analysis(Report):
         )
 
 
-class Correction(Report):
-    """What it leaves out stays as recorded; null clears a field."""
+class Analysis(Figures, Report):
+    """The result is a test, an estimate with its precision, or both. A test is one of `p_value`,
+    `z`, or `p_value_two_sided` with `direction`; where there is one, it decides."""
 
+    def as_look(self, look: LookName) -> Self:
+        return self if look == self.look else self.model_copy(update={"look": look})
+
+
+class Correction(ResultFields, _OfAnArm):
+    """It names a `look`, an `outcome` with its `stage`, or a `follow_up`. What it leaves out stays
+    as recorded; null clears a field."""
+
+    look: Look | None = optional("Of a result on the endpoint.")
+    outcome: Title | None = optional("In place of `look`: another outcome's name.")
+    stage: Stage | None = optional("With `outcome`.")
+    follow_up: Stage | None = optional("In place of `look`: a follow-up's number.")
     void: Flag = Field(False, description="Strike out the arm's latest analysis.")
     restore: Flag = Field(False, description="Put a voided analysis back, at its place.")
     to_arm: ArmId | None = optional("Move the result to this arm, at its place in the history.")
@@ -262,6 +292,18 @@ class Correction(Report):
     accept_changed_decisions: Flag = Field(
         False, description="Needed if any decision, on any arm, would change."
     )
+
+    @model_validator(mode="after")
+    def _names_one_result(self) -> Self:
+        named = [each for each in (self.look, self.outcome, self.follow_up) if each]
+        if len(named) != 1 or bool(self.outcome) != bool(self.stage):
+            raise ValueError("look is required, or else outcome with stage, or follow_up")
+        if not self.look and (self.restore or self.to_arm):
+            raise ValueError(
+                "only a look has a place to be restored or moved to; void this result where it is "
+                "wrong, and send it where it belongs"
+            )
+        return self
 
     @model_validator(mode="after")
     def _void_or_replacement(self) -> Self:
@@ -279,5 +321,5 @@ class Correction(Report):
 
     @property
     def replacements(self) -> dict[str, Any]:
-        names = (self.model_fields_set & Report.model_fields.keys()) - {"arm", "look"}
+        names = self.model_fields_set & ResultFields.model_fields.keys()
         return {name: getattr(self, name) for name in names}

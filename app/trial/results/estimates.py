@@ -7,7 +7,7 @@ from itertools import product
 from app.stats.normal import z_of_tail
 from app.trial.input.fields import Typed
 from app.trial.registration.endpoint import Endpoint
-from app.trial.results.analysis import LARGEST_Z, Analysis
+from app.trial.results.analysis import LARGEST_Z, Figures
 
 Z_95 = z_of_tail(0.025)
 Range = tuple[float, float]
@@ -51,14 +51,14 @@ def around(endpoint: Endpoint, gain: float, reach: float) -> Range:
     return low, high
 
 
-def estimate_of(analysis: Analysis, endpoint: Endpoint | None) -> Estimate | None:
+def estimate_of(analysis: Figures, endpoint: Endpoint | None) -> Estimate | None:
     if endpoint is None or analysis.estimate is None:
         return None
     error = analysis.standard_error or error_of_interval(analysis, endpoint)
     return Estimate(endpoint, analysis.estimate, error)
 
 
-def error_of_interval(analysis: Analysis, endpoint: Endpoint) -> float | None:
+def error_of_interval(analysis: Figures, endpoint: Endpoint) -> float | None:
     if analysis.ci_lower is None or analysis.ci_upper is None:
         return None
     width = endpoint.working(analysis.ci_upper) - endpoint.working(analysis.ci_lower)
@@ -79,7 +79,7 @@ def as_typed(value: float) -> Range:
 
 
 def wald_range(
-    analysis: Analysis, endpoint: Endpoint, digits: Callable[[float], Range] = rounds_from
+    analysis: Figures, endpoint: Endpoint, digits: Callable[[float], Range] = rounds_from
 ) -> Range | None:
     """The lowest and highest z that the estimate's figures may have had before rounding."""
     precision = ("standard_error",) if analysis.standard_error else ("ci_lower", "ci_upper")

@@ -1,8 +1,9 @@
 """Endpoints and estimates in words."""
 
-from app.trial.input.wording import IN_WORDS, figure
+from app.trial.input.wording import IN_WORDS, figure, told_apart
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.estimates import Z_95, Range
+from app.trial.results.harm import harm_p_value, meets_harm_rule, z_against_no_effect
 from app.trial.results.result import Result
 
 
@@ -86,19 +87,27 @@ def effect_in_words(result: Result) -> str | None:
     return f"{text}, where {endpoint.benefit} is better"
 
 
-def harm_in_words(result: Result, z: float) -> str | None:
-    """Says so if the treatment did worse than control by more than a two-sided 5% test allows."""
-    estimate, endpoint = result.estimate, result.endpoint
-    if endpoint and endpoint.has_margin:
-        # The test is of the margin, so only an estimate or a worse result can speak of harm.
-        if estimate and estimate.z_against_no_effect is not None:
-            z = estimate.z_against_no_effect
-        elif not endpoint.is_non_inferiority:
-            return None
+def harm_in_words(result: Result, z: float, harm_p: float | None = None) -> str | None:
+    """Says so if the result meets the harm rule, or the treatment did worse than control by more
+    than a two-sided 5% test allows."""
+    if harm_p and meets_harm_rule(result, z, harm_p):
+        p, limit = told_apart(harm_p_value(result, z) or 0, harm_p)
+        return (
+            f"The result points to harm: its one-sided p for harm, {p}, is at or below the harm "
+            f"threshold {limit}."
+        )
+    if (plain := z_against_no_effect(result, z)) is not None:
+        z = plain
+    elif not (result.endpoint and result.endpoint.is_non_inferiority):
+        # Only a result that is worse than a margin on the side of harm speaks of it unaided.
+        return None
     if z > -Z_95:
         return None
     size = f" (z = {figure(z)})" if z > -float("inf") else ""
+    rule = "The design has no test for harm"
+    if harm_p:
+        rule = f"It is not shown to meet the harm threshold of {harm_p:g}"
     return (
-        f"The result points to harm: the arm did clearly worse than control{size}. The design has "
-        "no test for harm, so this is for the committee to weigh."
+        f"The result points to harm: the arm did clearly worse than control{size}. {rule}, so "
+        "this is for the committee to weigh."
     )

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from app.trial.registration.endpoint import Endpoint
-from app.trial.results.analysis import Analysis
+from app.trial.results.analysis import Figures
 from app.trial.results.estimates import Estimate, estimate_of
 
 
 @dataclass(frozen=True)
 class Result:
-    sent: Analysis
+    sent: Figures
     endpoint: Endpoint | None
 
     @cached_property
@@ -18,7 +18,7 @@ class Result:
         return estimate_of(self.sent, self.endpoint)
 
     @cached_property
-    def test(self) -> Analysis:
+    def test(self) -> Figures:
         """The analysis with its test made whole: Wald's z if it has none, or the p's direction."""
         sent, estimate = self.sent, self.estimate
         if estimate and not sent.results_given:
