@@ -7,7 +7,7 @@ import pytest
 from app.reports.committee import closed_report
 from app.service.evidence import recording
 from tests.support.browsing import Reader, rows_of
-from tests.support.people import STRONG, WEAK, body
+from tests.support.people import HOPELESS, STRONG, WEAK, body
 
 
 def seen_by(toy, person):
@@ -114,3 +114,14 @@ def test_the_closed_reports_table_shows_arms_that_it_does_not_detail(toy, chair,
     monkeypatch.setattr(closed_report, "_MOST_ARMS_IN_DETAIL", 1)
     assert chair.get("report", kind="closed").status_code == 200
     assert seen_by(toy, chair) == [("H1", 3, True), ("H2", 4, True)]
+
+
+def test_sending_an_older_entry_form_is_no_sight_of_what_has_come_since(admin, toy):
+    second = Reader(toy.grant(admin.add_user("second"), "statistician"))
+    form = second.page("enter")
+    toy.decide("H2", 1, HOPELESS)
+    second.press(form, "Preview the file", file=b"arm,look,p_value\nH1,1,0.3")
+    preview = second.press(form, "Preview the decision", arm="H1", look="1", value="0.3")
+    assert seen_by(toy, second.person) == []
+    assert "H2 (futile)" in second.press(preview, "Go back").text
+    assert seen_by(toy, second.person) == [("H2", 3, True)]

@@ -28,6 +28,14 @@ function leave() {
   form.submit();
 }
 
+function likeIt(control, main) {
+  const name = ["href", "id"].find((each) => control.hasAttribute(each));
+  const found = [...main.querySelectorAll(control.tagName)]
+    .filter((each) => !name || each.getAttribute(name) === control.getAttribute(name));
+  // An arm is linked from several places, of which the table's is the last.
+  return name ? found.reverse() : found;
+}
+
 async function redraw(main) {
   const answer = await fetch(location.href);
   if (answer.status >= 500) throw new Error(answer.statusText);
@@ -37,11 +45,9 @@ async function redraw(main) {
   const folds = fresh.querySelectorAll("details");
   main.querySelectorAll("details").forEach((fold, place) => folds[place]?.toggleAttribute("open", fold.open));
   const focused = main.contains(document.activeElement) && document.activeElement;
-  const alike = focused && `a[href="${CSS.escape(focused.getAttribute("href"))}"]`;
-  // An arm is linked from several places, of which the table's is the last.
-  const fromTheEnd = focused && [...main.querySelectorAll(alike)].reverse().indexOf(focused);
+  const twin = focused && (likeIt(focused, fresh)[likeIt(focused, main).indexOf(focused)] ?? fresh);
   main.replaceWith(fresh);
-  if (focused) ([...fresh.querySelectorAll(alike)].reverse()[fromTheEnd] ?? fresh).focus({ preventScroll: true });
+  if (twin) twin.focus({ preventScroll: true });
   notice.textContent = `The trial changed; this page was updated at ${new Date().toLocaleTimeString()}.`;
 }
 
@@ -56,7 +62,8 @@ async function poll() {
     lostContact = false;
     if ("state" in main.dataset && (await answer.text()) !== main.dataset.state) {
       if (typedIn) notice.textContent = "The trial has changed. Reload this page to see how.";
-      else await redraw(main);
+      // Fetching the page is recorded as a sight of its results, so it waits until someone looks.
+      else if (!document.hidden) await redraw(main);
     }
   } catch {
     lostContact = true;

@@ -27,7 +27,7 @@ from app.trial.history.state import Trial
 from app.trial.input.roles import Permission
 from app.trial.input.validation import parse
 from app.trial.input.wording import look_name
-from app.trial.readings.shown import latest_looks
+from app.trial.readings.shown import latest_looks, nothing
 from app.trial.results.analysis import Analysis
 from app.trial.results.phrases import status_in_words
 
@@ -38,14 +38,14 @@ _MOST_LISTED = 500
 
 @router.get("/trials/{trial}/enter")
 def entry_forms(visit: Visitor) -> Response:
-    trial = trial_to_enter(visit, text(visit.request.query_params, "arm"))
+    trial = _trial_as_offered(visit, text(visit.request.query_params, "arm"))
     return _forms(visit, trial, Filled.of(_groups(trial, visit.request.query_params)))
 
 
 @router.post("/trials/{trial}/enter")
 @writes_once
 def enter_result(visit: Visitor, form: Posted) -> Response:
-    trial = trial_to_enter(visit, text(form, "arm"))
+    trial = trial_to_enter(visit)
     filled = Filled.of(_groups(trial, form), form)
 
     def attempt(options: WriteOptions) -> Attempt:
@@ -55,19 +55,26 @@ def enter_result(visit: Visitor, form: Posted) -> Response:
         return previewed(trial, done, done.seq - done.recorded)
 
     def show_form(refusal: Refusal | None) -> Response:
+        _trial_as_offered(visit, text(form, "arm"), str(trial.seq))
         return _forms(visit, trial, filled.refused(refusal) if refusal else filled, refusal)
 
     return preview_or_confirm(visit, form, attempt, show_form, filled.typed)
 
 
-def trial_to_enter(visit: Visit, chosen: str = "") -> Trial:
+def trial_to_enter(visit: Visit) -> Trial:
+    """For a preview or a confirmation, which records by itself the results that it shows."""
+    visit.caller.require(Permission.RECORD)
+    return reading.closed(visit.monitor, visit.caller, "entry form", shows=nothing).trial
+
+
+def _trial_as_offered(visit: Visit, chosen: str, as_of: str | None = None) -> Trial:
     def shows(trial: Trial) -> list[int]:
         """An arm that has stopped is offered with its decision."""
         offered = (arm for arm in trial.arms if arm.may_continue or arm.id == chosen)
         return latest_looks(trial, (arm for arm in offered if arm.status != "open"))
 
     visit.caller.require(Permission.RECORD)
-    return reading.closed(visit.monitor, visit.caller, "entry form", shows=shows).trial
+    return reading.closed(visit.monitor, visit.caller, "entry form", as_of, shows).trial
 
 
 def _groups(trial: Trial, sent: Mapping[str, Any]) -> list[Group]:

@@ -148,3 +148,32 @@ def test_a_meeting_on_sixty_arms_by_keyboard_alone_through_a_redraw(tab, people)
     press_enter(tab)
     (advice,) = trial.log()[-1]["data"]["recommendations"]
     assert (advice["arm"], advice["recommendation"]) == ("Arm 60", "continue")
+
+
+def test_a_hidden_tab_sees_no_result_until_it_is_looked_at(tab, trial, people):
+    def seen():
+        sights = body(trial.get("access-log/first-sights"))["first_sights"]
+        return people["dmc"].name in [each["record"]["user"] for each in sights]
+
+    hide = """hidden => {
+        Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    enter(tab, people["dmc"], f"/trials/{trial.trial}")
+    tab.evaluate(hide, True)
+    trial.decide("H1", 1, WEAK)
+    tab.evaluate("poll()")
+    assert not seen()
+    tab.evaluate(hide, False)
+    expect(tab.locator("main")).to_contain_text("0.23")
+    assert seen()
+
+
+@pytest.mark.parametrize("control", ["select", "button", "a[href*=report]"])
+def test_a_redraw_leaves_the_keyboard_on_any_kind_of_control(tab, trial, control):
+    enter(tab, trial, f"/trials/{trial.trial}")
+    tab.locator(f"main {control}").last.focus()
+    trial.decide("H1", 1, WEAK)
+    tab.clock.run_for(3500)
+    expect(tab.locator("main")).to_contain_text("0.23")
+    expect(tab.locator(f"main {control}").last).to_be_focused()
