@@ -14,6 +14,7 @@ from app.dashboard.unsent import PREVIEWED
 from app.dashboard.visits import StaleForm, form_of
 from app.dashboard.writing import acting, entering, registering, uploading, waiting
 from app.errors import Refusal, Unauthenticated
+from app.service.access import Ended
 from app.web import own
 
 PARTS = (
@@ -21,6 +22,8 @@ PARTS = (
     *(entering, uploading, acting, registering, sizing),
 )
 _OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
+_REVOKING = ("/account/revoke", "/people/revoke")
+_ONLY_POSTED_TO = ("/sign-out", "/sign-in/keep")
 
 
 def add_to(app: FastAPI) -> None:
@@ -33,6 +36,11 @@ async def unsent_page(request: Request, refusal: Refusal) -> Response | None:
     """For a form that came after its session had ended: the sign-in page, which keeps it."""
     query = request.scope["query_string"].decode("latin-1")
     target = f"{request.scope['raw_path'].decode('latin-1')}?{query}".rstrip("?")
+    if request.method == "POST" and target in _REVOKING and isinstance(refusal, Ended):
+        with suppress(Refusal):
+            form = await form_of(request)
+            if page := await run_in_threadpool(account.revoked_already, request, form, refusal):
+                return page
     is_a_form = request.method == "POST" and PREVIEWED.fullmatch(target)
     if not (is_a_form and isinstance(refusal, Unauthenticated | StaleForm)):
         return None
@@ -56,4 +64,6 @@ def error_page(request: Request, refusal: Refusal) -> Response | None:
         if request.method == "POST":
             return go_to(own("/sign-in?unsent=yes"))
         return go_to(own("/sign-in" if path == "/" else f"/sign-in?{wanted}"))
-    return render("error", request.scope.get("visit"), refusal.status, refusal=refusal)
+    was_posted = request.method == "POST" and (own("/") if path in _ONLY_POSTED_TO else True)
+    visit = request.scope.get("visit")
+    return render("error", visit, refusal.status, refusal=refusal, was_posted=was_posted)

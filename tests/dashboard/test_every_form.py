@@ -1,6 +1,6 @@
 """Every form, sent twice, from a stale tab, and after its user has lost their role."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
 import pytest
@@ -248,3 +248,29 @@ def test_a_stale_figure_keeps_the_scale_under_which_it_was_typed(reader, toy):
     body(toy.correct("H1", 1, z=0.72), 201)
     reader.press(reader.press(page, "Preview", value=str(STRONG), **WHY), CONFIRM)
     assert toy.log()[-1]["data"]["new"]["input"]["p_value"] == STRONG
+
+
+def test_revoking_says_so_both_times_and_ends_nothing_unnamed(reader, toy):
+    made = body(toy.post("/v1/me/tokens", {"label": "R"}), 201)
+    page = reader.page("/account/revoke", credential=made["id"])
+    later = body(replace(toy, token=made["token"]).post("/v1/me/tokens", {"label": "SAS"}), 201)
+    fresh = reader.press(page, "Revoke", 409)
+    assert "revoked nothing" in fresh.text and "SAS" in fresh.text
+    body(replace(toy, token=later["token"]).get("/v1/me"))
+    for _ in range(2):
+        assert f"The token {made['id']} (R) is revoked." in reader.press(fresh, "Revoke").text
+
+
+def test_revoking_the_token_in_use_never_says_that_nothing_was_stored(admin):
+    reader, in_use = Reader(admin), body(admin.get("/v1/me"))["token_id"]
+    own = reader.page("/account/revoke", credential=in_use)
+    as_admin = reader.preview("/people/revoke", user=admin.name, credential=in_use)
+    for page, button in [(own, "Revoke"), (own, "Revoke"), (as_admin, CONFIRM)]:
+        answer = reader.press(page, button).text
+        assert "signed in is revoked" in answer and "Nothing was stored" not in answer
+
+
+def test_a_revocation_that_came_too_late_is_not_said_to_be_stored(admin, reader, toy):
+    page = reader.page("/account/revoke", credential=body(toy.get("/v1/me"))["token_id"])
+    body(admin.post(f"/v1/users/{toy.name}/disable", WHY), 201)
+    assert "Nothing was stored" in reader.press(page, "Revoke").text

@@ -72,7 +72,7 @@ def link_account(visit: Visitor, sent: Posted) -> Response:
     if not (found := sealing.opened(visit.monitor, purpose, text(sent, "account"), _FLOWS_LIFE)):
         raise StaleForm(_OUT_OF_DATE)
     single_sign_on.link(visit.monitor, visit.caller, Identity(**found))
-    return go_to(own("/account"))
+    return go_to(own("/account?linked=yes"))
 
 
 @router.get("/account/link")

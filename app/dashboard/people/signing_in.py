@@ -158,6 +158,7 @@ def sign_in_page(
         has_provider=bool(monitor_of(request).settings.oidc_issuer),
         kept=kept,
         unsent=kept or "unsent" in request.query_params,
+        revoked="revoked" in request.query_params,
         is_signed_in=is_signed_in,
         was_posted=request.method == "POST" and own("/sign-in?unsent=yes" if kept else "/sign-in"),
     )

@@ -177,3 +177,13 @@ def test_a_redraw_leaves_the_keyboard_on_any_kind_of_control(tab, trial, control
     tab.clock.run_for(3500)
     expect(tab.locator("main")).to_contain_text("0.23")
     expect(tab.locator(f"main {control}").last).to_be_focused()
+
+
+def test_reloading_a_refused_sign_in_sends_nothing_again(tab, trial):
+    tab.goto("/sign-in")
+    tab.context.clear_cookies()
+    tab.get_by_label("Your token").fill(trial.token)
+    press(tab, "Sign in")
+    expect(tab.locator("main")).to_contain_text("reload its page")
+    assert tab.reload().request.method == "GET"
+    expect(tab.locator("h1")).to_have_text("Sign in")
