@@ -274,3 +274,24 @@ def test_a_revocation_that_came_too_late_is_not_said_to_be_stored(admin, reader,
     page = reader.page("/account/revoke", credential=body(toy.get("/v1/me"))["token_id"])
     body(admin.post(f"/v1/users/{toy.name}/disable", WHY), 201)
     assert "Nothing was stored" in reader.press(page, "Revoke").text
+
+
+def test_an_administrator_replaces_no_role_unnamed_and_takes_one_away_once(admin, toy):
+    plain, reader = admin.add_user("plain"), Reader(admin)
+    preview = reader.preview("/people/role", **OF_PEOPLE["role"])
+    toy.grant(plain, "auditor")
+    assert "the role dmc, in place of auditor" in reader.press(preview, CONFIRM, 409).text
+    preview = reader.preview("/people/role", **OF_PEOPLE["role"] | {"role": "none"})
+    headings = [reader.press(preview, CONFIRM).one("h1").text for _ in "12"]
+    assert headings == ["On record", "Done already"]
+
+
+@pytest.mark.parametrize("path", ["do/role", "/people/role"])
+def test_both_forms_for_a_role_warn_of_those_who_are_disabled(admin, toy, path):
+    toy.grant(admin.add_user("gone"), "statistician")
+    body(admin.post("/v1/users/gone/disable", WHY), 201)
+    reader, typed = (
+        (Reader(toy), WHY) if path == "do/role" else (Reader(admin), WHY | {"trial": "toy"})
+    )
+    assert "nobody can record" in reader.preview(path, user=toy.name, role="dmc", **typed).text
+    assert "gone is disabled" in reader.preview(path, user="gone", role="dmc", **typed).text

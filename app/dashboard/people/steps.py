@@ -92,9 +92,13 @@ def _change_role(sent: Sent) -> Outcome:
     visit, values = sent.visit, dict(sent.values)
     trial, role = values.pop("trial"), None if values["role"] == "none" else values["role"]
     change = parse(RoleChange, values | {"role": role})
+    old = overview.role_of(visit.monitor, visit.caller, trial, change.user)
+    if old is None and role is None:
+        return Outcome(f"In {trial}, {change.user} has no role.", changes=False)
     done = overview.change_role(visit.monitor, visit.caller, trial, change, sent.dry_run)
     sight = "" if role in (None, "observer") else " They see unblinded results."
     has = f"the role {role}" if role else "no role"
+    has += f", in place of {old}" if old not in (None, role) else ""
     return Outcome(f"In {trial}, {change.user} has {has}.{sight}", *done)
 
 

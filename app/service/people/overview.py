@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from app.service.access import Caller, in_trial
 from app.service.monitor import Monitor
-from app.service.people.accounts import has_a_statistician
 from app.service.trust.heads import Damaged
 from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
@@ -57,6 +56,14 @@ def credentials_so_far(monitor: Monitor, caller: Caller) -> int:
         return len(monitor.directories.current(connection).credentials)
 
 
+def role_of(monitor: Monitor, caller: Caller, trial_id: str, user: str) -> str | None:
+    caller.require_admin()
+    with monitor.database.reading() as connection:
+        in_trial(monitor, connection, caller, trial_id).require(CHANGE_ROLE.permission)
+        name = monitor.directories.current(connection).known_user(user).name
+        return monitor.heads.signed(connection, trial_id).members.get(name)
+
+
 def change_role(
     monitor: Monitor, caller: Caller, trial_id: str, change: RoleChange, dry_run: bool
 ) -> tuple[bool, list[str]]:
@@ -65,8 +72,4 @@ def change_role(
     with monitor.database.reading() as connection:
         caller = in_trial(monitor, connection, caller, trial_id)
     done = perform(monitor, caller, CHANGE_ROLE, "", change, WriteOptions(dry_run))
-    with monitor.database.reading() as connection:
-        directory = monitor.directories.current(connection)
-    was, now = (has_a_statistician(directory, each.members) for each in (done.before, done.trial))
-    alone = [f"No statistician of {trial_id} has access then, so nobody can record its results."]
-    return bool(done.events), done.warnings + (alone if was and not now else [])
+    return bool(done.events), done.warnings

@@ -7,13 +7,14 @@ from app.audit.checkpoints import Checkpoint
 from app.service import clock
 from app.service.access import Caller
 from app.service.monitor import Monitor
+from app.service.people.accounts import has_a_statistician
 from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial.acts.action import Act, Action, Asked, Surroundings
 from app.trial.acts.catalogue import warnings_of
 from app.trial.acts.correct import Change, all_changes
 from app.trial.acts.submit import dated_in_the_future
 from app.trial.history.arm import Arm
-from app.trial.history.events import Event
+from app.trial.history.events import Event, RoleGranted, RoleRevoked
 from app.trial.input.roles import Permission
 from app.trial.readings.shown import result_in
 
@@ -64,7 +65,8 @@ def perform(
         )
         return replace(done, warnings=warnings_of(action, done) + _by_the_clock(events))
 
-    return record(monitor, caller, action.permission, options, decide)
+    done = record(monitor, caller, action.permission, options, decide)
+    return replace(done, warnings=done.warnings + _by_the_users(monitor, done))
 
 
 def _behind_the_status(arm: Arm) -> list[int]:
@@ -72,6 +74,25 @@ def _behind_the_status(arm: Arm) -> list[int]:
     if arm.status in ("rejected", "retained"):
         return [arm.latest_place]
     return [] if arm.status == "withdrawn" else [*arm.stops.in_force]
+
+
+def _by_the_users(monitor: Monitor, done: Done[Asked]) -> list[str]:
+    """Warnings of a role's change that follow from who is disabled, which no trial's log says."""
+    if not (changed := [e for e in done.events if isinstance(e, RoleGranted | RoleRevoked)]):
+        return []
+    with monitor.database.reading() as connection:
+        directory = monitor.directories.current(connection)
+    found = [
+        f"{event.user} is disabled, and has no access until an administrator enables them."
+        for event in changed
+        if isinstance(event, RoleGranted) and directory.known_user(event.user).disabled
+    ]
+    was, now = (has_a_statistician(directory, each.members) for each in (done.before, done.trial))
+    if was and not now:
+        found.append(
+            f"No statistician of {done.trial.id} has access then, so nobody can record its results."
+        )
+    return found
 
 
 def _by_the_clock(events: Sequence[Event]) -> list[str]:
