@@ -126,3 +126,25 @@ def test_the_charts_keep_a_bare_p_and_tell_arms_and_endpoints_apart(statistician
         assert all(it in death for it in ("Death", "…low dose", "…high dose", "p = 0.0456"))
         assert "Relapse" in relapse
         assert "Look 2: p = 0.0456" in charts_of(reader.page(f"arms/{low}"), screen)[0].text
+
+
+def test_each_of_sixty_refused_rows_gets_its_remedy(statistician):
+    arms = [f"Arm {number}" for number in range(1, 61)]
+    reader = Reader(statistician.register(arms=arms, betas={"kind": "equal", "bound": 60}))
+    table = "\n".join(["arm,look,p_value", *(f"{arm},2,0.3" for arm in arms)]).encode()
+    refusal = reader.press(reader.page("enter"), "Preview the file", 409, table).one(role="alert")
+    assert [link.text for link in refusal.all("a")] == [f"{a}: Replan its looks" for a in arms]
+
+
+def test_a_warning_of_a_typed_result_names_the_forms_field(statistician):
+    reader = Reader(statistician.register(endpoint=DEATH))
+    typed = {
+        "estimate": "0.81",
+        "standard_error": "0.14",
+        "events": "200",
+        "information_fraction": "0.9",
+    }
+    preview = reader.press(
+        reader.page("enter"), "Preview the decision", arm="H1", look="1", **typed
+    )
+    assert "” 0.9 was used" in preview.text and "information_fraction" not in preview.text

@@ -108,3 +108,30 @@ def test_a_layout_that_changed_after_the_preview_stores_nothing(trial, reader):
     )
     assert "2.85 higher" in reader.press(preview, CONFIRM, 409).text
     assert trial.log()[-1]["type"] == "layout.saved.v1"
+
+
+def test_a_layout_form_left_open_names_what_it_would_undo_of_a_colleagues(trial, reader):
+    page = proposed(reader)
+    assert not reader.press(page, PREVIEW, **MEANING).all(id="replaced")
+    theirs = {
+        "name": "Pairs",
+        "columns": {"arm": "contrast", "estimate": "estimate", "standard_error": "SE"},
+    }
+    body(
+        trial.post(
+            "layouts",
+            theirs | {"scale": "natural", "contrast": "treatment_vs_control", "reason": "Mine."},
+        ),
+        201,
+    )
+    warning = reader.press(page, PREVIEW, **MEANING).one(id="replaced")
+    assert "replaces the layout" in warning.text
+    assert any("goes from “treatment" in each.text.lower() for each in warning.all("li"))
+
+
+def test_the_excerpt_of_a_table_says_what_it_leaves_out(reader):
+    wide = ",".join(f"c{number}" for number in range(67))
+    table = f"contrast,estimate,SE,{wide}\nControl - A,-2.5,0.8,{'x' * 90}{',1' * 66}\n"
+    page = reader.press(reader.page("enter"), PREVIEW, 422, table.encode())
+    assert "And 10 more columns." in page.text
+    assert rows_of(page)[0][4] == f"{'x' * 79}…"

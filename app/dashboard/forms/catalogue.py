@@ -26,7 +26,6 @@ _REMEDIES = {
     "look_lost": "replan",
     "bound_reached": "betas",
 }
-_MOST_REMEDIES = 10
 
 
 class Link(NamedTuple):
@@ -49,7 +48,7 @@ def remedies(caller: Caller, trial: Trial, refusal: Refusal | None) -> list[Link
     causes = [(refusal.code, refusal.extra.get("arm"))]
     causes += [(each.get("code"), each.get("arm")) for each in refusal.extra.get("errors", ())]
     found = []
-    for code, arm_id in list(dict.fromkeys(causes))[:_MOST_REMEDIES]:
+    for code, arm_id in dict.fromkeys(causes):
         forms = [FORMS[_REMEDIES[code]]] if code in _REMEDIES else []
         if code == "bound_reached":
             found += links(caller, trial, forms)

@@ -148,7 +148,10 @@ class Filled:
         return self
 
     def in_its_words(self, message: str) -> str:
-        return in_the_forms_words(message, self._by_name)[0]
+        """A warning may begin with the name of an arm or a user, whose letter case stays."""
+        worded, first = in_the_forms_words(message, self._by_name)[0], message.partition(" ")[0]
+        is_same = worded.lower().startswith(f"{first.lower()} ")
+        return message[:1] + worded[1:] if is_same else worded
 
     @property
     def _by_name(self) -> dict[str, Field]:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from fastapi import Response
@@ -52,7 +53,10 @@ def enter_result(visit: Visitor, form: Posted) -> Response:
         values = given(result_of(filled.values()))
         values["look"] = _look(trial, values["arm"], values["look"])
         done = results.submit_alone(visit.monitor, visit.caller, parse(Analysis, values), options)
-        return previewed(trial, done, done.seq - done.recorded)
+        decisions = [
+            replace(d, warnings=tuple(map(filled.in_its_words, d.warnings))) for d in done.decisions
+        ]
+        return previewed(trial, replace(done, decisions=decisions), done.seq - done.recorded)
 
     def show_form(refusal: Refusal | None) -> Response:
         _trial_as_offered(visit, text(form, "arm"), str(trial.seq))

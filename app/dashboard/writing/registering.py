@@ -89,7 +89,8 @@ def register(visit: Visitor, sent: Posted) -> Response:
         if options.foresee:
             options.foresee([first_event(registration, visit.caller.user)])
         shown = _outlook(registration, values) if options.dry_run else {}
-        shown |= {"title": registration.title, "view": registered, "warnings": registered.warnings}
+        warnings = [*map(filled.in_its_words, registered.warnings)]
+        shown |= {"title": registration.title, "view": registered, "warnings": warnings}
         return Attempt(registration.id, 0, 1, "preview_design", shown)
 
     def show_form(refusal: Refusal | None) -> Response:

@@ -44,7 +44,7 @@ from app.trial.results.layout import Layout
 
 router = routes()
 
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 20, 60, 80
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL, _LONGEST_TITLE = 20, 60, 80, 300
 # Release 1.1.0's form had these, which settle a guess.
 _OPTIONS = {"benefit": Benefit, "sides": Sides, "scale": Scale, "date_order": DateOrder}
 _CARRIED = ("layout", "look", "sheet", "ignore_columns", *_OPTIONS)
@@ -106,8 +106,18 @@ class _Upload:
                 facts=layout_facts(done.layout, 10),
                 layout_name=name,
                 is_new=is_new,
+                replaced=self._replaced(done.layout) if is_new else None,
             )
         return attempt
+
+    def _replaced(self, layout: Mapping[str, Any]) -> list[tuple[str, str, str]] | None:
+        """Each fact that differs from the layout now saved under that name, which a colleague may
+        have changed since this form was opened. None if the name is free."""
+        if (saved := self.trial.layouts.get(fold_case(layout["name"]))) is None:
+            return None
+        old, new = (dict(layout_facts(it)) for it in (saved.model_dump(mode="json"), layout))
+        pairs = ((name, old.get(name, "not said"), new.get(name, "not said")) for name in old | new)
+        return [(name, was, now) for name, was, now in pairs if was != now]
 
     def _new_layout(self) -> NewLayout | str:
         """Or its name, if that layout is saved already."""
@@ -199,8 +209,11 @@ def _first_rows(table: Table, columns: Mapping[str, str | None]) -> dict[str, An
     )
     return {
         "titles": [
-            " ".join(map(label_of, line.cells))[:300] for line in table.above_header[:_MOST_ROWS]
+            _cut(" ".join(map(label_of, line.cells)), _LONGEST_TITLE)
+            for line in table.above_header[:_MOST_ROWS]
         ],
+        "more_titles": len(table.above_header[_MOST_ROWS:]),
+        "more_columns": len(table.names) - width,
         "headings": [
             (
                 name,
@@ -213,11 +226,15 @@ def _first_rows(table: Table, columns: Mapping[str, str | None]) -> dict[str, An
             for name in table.names[:width]
         ],
         "rows": [
-            (line.number, [label_of(line.at(at))[:_LONGEST_CELL] for at in range(width)])
+            (line.number, [_cut(label_of(line.at(at)), _LONGEST_CELL) for at in range(width)])
             for line in lines[:_MOST_ROWS]
         ],
         "more": max(0, len(table.lines) + len(table.misfits) - _MOST_ROWS),
     }
+
+
+def _cut(cell: str, longest: int) -> str:
+    return cell if len(cell) <= longest else f"{cell[: longest - 1]}…"
 
 
 def _file(form: FormData) -> bytes:
