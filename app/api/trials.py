@@ -1,6 +1,6 @@
 """Routes for trials, their levels and their members."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Query, Request, Response
@@ -44,6 +44,7 @@ class MemberWritten:
     role: Role | None
     dry_run: bool
     receipt: Checkpoint | None
+    warnings: list[str] = field(default_factory=list)
 
 
 class Grant(Input):
@@ -132,4 +133,4 @@ def _change_role(
     # A name that no user could have is simply not found.
     asked = RoleChange.model_construct(user=user, role=role, reason=reason)
     done = perform(call.monitor, call.caller, CHANGE_ROLE, "", asked, WriteOptions(dry_run))
-    return answer(MemberWritten(done.asked.user, role, dry_run, done.receipt))
+    return answer(MemberWritten(done.asked.user, role, dry_run, done.receipt, done.warnings))

@@ -1,4 +1,4 @@
-"""A synthetic platform that shows every state, a raised level, a correction and meetings."""
+"""A synthetic platform that shows every state, other outcomes, a follow-up and meetings."""
 
 from typing import Any, get_args
 
@@ -16,10 +16,12 @@ from app.trial.acts.action import Action
 from app.trial.acts.add_arm import ADD_ARM
 from app.trial.acts.change_role import CHANGE_ROLE
 from app.trial.acts.correct import CORRECT
+from app.trial.acts.follow_up import FOLLOW_UP
 from app.trial.acts.meet import MEET
 from app.trial.acts.release import RELEASE
 from app.trial.acts.release_letter import RELEASE_LETTER
 from app.trial.acts.replan import REPLAN
+from app.trial.acts.report_outcome import REPORT_OUTCOME
 from app.trial.acts.withdraw import WITHDRAW
 from app.trial.input.roles import Role
 from app.trial.input.validation import parse
@@ -44,6 +46,20 @@ _DAYS = {
     "unit": "days",
     "planned_patients": 1200,
 }
+_INFECTION = {
+    "name": "Serious infection",
+    "kind": "safety",
+    "measure": "risk_ratio",
+    "benefit": "lower",
+    "harm_p": 0.01,
+}
+_CLEARANCE = {
+    "name": "Viral clearance by day 7",
+    "kind": "intermediate",
+    "measure": "odds_ratio",
+    "benefit": "higher",
+    "futility_estimates": [1.0],
+}
 _REGISTRATION = {
     "id": TRIAL,
     "title": "Demo platform (synthetic data)",
@@ -52,10 +68,13 @@ _REGISTRATION = {
         "betas": {"kind": "equal", "bound": 12},
         "looks": [0.4, 0.7, 1],
         "futility_p": 0.5,
+        "harm_p": 0.01,
         "endpoint": _DEATH,
+        "outcomes": [_INFECTION],
     },
     "arms": [{"id": arm} for arm in (_A, _B, _C, _D)],
 }
+_FIGURES = ("estimate", "standard_error", "patients", "events")
 _NOW = WriteOptions()
 
 
@@ -96,10 +115,16 @@ class _Platform:
         perform(self.monitor, caller, action, subject, parse(action.asked, asked), _NOW)
 
     def analyse(self, day: str, arm: str, look: int, *figures: float) -> None:
-        names = ("estimate", "standard_error", "patients", "events")
         result = {"arm": arm, "look": look, "analysis_date": day}
-        analysis = parse(Analysis, result | dict(zip(names, figures, strict=False)))
+        analysis = parse(Analysis, result | dict(zip(_FIGURES, figures, strict=False)))
         results.submit(self.monitor, self.statistician, analysis, _NOW)
+
+    def report(self, day: str, arm: str, outcome: Any, stage: int, *figures: float) -> None:
+        named = {"outcome": outcome["name"], "stage": stage, "analysis_date": day}
+        self.do(REPORT_OUTCOME, arm, **named, **dict(zip(_FIGURES, figures, strict=False)))
+
+    def follow_up(self, day: str, arm: str, *figures: float) -> None:
+        self.do(FOLLOW_UP, arm, analysis_date=day, **dict(zip(_FIGURES, figures, strict=False)))
 
     def meet(self, day: str, *advice: tuple[str, str, str]) -> None:
         names = ("arm", "recommendation", "reason")
@@ -119,6 +144,8 @@ def _run_platform(monitor: Monitor) -> None:
     analyse("2025-02-10", _B, 1, 0.8892, 0.1601, 668, 156)
     analyse("2025-04-14", _C, 1, 0.7841, 0.1581, 690, 160)
     analyse("2025-04-14", _D, 1, 0.9568, 0.1543, 705, 168)
+    platform.report("2025-04-14", _C, _INFECTION, 1, 1.1412, 0.2318, 690, 66)
+    platform.report("2025-04-14", _D, _INFECTION, 1, 2.0625, 0.2046, 705, 98)
     meet(
         "2025-04-28",
         *((arm, "continue", no_boundary) for arm in (_A, _B, _C)),
@@ -131,8 +158,9 @@ def _run_platform(monitor: Monitor) -> None:
     do(ADD_ARM, id=_E, endpoint=_DAYS)
     analyse("2025-07-07", _A, 2, 0.5917, 0.1187, 1236, 284)
     do(RELEASE, _A, reason=ended)
-    do(ADD_ARM, id=_F)
+    do(ADD_ARM, id=_F, outcomes=[_CLEARANCE, _INFECTION])
     analyse("2025-07-07", _B, 2, 0.8653, 0.1204, 1180, 276)
+    platform.follow_up("2025-10-06", _A, 0.6218, 0.1104, 1302, 331)
     analyse("2025-10-06", _C, 2, 0.7594, 0.1179, 1242, 288)
     analyse("2025-10-06", _E, 1, -0.0891, 0.8215, 480)
     meet(
@@ -154,7 +182,10 @@ def _run_platform(monitor: Monitor) -> None:
 
     do(ADD_ARM, id=_H)
     do(REPLAN, _H, looks=[0.5, 1], reason="Recruitment is too fast for two interim looks.")
+    platform.report("2026-05-04", _F, _CLEARANCE, 1, 1.3127, 0.2013, 402)
     analyse("2026-07-06", _E, 2, 0.5513, 0.6208, 840)
     analyse("2026-07-06", _F, 1, 1.0484, 0.1525, 736, 172)
     analyse("2026-10-05", _G, 1, 0.8794, 0.1429, 842, 196)
+    platform.report("2026-10-05", _G, _INFECTION, 1, 1.2231, 0.2109, 842, 81)
+    platform.report("2026-10-05", _H, _INFECTION, 1, 2.3846, 0.3127, 388, 44)
     do(CORRECT, arm=_G, look=1, estimate=0.7894, reason="Two digits were swapped.")

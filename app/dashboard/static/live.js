@@ -12,6 +12,33 @@ let nextPoll;
 // Back and Reload then fetch the form's page, and never send the form again.
 if (answersAForm !== undefined) history.replaceState(null, "", answersAForm || location.href);
 
+// No page is cached, so Back from a preview would find its form empty.
+const typedFields = (form) => [...form.elements]
+  .filter((each) => each.name && each.name !== "csrf" && !["password", "file", "submit"].includes(each.type));
+const isTicked = (each) => ["checkbox", "radio"].includes(each.type);
+
+function keepForBack({ target: form }) {
+  if (!access || form.method !== "post" || !form.querySelector(".field")) return;
+  const typed = typedFields(form).map((each) => [each.name, isTicked(each) ? each.checked && each.value : each.value]);
+  history.replaceState({ access, target: form.getAttribute("action"), typed: typed.filter(([, value]) => value !== false) }, "");
+}
+
+function refill({ access: theirs, target, typed }) {
+  const form = [...document.forms].find((each) => each.getAttribute("action") === target);
+  if (!form || !access || theirs !== access) return;
+  const values = new Map(typed);
+  for (const each of typedFields(form).filter((it) => it.name !== "once")) {
+    const before = isTicked(each) ? each.checked : each.value;
+    if (isTicked(each)) each.checked = values.get(each.name) === each.value;
+    else if (values.has(each.name)) each.value = values.get(each.name);
+    if (before !== (isTicked(each) ? each.checked : each.value)) each.closest("details")?.setAttribute("open", "");
+  }
+  typedIn = form;
+}
+
+document.addEventListener("submit", keepForBack);
+if (history.state && performance.getEntriesByType("navigation")[0]?.type === "back_forward") refill(history.state);
+
 function leave() {
   const waiting = answersAForm === undefined ? null : document.querySelector("main form[method=post]");
   const form = typedIn?.method === "post" ? typedIn : waiting;

@@ -72,7 +72,7 @@ def forests(arms: Sequence[Arm], width: int = 960) -> list[Figure]:
     if all(row.estimate is None for rows in groups.values() for row in rows):
         return []
     return [
-        _forest(title, rows[first : first + _MOST_ROWS], width)
+        _forest(title, rows[first : first + _MOST_ROWS], _extent(rows), width)
         for (title, _), rows in groups.items()
         for first in range(0, len(rows), _MOST_ROWS)
     ]
@@ -83,15 +83,21 @@ def _title(endpoint: Endpoint) -> str:
     return f"{endpoint.measure_name.capitalize()}{unit}: {endpoint.name}"
 
 
-def _forest(title: str, rows: list[_Row], width: int) -> Figure:
+def _extent(rows: list[_Row]) -> list[float]:
+    """What the axis must hold. It is the same for all the panels of one outcome."""
+    endpoint = rows[0].endpoint
+    null = endpoint.working(endpoint.no_effect)
+    figures = (v for row in rows for v in (row.estimate, row.endpoint.null, *(row.effect.ci or ())))
+    values = [endpoint.working(value) for value in figures if value is not None]
+    reach = max(abs(value - null) for value in values) or 1
+    return [*values, null - reach / 2, null + reach / 2]
+
+
+def _forest(title: str, rows: list[_Row], shown: list[float], width: int) -> Figure:
     endpoint, is_narrow = rows[0].endpoint, width < 600
     # On a phone the words stand above each interval, and not beside it.
     left, right, step = (14, width - 14, 40) if is_narrow else (230, width - 190, 26)
     null = endpoint.working(endpoint.no_effect)
-    figures = (v for row in rows for v in (row.estimate, row.endpoint.null, *(row.effect.ci or ())))
-    values = [value for value in figures if value is not None]
-    reach = max(abs(endpoint.working(value) - null) for value in values) or 1
-    shown = [endpoint.working(value) for value in values] + [null - reach / 2, null + reach / 2]
     scale, bottom = Scale.around(shown, left, right), 26 + step * len(rows)
 
     figure = Figure(f"Forest plot. {title}", width, bottom + 46)

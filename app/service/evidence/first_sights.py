@@ -18,7 +18,7 @@ from app.trial.readings.shown import result_in
 class FirstSight:
     """The first time that a user was shown this result, the entry at `seq`, which may be one that
     `corrected` it. Unless `certain`, the record does not say what it showed, and they only could
-    have seen it then; a later one may be certain. `result` names it, and `look` is 0 if it is none."""
+    have seen it then; a later one may be certain. `look` is 0 for another kind of `result`."""
 
     arm: str
     name: str

@@ -33,6 +33,16 @@ def test_a_second_click_back_and_reload_store_nothing_more(tab, trial):
     assert trial.log() == log
 
 
+def test_back_from_a_preview_finds_the_form_as_it_was_typed(tab, trial):
+    fill_in_a_result(tab, trial)
+    press(tab, "Preview the decision")
+    tab.go_back()
+    expect(tab.locator("#f-value")).to_have_value(FIGURE)
+    press(tab, "Preview the decision")
+    press(tab, "Confirm and record")
+    assert trial.log()[-1]["data"]["p_value"] == float(FIGURE)
+
+
 def test_reloading_a_new_token_makes_no_other(tab, trial):
     def tokens():
         return body(trial.get(f"/v1/users/{trial.name}/tokens"))["tokens"]
