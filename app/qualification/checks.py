@@ -29,7 +29,7 @@ from app.trial.planning.sizing import SizeQuestion
 from app.trial.registration.design import Registration
 from app.trial.results.analysis import Analysis
 
-BOUNDARY_TOLERANCES = {"boundaries": 1e-8, "boundaries-at-the-edges": 1e-8}
+BOUNDARY_TOLERANCES = {"boundaries": 1e-8, "boundaries-at-the-edges": 1e-8, "haybittle-peto": 1e-7}
 TRIAL_TOLERANCES = {"trials-two-looks": 1e-6, "trials-many-looks": 1e-8, "trials-recovery": 1e-10}
 
 INFERENCE_TOLERANCES = {"inference-integrated": 1e-6, "inference-rpact": 1e-6}
@@ -98,8 +98,9 @@ def _boundaries(name: str) -> _Pairs:
     for case in reference(name):
         asked = {field: case[field] for field in BoundaryQuestion.model_fields if field in case}
         table = boundary_table(parse(BoundaryQuestion, asked))
-        yield from zip(case["boundary_p"], table.boundary_p, strict=True)
-        yield from zip(case.get("boundary_z", ()), table.boundary_z, strict=False)
+        for scale in ("boundary_p", "boundary_z"):
+            if scale in case:
+                yield from zip(case[scale], getattr(table, scale), strict=True)
 
 
 def _register(monitor: Monitor, trial_id: str, design: Any, arms: list[str]) -> Caller:

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.stats.spending import Spending
+from app.stats.normal import tail
+from app.stats.spending import BoundaryShape, HaybittlePeto
 from app.trial.deciding.timing import Timing, timing_of
 from app.trial.history.events import ArmAdded
 
@@ -30,15 +31,24 @@ class Course:
     """Each tuple has an item for each look. Arms with equal courses share their boundaries."""
 
     patients: tuple[int, ...]
-    spending: Spending
+    spending: BoundaryShape
     timing: Timing
     futility_p: tuple[float | None, ...]
     is_weighted: bool
+    harm_p: float | None = None
 
     def spent(self, level: float, looks: int) -> float:
         """How much of the level its first so many looks may use."""
+        if isinstance(self.spending, HaybittlePeto):
+            interims = self.spending.interims(self.timing.times[:looks])
+            return level if looks == len(self.patients) else sum(map(tail, interims))
         time = 1.0 if looks == len(self.patients) else max(self.timing.times[:looks], default=0)
         return math.exp(self.spending.log_spent(level, 0.0, time)) if level and time else 0.0
+
+    @property
+    def harmful_from(self) -> float | None:
+        """The one-sided p for benefit at which that for harm reaches `harm_p`."""
+        return self.harm_p and 1 - self.harm_p
 
     @classmethod
     def of(cls, plan: ArmAdded, size: int, times: tuple[float, ...] | None) -> "Course":
@@ -54,4 +64,5 @@ class Course:
             observed = patients[look] / size
             timing = timing.then(timing_of(plan, look + 1, planned, observed, reported[look]))
         futility = (*map(plan.futility_at, interims), None)
-        return cls(patients, plan.spending.function(), timing, futility, bool(plan.reassessable))
+        shape = plan.spending.function()
+        return cls(patients, shape, timing, futility, bool(plan.reassessable), plan.harm_p)

@@ -1,7 +1,7 @@
 """What is simulated: a design, the platform that it runs on, and the truth about the arms."""
 
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -21,11 +21,13 @@ from app.simulation.courses import Course, nearest_whole, patients_at
 from app.simulation.design import SimulatedDesign
 from app.simulation.engine.platforms import Integers
 from app.simulation.workload import check_size_for_http
+from app.stats.spending import HaybittlePeto
 from app.trial.acts.add_arm import plan_arm
 from app.trial.input.fields import Count, Input, Number, optional
 from app.trial.registration.betas import MOST_ARMS
 from app.trial.registration.design import ArmPlan
 from app.trial.registration.looks import MOST_INFORMATION, MOST_LOOKS
+from app.trial.registration.spending import interims_take_too_much
 
 __all__ = ["FixedBudget", "Scenario", "check_size_for_http", "nearest_whole"]
 
@@ -164,6 +166,18 @@ class Scenario(Input):
             raise ValueError("arm_plans has an arm that starts before the one ahead of it")
         if not any(course.is_weighted for course in self.courses) and self.reassessment:
             raise ValueError("reassessment needs an arm, or the design, to be reassessable")
+        return self
+
+    @model_validator(mode="after")
+    def _room_at_every_place(self) -> Self:
+        """Arms that share a course do not share a beta."""
+        own = [arm.spending for arm in self.arm_plans or ()]
+        for place, (course, shape) in enumerate(zip_longest(self.courses, own), start=1):
+            if isinstance(course.spending, HaybittlePeto):
+                tested = sum(map(bool, course.timing.times[:-1]))
+                least = self.beta(place), f"the least level of arm {place:,}"
+                if fault := interims_take_too_much(shape or self.design.spending, tested, *least):
+                    raise ValueError(fault)
         return self
 
     @cached_property

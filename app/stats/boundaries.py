@@ -5,12 +5,13 @@ Futility is non-binding, so it never enters.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from app.stats.crossing import NullPaths
 from app.stats.normal import log_add, log_subtract, tail, z_of_tail
-from app.stats.spending import Spending
+from app.stats.spending import BoundaryShape, HaybittlePeto
 
 # Held boundaries that spent their share to within this relative error spent all of it.
 _ROUNDING_NOISE = 1e-10
@@ -22,7 +23,7 @@ class Boundary(NamedTuple):
 
 
 def compute_boundaries(
-    spending: Spending,
+    spending: BoundaryShape,
     level: float,
     information: tuple[float, ...],
     held_z: tuple[float, ...] = (),
@@ -40,13 +41,13 @@ def compute_boundaries(
         return (Boundary(0.0, math.inf),) * (len(information) - len(held_z))
     if ends_in_final and len(information) == 1:
         return (Boundary(level, z_of_tail(level)),)
-
-    paths = NullPaths()
-    log_crossed = -math.inf
-    for fraction, z in zip(information, held_z, strict=False):
-        log_crossed = log_add(log_crossed, paths.log_crossing(fraction, z))
-        paths.add(fraction, z)
     times = times or information
+    if isinstance(spending, HaybittlePeto):
+        # Its interims do not move with the level, so to exhaust is to respend.
+        interims = spending.interims(times[:-1] if ends_in_final else times)
+        return _after_fixed_interims(level, information, interims)[len(held_z) :]
+
+    paths, log_crossed = _crossed(information, held_z)
     start = max(times[: len(held_z)], default=0.0)
     log_due = spending.log_spent(level, 0.0, start) if start else -math.inf
 
@@ -68,6 +69,26 @@ def compute_boundaries(
         result.append(Boundary(min(tail(z), level), z))
         start = end
     return tuple(result)
+
+
+def _crossed(information: Sequence[float], boundary_z: Sequence[float]) -> tuple[NullPaths, float]:
+    """The null paths that these first boundaries leave, and the log chance of the others."""
+    paths, log_crossed = NullPaths(), -math.inf
+    for fraction, z in zip(information, boundary_z, strict=False):
+        log_crossed = log_add(log_crossed, paths.log_crossing(fraction, z))
+        paths.add(fraction, z)
+    return paths, log_crossed
+
+
+def _after_fixed_interims(
+    level: float, information: tuple[float, ...], interims: list[float]
+) -> tuple[Boundary, ...]:
+    """A look that follows them is the final, and gets what they leave of the level."""
+    found = list(interims)
+    if len(information) > len(interims):
+        paths, log_crossed = _crossed(information, interims)
+        found.append(paths.solve(information[-1], log_subtract(math.log(level), log_crossed)))
+    return tuple(Boundary(min(tail(z), level), z) for z in found)
 
 
 boundaries = lru_cache(maxsize=16_384)(compute_boundaries)

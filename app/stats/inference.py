@@ -12,7 +12,7 @@ from app.stats.boundaries import compute_boundaries
 from app.stats.crossing import NullPaths
 from app.stats.normal import tail, z_of_tail
 from app.stats.power import StoppingRule, power
-from app.stats.spending import Spending
+from app.stats.spending import BoundaryShape, HaybittlePeto
 
 # The z of a level of 1e-300, below which doubles give out.
 _SMALLEST_LEVEL_Z = 37.0
@@ -20,13 +20,20 @@ _SMALLEST_LEVEL_Z = 37.0
 
 @lru_cache(maxsize=16_384)
 def repeated_p(
-    spending: Spending,
+    spending: BoundaryShape,
     information: tuple[float, ...],
     ends_in_final: bool,
     z: float,
     times: tuple[float, ...] = (),
 ) -> float | None:
     """The least level whose respend boundary at the last look `z` reaches; none above the cap."""
+    if isinstance(spending, HaybittlePeto):
+        if not ends_in_final:
+            return None  # No level moves an interim's boundary.
+        # The level that puts the final's boundary at z is the whole chance of crossing then.
+        interims = spending.interims((times or information)[:-1])
+        level = stagewise_p(information, interims, min(z, _SMALLEST_LEVEL_Z)) if z >= 0 else 1.0
+        return level if level <= LEVEL_CAP else None
 
     def excess(level_z: float) -> float:
         found = compute_boundaries(spending, tail(level_z), information, (), ends_in_final, times)

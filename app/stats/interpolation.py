@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from app.stats.boundaries import Boundary, boundaries
 from app.stats.normal import tail, z_of_tail
 from app.stats.quadrature import Vector
-from app.stats.spending import Spending
+from app.stats.spending import BoundaryShape, HaybittlePeto
 
 SOLVED_LEVELS = 64
 LOWEST_LEVEL = 1e-12
@@ -30,9 +30,14 @@ class BoundariesByLevel:
     """What it gives for a level depends on no other level that it is asked for."""
 
     def __init__(
-        self, spending: Spending, information: tuple[float, ...], times: tuple[float, ...]
+        self, spending: BoundaryShape, information: tuple[float, ...], times: tuple[float, ...]
     ) -> None:
         self._spending, self._information, self._times = spending, information, times
+        if isinstance(spending, HaybittlePeto):
+            # Its final runs off to infinity as the level falls to what the interims use, which no
+            # series follows. But all levels share those interims' integrals, so solving is cheap.
+            self._has_settled = False
+            return
         solved = self._solved([tail(z) for z in _HIGHEST_Z * (1 + np.cos(_ANGLES)) / 2])
         self._is_idle = np.isinf(solved).all(axis=0)
         solved[:, self._is_idle] = 0
@@ -50,8 +55,10 @@ class BoundariesByLevel:
 
     def z(self, levels: Vector) -> NDArray[np.float64]:
         """As [level, look]."""
+        if not self._has_settled:
+            return self._solved(levels.tolist())
         place = -2 / _HIGHEST_Z * ndtri(levels) - 1
-        is_covered = (np.abs(place) <= 1) & self._has_settled
+        is_covered = np.abs(place) <= 1
         terms = np.cos(np.arccos(np.where(is_covered, place, 0))[:, None] * self._degrees)
         # Not a matrix product, whose rounding can vary with the number of rows.
         found: NDArray[np.float64] = np.einsum("ld,dk->lk", terms, self._series)
@@ -63,7 +70,7 @@ class BoundariesByLevel:
     def _solved(self, levels: list[float]) -> NDArray[np.float64]:
         spending, information, times = self._spending, self._information, self._times
         found = [boundaries(spending, level, information, (), True, times) for level in levels]
-        return np.array(found)[:, :, 1]
+        return np.array(found).reshape(len(levels), len(information), 2)[:, :, 1]
 
 
 boundaries_by_level = lru_cache(maxsize=CACHED_PLANS)(BoundariesByLevel)

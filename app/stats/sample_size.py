@@ -5,6 +5,7 @@ that the stopping rule needs for the same power.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from app.stats.normal import z_of_tail
@@ -46,6 +47,24 @@ def compare_hazards(log_ratio: float, allocation_ratio: float, events_each: floa
     return Comparison(log_ratio, sd, sd)
 
 
+def risk_ratio(hazard_ratio: float, allocation_ratio: float, with_event: float | None) -> float:
+    """Of having had an event, when this share of all patients has, after equal follow-up. With no
+    share, it is the limit for rare events."""
+    from scipy.optimize import brentq  # Slow to import, and no decision needs it.
+
+    if with_event is None:
+        return hazard_ratio
+
+    def treated(control: float) -> float:
+        return float(1 - (1 - control) ** hazard_ratio)
+
+    def excess(control: float) -> float:
+        return (allocation_ratio * treated(control) + control) / (1 + allocation_ratio) - with_event
+
+    control = float(brentq(excess, 0, 1, xtol=1e-15))
+    return treated(control) / control
+
+
 def size_for_power(rule: StoppingRule, level: float, of: Comparison, wanted: float) -> float:
     """Treated patients at the final look, unrounded, for a power above the level."""
     from scipy.optimize import brentq  # Slow to import, and no decision needs it.
@@ -54,6 +73,21 @@ def size_for_power(rule: StoppingRule, level: float, of: Comparison, wanted: flo
     single_look = ((z_level * of.null_sd + z_power * of.alternative_sd) / of.difference) ** 2
     drift = float(brentq(lambda drift: power(rule, drift) - wanted, 0.0, 500.0, xtol=1e-11))
     return single_look * (drift / (z_level + z_power)) ** 2
+
+
+def size_from(least: float, power_at: Callable[[float], float], wanted: float) -> float | None:
+    """The first size, up to 100 times `least`, with this power. It serves a rule that moves with
+    the size, under which the power may peak and then fall."""
+    from scipy.optimize import brentq  # Slow to import, and no decision needs it.
+
+    if power_at(least) >= wanted:
+        return least
+    low = least
+    while (high := 1.1 * low) < 100 * least:
+        if power_at(high) >= wanted:
+            return float(brentq(lambda size: power_at(size) - wanted, low, high, rtol=1e-11))
+        low = high
+    return None
 
 
 def power_for_size(rule: StoppingRule, level: float, of: Comparison, treated: float) -> float:

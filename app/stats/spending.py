@@ -6,6 +6,7 @@ spends would lose the digits of a small increment.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Protocol
@@ -78,3 +79,17 @@ class PiecewiseLinear:
             if min(end, right) > max(start, left)
         )
         return math.log(level) + log_or_minus_inf(share)
+
+
+@dataclass(frozen=True, slots=True)
+class HaybittlePeto:
+    """No spending function: each interim has one boundary at any level, and the final the rest."""
+
+    interim_z: float
+
+    def interims(self, times: Iterable[float]) -> list[float]:
+        """Their boundaries. A time of 0 marks a look that tests no efficacy."""
+        return [self.interim_z if time else math.inf for time in times]
+
+
+BoundaryShape = Spending | HaybittlePeto

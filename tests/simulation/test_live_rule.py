@@ -53,6 +53,10 @@ PLANS = {
         LOOKS | {"spending_time": "reported", "efficacy_from_look": 2},
         {"spending_times": [0.4, 0.8]},
     ),
+    "Haybittle-Peto": (
+        LOOKS | {"spending": {"kind": "haybittle_peto", "interim_z": 2.4}, "efficacy_from_look": 2},
+        {},
+    ),
     "arms that differ": ({}, {"arm_plans": OWN_PLANS, "entry_gap": 12}),
     "reassessed": (LOOKS | {"reassessable": True}, {"reassessment": {}, "entry_gap": 21}),
     "one arm reassessed": (

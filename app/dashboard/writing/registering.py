@@ -15,7 +15,7 @@ from app.dashboard.writing.confirming import Attempt, preview_or_confirm, writes
 from app.errors import InvalidInput, Refusal
 from app.service.writing import registering
 from app.service.writing.transaction import WriteOptions
-from app.trial.acts.add_arm import next_arm
+from app.trial.acts.add_arm import needs_own_plan, next_arm
 from app.trial.acts.register import register as first_event
 from app.trial.history.state import Trial
 from app.trial.input.validation import parse
@@ -122,10 +122,10 @@ def _outlook(registration: Registration, values: Values) -> dict[str, Any]:
         "powers": {},
         "no_power": "To see it, go back and give a true effect.",
     }
-    if joining := next_arm(trial, ArmPlan()):
+    if (joining := next_arm(trial, ArmPlan())) and not needs_own_plan(trial):
         arms = [*arms, joining]
     try:
-        if question := power_question(values, registration.design.endpoint):
+        if (question := power_question(values, registration.design.endpoint)) and arms:
             powers = {arm.position: power_before_results(trial, arm, question) for arm in arms}
             shown |= {"powers": powers, "assumes": assumptions(arms[0].plan, question)}
     except InvalidInput as refusal:

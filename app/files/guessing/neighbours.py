@@ -214,6 +214,8 @@ def _leading(cell: Cell) -> float | None:
 def _check_counts(group: Group, unread: list[Headed]) -> None:
     """With one group's count alone, the look would be judged at its planned information."""
     counted = group.endpoint.counts if group.endpoint else ""
+    if counted == "events_control":
+        return  # One group's count is all that it needs.
     read = [name for name in group.header.columns if name.startswith(counted)]
     if len(read) != 1 or "_" not in read[0] or "information_fraction" in group.header.columns:
         return

@@ -187,6 +187,8 @@ def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
     if (power := now.conditional_power.under_trend) is not None:
         overruled = ", were its stop overruled" if arm.is_stopped_by_a_rule else ""
         document.paragraph(f"Conditional power if the trend holds{overruled}: {chance(power)}.")
+        if now.conditional_power.note:
+            document.paragraph(now.conditional_power.note)
     if with_charts:
         document.figure(arm_chart(arm, now.boundaries), share=0.68)
     document.table(_LOOK_COLUMNS, (_look(arm, row) for row in view.looks))

@@ -87,6 +87,7 @@ _RATIOS = {
     "hazard_ratio": "hazard for {} is",
     "odds_ratio": "odds of {} are",
     "risk_ratio": "risk of {} is",
+    "rate_ratio": "rate of {} is",
 }
 
 

@@ -11,6 +11,7 @@ from app.trial.history.stops import stop_of
 from app.trial.input.wording import figure
 from app.trial.readings.final_inference import final_inference
 from app.trial.registration.design import Design
+from app.trial.registration.spending import HaybittlePetoSpending
 from app.trial.results.phrases import against_margin, claim, span, with_unit
 
 
@@ -24,7 +25,8 @@ def paper_paragraph(design: Design, arm: Arm) -> str | None:
         f"{design.procedure} procedure at alpha {design.alpha:g}"
     )
     if len(arm.taken) + len(arm.remaining) > 1:
-        level += f", with {arm.plan.spending} alpha spending"
+        spends = not isinstance(arm.plan.spending, HaybittlePetoSpending)
+        level += f", with {arm.plan.spending} {'alpha spending' if spends else 'boundaries'}"
     parts = (
         _ending(arm, last),
         _finding(arm, last),
@@ -58,6 +60,9 @@ def _ending(arm: Arm, last: Decision) -> str:
         )
     share = f"{percent(round(last.information_fraction, 3))} of the planned information"
     counts = [f"{n:,} {name}" for name in ("events", "patients") if (n := last.input.count(name))]
+    if last.endpoint and last.endpoint.planned_control_events and last.result.count is not None:
+        controls = f"{last.result.count:,} of {last.endpoint.planned_size:,} planned control events"
+        share = f"{share} ({controls})"
     size = f"{' among '.join(counts)}, {share}" if counts else share
     day = f" (data cut-off {last.input.analysis_date})" if last.input.analysis_date else ""
     return f"{arm.name} {what}{day}, with {size}.{why}"

@@ -42,6 +42,7 @@ def room_facts(trial: Trial) -> Facts:
     level = "none: the bound is reached"
     if joining:
         level = f"{figure(joining.nominal_level)}, at place {joining.position}"
+        level += f". {joining.note}" if joining.note else ""
     return [
         *(("Amended", amendment_in_words(each)) for each in trial.beta_amendments),
         ("Alpha still free", f"{figure(alpha_to_spread(trial))}{places}"),

@@ -13,7 +13,12 @@ from app.trial.registration.stopping import Thresholds
 from app.trial.results.harm import harm_p_value
 from app.trial.results.phrases import harm_in_words, needed, span, status_with_margin, with_unit
 
-_SHORT_NAMES = {"hazard_ratio": "HR", "odds_ratio": "OR", "risk_ratio": "RR"}
+_SHORT_NAMES = {
+    "hazard_ratio": "HR",
+    "odds_ratio": "OR",
+    "risk_ratio": "RR",
+    "rate_ratio": "Rate ratio",
+}
 
 
 def short_name(endpoint: Endpoint) -> str:
@@ -119,6 +124,8 @@ def needed_cell(arm: Arm, look: LookBoundary, *notes: str) -> Cell:
 def size_in_words(decision: Reported) -> list[str]:
     """The count that times the looks comes first."""
     endpoint, found = decision.endpoint, []
+    if endpoint and endpoint.planned_control_events and decision.result.count is not None:
+        found.append(f"{decision.result.count:,} of {endpoint.planned_size:,} control events")
     for name in sorted(("patients", "events"), key=lambda n: not endpoint or n != endpoint.counts):
         if (count := decision.input.count(name)) is not None:
             planned = endpoint and name == endpoint.counts and endpoint.planned_size

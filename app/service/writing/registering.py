@@ -7,6 +7,7 @@ from app.service import views
 from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.writing import transaction
+from app.trial.acts.add_arm import needs_own_plan
 from app.trial.acts.amend_betas import nearing_the_bound
 from app.trial.acts.register import register as first_event
 from app.trial.input.fields import parts
@@ -28,5 +29,5 @@ def register(
     write = transaction.register(monitor, caller, registration.id, event, dry_run)
     receipt = write.receipt()
     view = views.closed_view(write.trial, "statistician", receipt.head_hash if receipt else None)
-    warnings = nearing_the_bound(write.trial)
+    warnings = nearing_the_bound(write.trial) + needs_own_plan(write.trial)
     return Registered(**parts(view), seq=1, dry_run=dry_run, receipt=receipt, warnings=warnings)

@@ -57,8 +57,8 @@ def decide(scenario: Scenario, drawn: Drawn) -> Platforms:
         )
         crosses = statistic >= critical_t(boundary_p, freedom[look, arm])[which]
         goes_on = ~crosses
-        if futility_p := course.futility_p[look]:
-            goes_on &= statistic > critical_t(futility_p, freedom[look, arm])
+        for stops_from in filter(None, (course.futility_p[look], course.harmful_from)):
+            goes_on &= statistic > critical_t(stops_from, freedom[look, arm])
         patients[arm][run], is_open[arm][run] = course.patients[look], goes_on
         winners = run.compress(crosses)
         rejected[arm][winners] = True

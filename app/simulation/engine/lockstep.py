@@ -26,6 +26,7 @@ class Block:
         self.planned_starts = np.array([*scenario.starts, _NEVER])
         self.at_looks = scenario.patients_by_look
         self.final_look = np.array([len(course.patients) - 1 for course in scenario.courses])
+        self.harmful_from = np.array([course.harmful_from or np.inf for course in scenario.courses])
         self.futility_p = np.full(self.at_looks.shape, np.inf)
         for arm, course in enumerate(scenario.courses):
             self.futility_p[: len(course.patients), arm] = [p or np.inf for p in course.futility_p]
@@ -95,14 +96,15 @@ class Block:
         t, freedom = t_test(treated, self.controls[run] - self.controls_left_out[arm, run])
         self.t[look, arm, run], self.patients[arm, run] = t, patients
         self.looks_taken[arm, run] += 1
-        p = self.weighing.tested_p(arm, run, look, p_value(t, freedom), before, patients)
+        plain_p = p_value(t, freedom)
+        p = self.weighing.tested_p(arm, run, look, plain_p, before, patients)
 
         boundary_p = self._boundary_p(arm, run, p)
         self.rejected[arm, run] = crosses = (p <= boundary_p) & (boundary_p > 0)
         if self.scenario.design.rule.fixes_level_at_start:
             self._count_for_arms_that_start_now(run[crosses])
         is_final = look == self.final_look[arm]
-        stops = crosses | (p >= self.futility_p[look, arm])
+        stops = crosses | (p >= self.futility_p[look, arm]) | (plain_p >= self.harmful_from[arm])
 
         following = self.at_looks[np.minimum(look + 1, len(self.at_looks) - 1), arm]
         grows = ~stops & (look + 1 == self.final_look[arm]) & self.weighing.is_weighted[arm]

@@ -5,6 +5,7 @@ from typing import Any
 from app.errors import Conflict, InvalidInput, TooLarge
 from app.trial.acts.action import Action
 from app.trial.acts.amend_betas import nearing_the_bound, no_place_left
+from app.trial.deciding.fixed_interims import check_room, lack_of_room
 from app.trial.history.arm import Arm
 from app.trial.history.events import ArmAdded
 from app.trial.history.state import Trial
@@ -40,14 +41,29 @@ def add_arm(trial: Trial, arm: NewArm) -> ArmAdded:
 
 
 def next_arm(trial: Trial, own: ArmPlan) -> Arm | None:
-    """The arm that would join now; none at the bound."""
+    """The arm that would join now; none at the bound. Its place may have no room for its plan."""
     if len(trial.arms) == trial.spread.most_arms:
         return None
-    return Arm.of(plan_arm(trial.design, "next", own, len(trial.arms) + 1, trial.spread))
+    return Arm.of(_planned(trial.design, "next", own, len(trial.arms) + 1, trial.spread))
+
+
+def needs_own_plan(trial: Trial) -> list[str]:
+    """Says so, if the next place cannot take the design's plan."""
+    arm = next_arm(trial, ArmPlan())
+    fault = arm and lack_of_room(trial.design, arm)
+    return [f"The next arm to join needs a plan of its own, as {fault}."] if fault else []
 
 
 def plan_arm(
     design: Design, arm_id: str, own: ArmPlan, position: int, spread: Spread | None = None
+) -> ArmAdded:
+    plan = _planned(design, arm_id, own, position, spread)
+    check_room(design, Arm.of(plan))
+    return plan
+
+
+def _planned(
+    design: Design, arm_id: str, own: ArmPlan, position: int, spread: Spread | None
 ) -> ArmAdded:
     inherited = {name: getattr(design, name) for name in ArmPlan.model_fields}
     beta = (spread or design.spread).beta(position)
@@ -99,5 +115,5 @@ ADD_ARM = Action(
     NewArm,
     lambda trial, _, new: add_arm(trial, new),
     subject=None,
-    warnings=lambda act, _: nearing_the_bound(act.trial),
+    warnings=lambda act, _: nearing_the_bound(act.trial) + needs_own_plan(act.trial),
 )

@@ -6,6 +6,7 @@ from typing import Any
 from app.errors import Conflict, InvalidInput
 from app.trial.acts.action import Action
 from app.trial.acts.add_arm import check_estimates_carry_over, check_options, own_parts
+from app.trial.deciding.fixed_interims import check_room
 from app.trial.history.arm import Arm
 from app.trial.history.events import ArmAmended
 from app.trial.history.state import Trial
@@ -45,6 +46,7 @@ def amend(trial: Trial, arm: Arm, asked: Amendment) -> list[ArmAmended]:
     check_amendment_fits(arm, amended)
     if not amended.only_describes:
         check_options(plan, len(arm.remaining))
+        check_room(trial.design, replace(arm, plan=plan))
     elif fault := misfit_of_outcomes(plan):
         raise InvalidInput(f"For arm {arm.id!r}, {fault}.")
     check_estimates_carry_over(arm.plan.endpoint, plan, asked)

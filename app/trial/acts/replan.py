@@ -8,6 +8,7 @@ from app.trial.acts.action import Action, fields_from
 from app.trial.acts.add_arm import check_single_look
 from app.trial.acts.amend_arm import PLAN_CHANGED
 from app.trial.acts.submit import check_open
+from app.trial.deciding.fixed_interims import check_room
 from app.trial.history.arm import Arm, Step
 from app.trial.history.events import ArmReplanned
 from app.trial.history.state import Trial
@@ -41,7 +42,9 @@ class Replan(Justification):
 def replan(design: Design, arm: Arm, plan: Replan) -> ArmReplanned:
     check_open(arm, "has no looks to replan")
     check_single_look(design, arm.id, plan.looks)
-    return replanned(arm, plan)
+    event = replanned(arm, plan)
+    check_room(design, arm.after(Step(0, event)))
+    return event
 
 
 def replanned(arm: Arm, asked: Replan) -> ArmReplanned:

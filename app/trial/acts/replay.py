@@ -8,6 +8,7 @@ from app.progress import through
 from app.trial.acts.amend_arm import check_amendment_fits
 from app.trial.acts.replan import check_plan_follows
 from app.trial.deciding.decide import decide
+from app.trial.deciding.fixed_interims import check_room
 from app.trial.deciding.levels import finite
 from app.trial.history.arm import Step
 from app.trial.history.events import ArmAmended, ArmReplanned, ArmStarted, Decision, DecisionRevised
@@ -95,6 +96,7 @@ def _take_again(
     arm = replay.arm(step.event.arm)
     if isinstance(step.event, ArmReplanned) and arm.may_continue:
         check_plan_follows(arm, step.event.looks)
+        check_room(trial.design, arm.after(step))
         if (
             step.event.looks_without_efficacy
             and arm.taken

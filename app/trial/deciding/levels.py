@@ -9,7 +9,7 @@ from itertools import count, islice, zip_longest
 from app.stats.betas import LEVEL_CAP
 from app.stats.boundaries import Boundary, boundaries
 from app.stats.interpolation import SOLVED_LEVELS, boundaries_by_level
-from app.stats.spending import Spending
+from app.stats.spending import BoundaryShape
 from app.trial.deciding.inference import estimate_needed
 from app.trial.deciding.timing import Timing, timing_ahead, timing_so_far
 from app.trial.history.arm import Arm
@@ -19,7 +19,7 @@ from app.trial.input.fields import IfUsed
 from app.trial.registration.procedures import Rule
 
 # All that an arm's respend boundaries depend on but its level: spending, information and times.
-Schedule = tuple[Spending, tuple[float, ...], tuple[float, ...]]
+Schedule = tuple[BoundaryShape, tuple[float, ...], tuple[float, ...]]
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from app.errors import Conflict, InvalidInput
 from app.trial.history.arm import Arm
 from app.trial.history.events import ArmAdded
 from app.trial.registration.looks import CLOSEST_LOOKS, EARLIEST_LOOK, MOST_INFORMATION, far_enough
+from app.trial.registration.spending import NO_SPENDING_TIME, HaybittlePetoSpending
 from app.trial.results.analysis import Analysis
 from app.trial.results.result import Result
 
@@ -63,9 +64,13 @@ def timing_ahead(arm: Arm) -> Timing:
 def next_timing(arm: Arm, analysis: Analysis, information: float) -> Timing:
     look, reported = len(arm.taken) + 1, analysis.spending_time
     found = timing_of(arm.plan, look, arm.remaining[0], information, reported)
+    at = f"look {look} of arm {arm.id!r}"
+    if reported and isinstance(arm.plan.spending, HaybittlePetoSpending):
+        raise InvalidInput(
+            f"spending_time is {reported:g} at {at}, but its {NO_SPENDING_TIME}; leave it out."
+        )
     if len(arm.remaining) == 1 or not arm.plan.tests_efficacy_at(look):
         return found
-    at = f"look {look} of arm {arm.id!r}"
     if arm.plan.spending_time != "reported":
         if reported and not math.isclose(reported, found.times[0], rel_tol=1e-9):
             raise InvalidInput(
@@ -86,15 +91,16 @@ def next_timing(arm: Arm, analysis: Analysis, information: float) -> Timing:
 def information_of(arm: Arm, result: Result) -> float:
     look, endpoint, source = len(arm.taken) + 1, result.endpoint, ""
     if (information := result.information) is None:
+        _check_no_count_is_passed_over(arm, result)
         information = arm.remaining[0]
     elif endpoint and not result.sent.information_fraction:
-        count = result.sent.count(endpoint.counts)
-        source = f" ({count} of {endpoint.planned_size} {endpoint.counts})"
+        source = f" ({result.count} of {endpoint.planned_size} {endpoint.counts_in_words})"
     subject = f"information_fraction is {information:g}{source} at look {look} of arm {arm.id!r}"
     if not EARLIEST_LOOK <= information <= MOST_INFORMATION:
+        alone = endpoint and endpoint.planned_control_events
         raise InvalidInput(
-            f"{subject}, but must lie between {EARLIEST_LOOK} and {MOST_INFORMATION:g}; count both "
-            "groups together, from the arm's start."
+            f"{subject}, but must lie between {EARLIEST_LOOK} and {MOST_INFORMATION:g}; count "
+            f"{'its controls alone' if alone else 'both groups together'}, from the arm's start."
         )
     if arm.taken and not far_enough(previous := arm.taken[-1].information_fraction, information):
         raise InvalidInput(
@@ -104,6 +110,17 @@ def information_of(arm: Arm, result: Result) -> float:
     if arm.remaining[1:]:
         _check_room_after(arm, information, subject)
     return information
+
+
+def _check_no_count_is_passed_over(arm: Arm, result: Result) -> None:
+    """The control's share of the events depends on the effect, so a total does not give it."""
+    planned = result.endpoint and result.endpoint.planned_control_events
+    if planned and (result.sent.events, result.sent.events_treatment) != (None, None):
+        raise InvalidInput(
+            f"events_control is required: the looks of arm {arm.id!r} are timed by {planned:,} "
+            "planned control events, which the events that were sent do not give. Send it, or "
+            "the information_fraction."
+        )
 
 
 def _check_room_after(arm: Arm, information: float, subject: str) -> None:

@@ -10,7 +10,7 @@ from app.stats.boundaries import compute_boundaries
 from app.trial.deciding.levels import finite
 from app.trial.input.fields import Input, Number
 from app.trial.registration.looks import CLOSEST_LOOKS, Information, Looks, far_enough
-from app.trial.registration.spending import DEFAULT_SPENDING, Spending
+from app.trial.registration.spending import DEFAULT_SPENDING, Spending, interims_take_too_much
 
 
 class BoundaryQuestion(Input):
@@ -28,6 +28,13 @@ class BoundaryQuestion(Input):
                 f"final_information_fraction must pass the last interim ({self.looks[-2]:g}) by "
                 f"at least {CLOSEST_LOOKS}"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _room_for_the_final(self) -> Self:
+        interims, level = len(self.looks) - 1, self.nominal_level
+        if fault := interims_take_too_much(self.spending, interims, level, "nominal_level"):
+            raise ValueError(fault)
         return self
 
 

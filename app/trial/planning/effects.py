@@ -6,7 +6,13 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from app.errors import InvalidInput
-from app.stats.sample_size import Comparison, compare_hazards, compare_means, compare_rates
+from app.stats.sample_size import (
+    Comparison,
+    compare_hazards,
+    compare_means,
+    compare_rates,
+    risk_ratio,
+)
 from app.trial.input.fields import Input, Label, Number, optional
 from app.trial.registration.endpoint import Benefit, Endpoint, Figure
 
@@ -24,7 +30,7 @@ class AssumedEffect(Input):
         Label("Standardised effect", "mean difference over SD; positive is better"),
     )
     sd: Annotated[Number, Field(ge=1e-12, le=1e12)] | None = optional(
-        "With `effect`, in the endpoint's unit. It only converts the margin.",
+        "With `effect`, in the endpoint's unit. It only converts the margin and thresholds.",
         Label("Standard deviation", "in the endpoint's unit, for the margin", "amount"),
     )
     treatment_rate: Rate | None = optional(
@@ -40,8 +46,8 @@ class AssumedEffect(Input):
     benefit: Benefit | None = optional("By default, the endpoint's.")
     allocation_ratio: Annotated[Number, Field(ge=0.01, le=100)] = Field(
         1.0,
-        description="Treated patients for each control patient. If it is left out, an arm that "
-        "has reported its patients by group goes by those.",
+        description="Treated patients for each control patient. If it is left out: the plan's, "
+        "else that of the patients whom the arm has reported by group, else 1.",
     )
     events: Patients | None = optional("For a hazard ratio: in both groups, at the final analysis.")
     event_probability: Annotated[Number, Field(ge=1e-4, le=1)] | None = optional(
@@ -71,6 +77,40 @@ class AssumedEffect(Input):
     def events_per_treated(self) -> float:
         return (self.event_probability or 1.0) * (1 + 1 / self.allocation_ratio)
 
+    @property
+    def control_events_per_treated(self) -> float | None:
+        """With no `event_probability`, hazards share out the events as if they were rare."""
+        ratio = self.allocation_ratio
+        if self.hazard_ratio:
+            risks = risk_ratio(self.hazard_ratio, ratio, self.event_probability)
+            return self.events_per_treated / (1 + ratio * risks)
+        return self.control_rate and self.control_rate / ratio
+
+    def allocated(self, planned: float | None) -> tuple[Self, str | None]:
+        """With the allocation that was asked for, else the plan's; and its source, if either."""
+        if "allocation_ratio" in self.model_fields_set:
+            differs = planned not in (None, self.allocation_ratio)
+            return self, f" (as asked; the plan has {planned:.3g})" if differs else " (as asked)"
+        if planned:
+            return self.model_copy(update={"allocation_ratio": planned}), " (the plan's)"
+        return self, None
+
+    def standard_error(self, endpoint: Endpoint | None, treated: float) -> float | None:
+        """Of the endpoint's estimate, on its working scale; none if this effect does not tell."""
+        if endpoint is None:
+            return None
+        sd, ratio = self.comparison(endpoint).null_sd, self.allocation_ratio
+        if self.treatment_rate and self.control_rate and not endpoint.has_margin:
+            if endpoint.is_per_time:
+                return None
+            pooled = (ratio * self.treatment_rate + self.control_rate) / (1 + ratio)
+            sd = _against_margin(endpoint, pooled, pooled, ratio).null_sd
+        elif self.effect is not None:
+            if endpoint.is_ratio or not self.sd:
+                return None
+            sd *= self.sd
+        return sd / math.sqrt(treated)
+
     def comparison(self, endpoint: Endpoint | None = None) -> Comparison:
         """Its difference is positive for benefit, and measured from the endpoint's margin."""
         self._check_fits(endpoint)
@@ -96,6 +136,9 @@ class AssumedEffect(Input):
         """The treated patients that `events`, or else the endpoint's planned size, stands for."""
         if self.hazard_ratio and (events := self.events or (endpoint and endpoint.planned_events)):
             return events / self.events_per_treated
+        if endpoint and endpoint.planned_control_events:
+            each = self.control_events_per_treated
+            return each and endpoint.planned_control_events / each
         patients = endpoint and endpoint.planned_patients
         if patients and (self.hazard_ratio is None or self.event_probability):
             return patients / (1 + 1 / self.allocation_ratio)
@@ -128,6 +171,19 @@ class AssumedEffect(Input):
             return f"{treated * self.events_per_treated:,.0f} events at the final"
         return f"{treated:,.0f} treated patients at the final"
 
+    def control_events_in_words(self, endpoint: Endpoint | None, treated: float | None) -> str:
+        """To follow the size, if control events time the looks: how they bear on all events."""
+        each = self.control_events_per_treated
+        if not (endpoint and endpoint.planned_control_events and self.hazard_ratio and each):
+            return ""
+        share = f"{treated * each:,.0f}" if treated else f"{each / self.events_per_treated:.0%}"
+        if self.event_probability:
+            return f"; that {share} of the events are the control's, as when all are followed alike"
+        return (
+            f"; that {share} of the events are the control's, as when few patients have one (if "
+            "many do, give event_probability)"
+        )
+
     @property
     def allocation_in_words(self) -> str:
         return f"{self.allocation_ratio:.3g} treated for each control"
@@ -148,6 +204,12 @@ class AssumedEffect(Input):
             raise InvalidInput(
                 f"benefit is {self.benefit!r}, but the endpoint says {endpoint.benefit!r}; leave "
                 "it out."
+            )
+        if endpoint.events_recur and (self.effect is None or endpoint.has_margin):
+            raise InvalidInput(
+                "The endpoint is a rate ratio, whose precision depends on the time at risk and on "
+                "how events cluster in patients, which are not modelled here. For conditional "
+                "power, give estimate once a look has a standard error; size the arm elsewhere."
             )
         is_hazard = endpoint.measure == "hazard_ratio"
         no_rates = endpoint.measure == "mean_difference" or (is_hazard and endpoint.has_margin)

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from app.errors import InvalidInput
 from app.stats.normal import z_of_tail
 from app.stats.power import StoppingRule, power
 from app.trial.deciding.explain import why_level
-from app.trial.deciding.inference import expected_final, full_standard_error
+from app.trial.deciding.inference import expected_final, full_standard_error, information_to_come
 from app.trial.deciding.levels import CurrentLevel, LookBoundary, current_level, projected
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
-from app.trial.input.fields import parts
+from app.trial.input.fields import IfUsed, parts
 from app.trial.planning.effects import AssumedArm
+from app.trial.planning.stops import effect_floor, left_out
 from app.trial.readings.final_inference import LOWEST_Z, FinalInference, final_inference
 from app.trial.readings.other_results import (
     FollowUpAt,
@@ -45,10 +46,20 @@ class IfRejectedFirst:
 
 @dataclass(frozen=True, slots=True)
 class ConditionalPower:
-    """The chance of showing efficacy at a look to come, if later futility stops are followed."""
+    """The chance of showing efficacy at a look to come, if later stops for futility and harm are
+    followed. `note` names the stopping rules that `under_trend` leaves out."""
 
     under_trend: float | None
     under_effect: float | None
+    note: IfUsed[str] = None
+
+
+class _Assumption(NamedTuple):
+    """The z and the standard error to be expected at the planned size."""
+
+    drift: float
+    error: float | None
+    words: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,25 +118,45 @@ def conditional_power(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> Con
     """At today's level. For a futile arm, as if that were overruled."""
     if not arm.may_continue:
         return ConditionalPower(None, None)
-    chance, final = power_by_size(trial, arm), expected_final(arm)
-    under_trend = chance(trend(arm), final) if arm.taken else None
-    under_effect = chance(assumed_drift(arm, assumed)[0], final) if assumed else None
-    return ConditionalPower(under_trend, under_effect)
+    final, under_trend, under_effect, note = expected_final(arm), None, None, None
+    if arm.taken:
+        under_trend = power_by_size(trial, arm)(trend(arm), final)
+        if rules := left_out(arm, full_standard_error(arm)):
+            note = f"The conditional power under the trend leaves out {rules}."
+    if assumed:
+        under_effect = power_by_size(trial, arm, assumed)(assumed_drift(arm, assumed)[0], final)
+    return ConditionalPower(under_trend, under_effect, note)
 
 
-def power_by_size(trial: Trial, arm: Arm) -> Callable[[float, float], float]:
-    """From a drift and the final information, which only a reassessable arm may choose."""
-    rule = stopping_rule(projected(arm, current_level(trial, arm)), arm.futility_ahead)
+def power_by_size(
+    trial: Trial, arm: Arm, assumed: AssumedArm | None = None
+) -> Callable[[float, float], float]:
+    """From a drift and the final information, which only a reassessable arm may choose. `assumed`
+    gives the precision, which places the thresholds on estimates."""
+    looks = projected(arm, current_level(trial, arm))
+    error = _assumption(arm, assumed).error if assumed else full_standard_error(arm)
+    rule = rule_at_precision(arm, looks, error)
     if not arm.taken:
         return lambda drift, _: power(rule, drift)
     information, z = arm.information[-1], arm.taken[-1].tested_z
     z = LOWEST_Z if z is None else z
     if not arm.plan.reassessable:
         return lambda drift, _: power(rule, drift, (information, z))
-    foreseen = arm.foreseen[-1]
-    return lambda drift, final: power(
-        rule, drift * math.sqrt((final - information) / (1 - foreseen)), (foreseen, z)
-    )
+    foreseen, plain_score = arm.foreseen[-1], trend(arm) * information
+
+    def chance(drift: float, final: float) -> float:
+        stretch, floors = math.sqrt((final - information) / (1 - foreseen)), []
+        for look in looks[:-1]:
+            # An estimate is of the plain data. What is still to come of those enters the weighted
+            # score in proportion, since the remaining stages are scaled alike.
+            then = information_to_come(arm, look.information_fraction, final)
+            to_come = effect_floor(arm, look.look, then, error) * math.sqrt(then) - plain_score
+            score = z * math.sqrt(foreseen) + to_come / stretch
+            floors.append(score / math.sqrt(look.information_fraction))
+        weighted = stopping_rule(looks, arm.futility_ahead, floors)
+        return power(weighted, drift * stretch, (foreseen, z))
+
+    return chance
 
 
 def trend(arm: Arm) -> float:
@@ -136,6 +167,16 @@ def trend(arm: Arm) -> float:
 
 def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
     """The z expected at the planned size, and the assumption in words."""
+    drift, error, words = _assumption(arm, assumed)
+    return drift, words + leaving_out(arm, error)
+
+
+def leaving_out(arm: Arm, error: float | None) -> str:
+    """To end a statement of what a power assumes."""
+    return f"; it leaves out {rules}" if (rules := left_out(arm, error)) else ""
+
+
+def _assumption(arm: Arm, assumed: AssumedArm) -> _Assumption:
     endpoint = arm.plan.endpoint
     if assumed.estimate is not None:
         error = full_standard_error(arm)
@@ -147,9 +188,8 @@ def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
         if fault := endpoint.impossible(assumed.estimate):
             raise InvalidInput(f"estimate is {assumed.estimate:g}, but {fault}.")
         effect = f"a {endpoint.measure_name} of {with_unit(endpoint, assumed.estimate)}"
-        return endpoint.gain(assumed.estimate) / error, (
-            f"{effect}, where {endpoint.benefit} is better, at the precision seen so far"
-        )
+        words = f"{effect}, where {endpoint.benefit} is better, at the precision seen so far"
+        return _Assumption(endpoint.gain(assumed.estimate) / error, error, words)
     assumed, source = _with_allocation(arm, assumed)
     comparison = assumed.comparison(endpoint)
     by_patients = assumed.hazard_ratio is None or (assumed.event_probability and not assumed.events)
@@ -160,9 +200,11 @@ def assumed_drift(arm: Arm, assumed: AssumedArm) -> tuple[float, str]:
     size = assumed.size_in_words(treated)
     if plan := size_contradicted(arm, assumed):
         size += f" (the plan has {plan}; each look is taken to keep its share)"
-    return comparison.drift(treated), (
-        f"{assumed.in_words(endpoint)}, with {size} and {assumed.allocation_in_words}{source}"
-    )
+    words = f"{assumed.in_words(endpoint)}, with {size} and {assumed.allocation_in_words}{source}"
+    if not (assumed.events or (by_patients and assumed.n_per_arm)):
+        words += assumed.control_events_in_words(endpoint, treated)
+    error = assumed.standard_error(endpoint, treated) or full_standard_error(arm)
+    return _Assumption(comparison.drift(treated), error, words)
 
 
 def size_contradicted(arm: Arm, assumed: AssumedArm) -> str | None:
@@ -177,13 +219,21 @@ def size_contradicted(arm: Arm, assumed: AssumedArm) -> str | None:
         slack = 1e-9 if endpoint.planned_events else slack
     if given is None or math.isclose(given, planned, rel_tol=slack):
         return None
-    return f"{endpoint.planned_size:,} {endpoint.counts}"
+    if endpoint.planned_control_events and assumed.hazard_ratio and not assumed.event_probability:
+        # The total lies between that of rare events, and that of an event in every patient.
+        in_all = assumed.model_copy(update={"events": None, "event_probability": 1.0})
+        other_end = in_all.planned_treated(endpoint) or planned
+        if min(planned, other_end) <= given <= max(planned, other_end):
+            return None
+    return f"{endpoint.planned_size:,} {endpoint.counts_in_words}"
 
 
 def _with_allocation(arm: Arm, assumed: AssumedArm) -> tuple[AssumedArm, str]:
-    """The allocation that was asked for, else the latest reported, else 1:1; and its source."""
-    if "allocation_ratio" in assumed.model_fields_set:
-        return assumed, ""
+    """The allocation that was asked for, else the plan's, else the latest reported, else 1:1; and
+    its source."""
+    assumed, source = assumed.allocated(arm.plan.allocation_ratio)
+    if source is not None:
+        return assumed, source
     for decision in reversed(arm.taken):
         treated, controls = _patients_by_group(decision.input)
         if treated > 0 and controls > 0:
@@ -204,13 +254,22 @@ def _patients_by_group(sent: Analysis) -> tuple[int, int]:
     return treated or 0, controls or 0
 
 
+def rule_at_precision(arm: Arm, looks: list[LookBoundary], error: float | None) -> StoppingRule:
+    """With all of the arm's stops that a standard error of `error` at its planned size places."""
+    floors = [effect_floor(arm, each.look, each.information_fraction, error) for each in looks[:-1]]
+    return stopping_rule(looks, arm.futility_ahead, floors)
+
+
 def stopping_rule(
-    looks: list[LookBoundary], futility_p: float | Sequence[float | None] | None
+    looks: list[LookBoundary],
+    futility_p: float | Sequence[float | None] | None,
+    floors: Sequence[float] = (),
 ) -> StoppingRule:
-    """`futility_p` is one threshold, or one for each interim."""
+    """`futility_p` is one threshold, or one for each interim. `floors` are further ones, as z."""
     each = futility_p if isinstance(futility_p, Sequence) else [futility_p] * (len(looks) - 1)
+    stops = [-math.inf if p is None else z_of_tail(p) for p in each]
     return StoppingRule(
         [look.information_fraction for look in looks],
         [math.inf if look.boundary_z is None else look.boundary_z for look in looks],
-        [-math.inf if p is None else z_of_tail(p) for p in each],
+        list(map(max, stops, floors)) if floors else stops,
     )

@@ -8,12 +8,18 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from app.errors import Conflict, InvalidInput
-from app.trial.deciding.inference import expected_final, information_to_come
+from app.trial.deciding.inference import expected_final, full_standard_error, information_to_come
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
-from app.trial.input.fields import Number
+from app.trial.input.fields import IfUsed, Number
 from app.trial.planning.effects import AssumedArm
-from app.trial.planning.outlook import assumed_drift, power_by_size, size_contradicted, trend
+from app.trial.planning.outlook import (
+    assumed_drift,
+    leaving_out,
+    power_by_size,
+    size_contradicted,
+    trend,
+)
 from app.trial.registration.looks import CLOSEST_LOOKS, MOST_INFORMATION, Information
 
 _SHORT_STAGE = 0.5
@@ -37,7 +43,8 @@ class SizeToReassess(AssumedArm):
 class Reassessed:
     """`information_fraction` is at the final, as a share of the original plan, and `looks` has it
     for each look to come. If the cap falls short, the answer is the cap, and `reached` is false.
-    `size` is unrounded; `events` or `patients`, in both groups, is rounded up."""
+    `size` is unrounded; `events` or `patients`, in both groups, is rounded up. So is
+    `control_events`, which stands in their place if those time the looks."""
 
     information_fraction: float
     looks: list[float]
@@ -51,20 +58,22 @@ class Reassessed:
     assumes: str
     explanation: str
     warnings: list[str] = field(default_factory=list)
+    control_events: IfUsed[int] = None
 
 
 def reassess(trial: Trial, arm: Arm, asked: SizeToReassess) -> Reassessed:
     from scipy.optimize import brentq  # Slow to import, and no decision needs it.
 
     _check_reassessable(arm)
-    drift, assumes = drift_for(arm, asked if asked.effects_given else None)
+    assumed = asked if asked.effects_given else None
+    drift, assumes = drift_for(arm, assumed)
     if asked.effects_given and (plan := size_contradicted(arm, asked)):
         raise InvalidInput(
             f"{'events' if asked.events else 'n_per_arm'} does not fit the planned {plan} of arm "
             f"{arm.id!r}, which the answer is a multiple of. Leave it out, or give the "
             "allocation_ratio that makes it fit."
         )
-    chance, wanted = power_by_size(trial, arm), asked.conditional_power
+    chance, wanted = power_by_size(trial, arm, assumed), asked.conditional_power
     least, final = least_final(arm), asked.max_information_fraction
     if final < least:
         raise InvalidInput(
@@ -85,7 +94,7 @@ def reassess(trial: Trial, arm: Arm, asked: SizeToReassess) -> Reassessed:
 
     endpoint = arm.plan.endpoint
     size = final * endpoint.planned_size if endpoint and endpoint.planned_size else None
-    whole = {endpoint.counts: math.ceil(round(size, 9))} if endpoint and size else {}
+    whole = {endpoint.counts_in_words: math.ceil(round(size, 9))} if endpoint and size else {}
     in_words = "".join(f" ({number:,} {name})" for name, number in whole.items())
     return Reassessed(
         information_fraction=final,
@@ -101,6 +110,7 @@ def reassess(trial: Trial, arm: Arm, asked: SizeToReassess) -> Reassessed:
         explanation=f"{_verdict(reached, drift, wanted)}{final:.3g} times its planned size"
         f"{in_words}, {arm.name} has a conditional power of {power:.1%}, assuming {assumes}.",
         warnings=_if_small(arm, final),
+        control_events=whole.get("control events"),
     )
 
 
@@ -121,7 +131,9 @@ def _if_small(arm: Arm, final: float) -> list[str]:
 
 
 def drift_for(arm: Arm, assumed: AssumedArm | None) -> tuple[float, str]:
-    return assumed_drift(arm, assumed) if assumed else (trend(arm), "that the trend so far holds")
+    if assumed:
+        return assumed_drift(arm, assumed)
+    return trend(arm), "that the trend so far holds" + leaving_out(arm, full_standard_error(arm))
 
 
 def least_final(arm: Arm) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Container
 from dataclasses import dataclass, field
 
-from app.trial.acts.add_arm import next_arm
+from app.trial.acts.add_arm import needs_own_plan, next_arm
 from app.trial.acts.amend_betas import nearing_the_bound, places_left
 from app.trial.deciding.inference import Effect, Inference, effect, inference
 from app.trial.deciding.levels import (
@@ -17,7 +17,7 @@ from app.trial.deciding.levels import (
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision, Status
 from app.trial.history.state import Trial
-from app.trial.input.fields import parts
+from app.trial.input.fields import IfUsed, parts
 from app.trial.registration.design import ArmPlan
 from app.trial.registration.endpoint import Endpoint
 
@@ -60,10 +60,13 @@ class ArmLevel:
 
 @dataclass(frozen=True, slots=True)
 class NextArm:
+    """If its place cannot take the design's plan, it has no boundaries, and `note` says why."""
+
     position: int
     beta: float
     nominal_level: float
     boundaries: list[LookBoundary]
+    note: IfUsed[str] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +112,8 @@ def arm_to_join(trial: Trial) -> NextArm | None:
     if (arm := next_arm(trial, ArmPlan())) is None:
         return None
     at = current_level(trial, arm)
+    if notes := needs_own_plan(trial):
+        return NextArm(arm.position, arm.plan.beta, at.level, [], notes[0])
     return NextArm(arm.position, arm.plan.beta, at.level, projected(arm, at))
 
 
@@ -124,5 +129,5 @@ def levels(trial: Trial) -> Levels:
         next_arm=joining,
         arms=[arm_level(trial, arm, common) for arm in trial.arms],
         places_left=places_left(trial),
-        warnings=nearing_the_bound(trial),
+        warnings=nearing_the_bound(trial) + needs_own_plan(trial),
     )

@@ -16,7 +16,12 @@ from app.trial.registration.looks import MOST_LOOKS, Looks
 from app.trial.registration.outcomes import OtherOutcome, Outcomes, name_key
 from app.trial.registration.procedures import RULES, Rule
 from app.trial.registration.procedures import Procedure as Procedure
-from app.trial.registration.spending import DEFAULT_SPENDING, Spending
+from app.trial.registration.spending import (
+    DEFAULT_SPENDING,
+    NO_SPENDING_TIME,
+    HaybittlePetoSpending,
+    Spending,
+)
 from app.trial.registration.stopping import (
     TWO_FUTILITY_RULES,
     FutilityByLook,
@@ -71,6 +76,8 @@ class HasOptions(HasRules, Protocol):
     @property
     def outcomes(self) -> tuple[OtherOutcome, ...] | None: ...
     @property
+    def spending(self) -> Spending: ...
+    @property
     def spending_time(self) -> SpendingTime | None: ...
     @property
     def efficacy_from_look(self) -> int | None: ...
@@ -91,6 +98,8 @@ def misfit(plan: HasOptions, looks: int) -> str | None:
                 f"{name} has {counted(len(listed), 'item')}, but the plan has "
                 f"{counted(looks - 1, 'interim look')}; give a threshold, or null, for each"
             )
+    if plan.spending_time and isinstance(plan.spending, HaybittlePetoSpending):
+        return f"spending_time is {plan.spending_time!r}, but {NO_SPENDING_TIME}; make it null"
     if plan.reassessable and looks == 1:
         return "reassessable needs an interim look, at which to reassess"
     if plan.reassessable and plan.spending_time not in (None, "planned"):

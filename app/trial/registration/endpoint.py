@@ -7,7 +7,9 @@ from pydantic import Field, model_validator
 
 from app.trial.input.fields import Count, Input, Number, Title, optional
 
-Measure = Literal["mean_difference", "risk_difference", "hazard_ratio", "odds_ratio", "risk_ratio"]
+Measure = Literal[
+    "mean_difference", "risk_difference", "hazard_ratio", "odds_ratio", "risk_ratio", "rate_ratio"
+]
 Benefit = Literal["higher", "lower"]
 Figure = Annotated[Number, Field(ge=-1e12, le=1e12)]
 Size = Annotated[Count, Field(ge=1, le=10**9)]
@@ -23,12 +25,17 @@ class Endpoint(Input):
     margin: Figure | None = optional("The estimate to beat; by default 0, or 1 for a ratio.")
     planned_events: Size | None = optional("At the final analysis, in both groups together.")
     planned_patients: Size | None = optional("At the final analysis, in both groups together.")
+    planned_control_events: Size | None = optional("At the final analysis, among its controls.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.planned_events and self.planned_patients:
             raise ValueError(
                 "give planned_events or planned_patients: the one that times the looks"
+            )
+        if self.planned_control_events and (self.planned_events or self.planned_patients):
+            raise ValueError(
+                "give planned_control_events or a size of both groups: the one that times the looks"
             )
         if self.margin is not None and (fault := self.impossible(self.margin)):
             raise ValueError(f"margin is {self.margin:g}, but {fault}")
@@ -64,14 +71,29 @@ class Endpoint(Input):
         return self.gain(self.no_effect) > 0
 
     @property
-    def counts(self) -> Literal["events", "patients"]:
-        """What its information is counted in."""
-        by_events = self.measure == "hazard_ratio" and not self.planned_patients
+    def events_recur(self) -> bool:
+        return self.measure == "rate_ratio"
+
+    @property
+    def is_per_time(self) -> bool:
+        """Whether it compares events in time at risk, so that events give its precision."""
+        return self.measure in ("hazard_ratio", "rate_ratio")
+
+    @property
+    def counts(self) -> Literal["events", "events_control", "patients"]:
+        """The field of a result that its information is counted in."""
+        if self.planned_control_events:
+            return "events_control"
+        by_events = self.is_per_time and not self.planned_patients
         return "events" if self.planned_events or by_events else "patients"
 
     @property
+    def counts_in_words(self) -> str:
+        return "control events" if self.planned_control_events else self.counts
+
+    @property
     def planned_size(self) -> int | None:
-        return self.planned_events or self.planned_patients
+        return self.planned_events or self.planned_control_events or self.planned_patients
 
     def impossible(self, value: float) -> str | None:
         """Why no figure of this measure can have the value."""

@@ -1,12 +1,15 @@
 """Spending functions as a design names them."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from app.stats import spending
+from app.stats.normal import tail, z_of_tail
 from app.trial.input.fields import Input, Number
+from app.trial.input.wording import counted, told_apart
 
 
 class OBrienFlemingSpending(Input):
@@ -79,12 +82,49 @@ class CustomSpending(Input):
         return "custom (" + ", ".join(f"{share:g} by {s:g}" for s, share in self.points) + ")"
 
 
+class HaybittlePetoSpending(Input):
+    """Each interim that tests efficacy has one boundary, whatever the level. The final gets what
+    they leave. Their tail areas may sum to half of the arm's beta at most."""
+
+    kind: Literal["haybittle_peto"]
+    interim_z: Annotated[Number, Field(ge=1, le=10, description="Commonly 3.")]
+
+    def function(self) -> spending.HaybittlePeto:
+        return spending.HaybittlePeto(self.interim_z)
+
+    def __str__(self) -> str:
+        return f"Haybittle-Peto (interim z {self.interim_z:g})"
+
+
 Spending = Annotated[
     OBrienFlemingSpending
     | PocockSpending
     | PowerSpending
     | HwangShihDeCaniSpending
-    | CustomSpending,
+    | CustomSpending
+    | HaybittlePetoSpending,
     Field(discriminator="kind"),
 ]
 DEFAULT_SPENDING = OBrienFlemingSpending(kind="obrien_fleming")
+
+NO_SPENDING_TIME = "Haybittle-Peto boundaries do not depend on a time"
+
+
+def interims_take_too_much(
+    shape: Spending, interims: int, least_level: float, called: str
+) -> str | None:
+    """Why so many interims that test efficacy would leave the final too little."""
+    if not isinstance(shape, HaybittlePetoSpending):
+        return None
+    if (tails := interims * tail(shape.interim_z)) <= least_level / 2:
+        return None
+    remedy = "test efficacy at the final alone"
+    if least_level:
+        enough = math.ceil(100 * z_of_tail(least_level / 2 / interims)) / 100
+        remedy = f"test efficacy at fewer interims, or use an interim_z of at least {enough:g}"
+    used, allowed = told_apart(tails, least_level / 2)
+    return (
+        f"the tail areas of {counted(interims, 'Haybittle-Peto interim')} at z "
+        f"{shape.interim_z:g} sum to {used}, which is over {allowed}, half of {called}; {remedy}, "
+        "or choose a spending function"
+    )

@@ -27,11 +27,23 @@ _SIMILAR_ERROR = 1.15
 
 def read_result(analysis: Figures, endpoint: Endpoint | None) -> Result:
     result = Result(analysis, endpoint)
+    if not (endpoint and endpoint.events_recur):
+        _check_one_event_each(analysis)
     if analysis.estimate is not None:
         _check_estimate(result)
     if endpoint and (fault := _against_its_counts(result, endpoint)):
         raise InvalidInput(fault)
     return result
+
+
+def _check_one_event_each(analysis: Analysis) -> None:
+    for group in ("", "_treatment", "_control"):
+        events, patients = analysis.count("events" + group), analysis.count("patients" + group)
+        if events and patients is not None and events > patients:
+            raise InvalidInput(
+                f"events{group} {events} is more than patients{group} {patients}; if events can "
+                "recur, leave the patients out. Only a rate ratio takes both."
+            )
 
 
 def _check_estimate(result: Result) -> None:
@@ -188,7 +200,8 @@ def _against_its_counts(result: Result, endpoint: Endpoint) -> str | None:
     if endpoint.measure == "mean_difference" or not (events and patients and all(patients)):
         return None
     pooled = sum(events) / sum(patients)
-    error = math.sqrt(pooled * (1 - pooled) * (1 / patients[0] + 1 / patients[1]))
+    variance = pooled if endpoint.events_recur else pooled * (1 - pooled)
+    error = math.sqrt(variance * (1 / patients[0] + 1 / patients[1]))
     crude = endpoint.sign * (events[0] / patients[0] - events[1] / patients[1])
     estimate, z = result.estimate, result.z
     if endpoint.has_margin:
@@ -197,11 +210,15 @@ def _against_its_counts(result: Result, endpoint: Endpoint) -> str | None:
         return None
     subject = _estimate(estimate) if estimate else _test(result.sent)
     sides = ("benefit", "harm") if z > 0 else ("harm", "benefit")
+    counts, advice = "events in {:,} of {:,} on treatment against {:,} of {:,} on control", ""
+    if endpoint.events_recur:
+        counts = "{:,} events in {:,} patients on treatment against {:,} in {:,} on control"
+        advice = " If the groups' time at risk differs that much, leave the patients out."
+    counts = counts.format(events[0], patients[0], events[1], patients[1])
     return (
-        f"{subject} points to {sides[0]}, but events in {events[0]:,} of "
-        f"{patients[0]:,} on treatment against {events[1]:,} of {patients[1]:,} on control point "
-        f"to {sides[1]}, as {endpoint.benefit} is better for this arm. Check which group is which, "
-        "and that the events are the endpoint's."
+        f"{subject} points to {sides[0]}, but {counts} point to {sides[1]}, as {endpoint.benefit} "
+        "is better for this arm. Check which group is which, and that the events are the "
+        f"endpoint's.{advice}"
     )
 
 
@@ -218,25 +235,28 @@ def _test_far_from_estimate(analysis: Figures, estimate: Estimate, z: float) -> 
 def _too_precise(analysis: Figures, estimate: Estimate) -> str | None:
     """Stata prints the standard error of the ratio itself, which is smaller below 1."""
     events = analysis.count("events")
-    if estimate.endpoint.measure != "hazard_ratio" or not (events and estimate.standard_error):
+    if not (estimate.endpoint.is_per_time and events and estimate.standard_error):
         return None
     if estimate.standard_error >= 0.8 * (least := 2 / math.sqrt(events)):
         return None
     return (
         f"The standard error, {figure(estimate.standard_error)}, is smaller than {events:,} events "
-        f"allow (about {figure(least)}). It must be that of the log hazard ratio, and the events "
-        "those of both groups."
+        f"allow (about {figure(least)}). It must be that of the log "
+        f"{estimate.endpoint.measure_name}, and the events those of both groups."
     )
 
 
 def _information_beside_count(result: Result) -> str | None:
     analysis, endpoint = result.sent, result.endpoint
     given, counted = analysis.information_fraction, result.counted_information
+    if endpoint and endpoint.planned_control_events and result.information is None:
+        return "No events_control was given, so the look was taken to fall as planned."
     if endpoint is None or given is None or counted is None or abs(given - counted) <= 0.1:
         return None
     return (
-        f"information_fraction {given:g} was used, but {analysis.count(endpoint.counts):,} of "
-        f"{endpoint.planned_size:,} planned {endpoint.counts} make {figure(counted)}; check both."
+        f"information_fraction {given:g} was used, but {result.count:,} of "
+        f"{endpoint.planned_size:,} planned {endpoint.counts_in_words} make {figure(counted)}; "
+        "check both."
     )
 
 

@@ -212,13 +212,6 @@ class Figures(ResultFields):
                     f"{name} is {total}, but {name}_treatment {groups[0]} and {name}_control "
                     f"{groups[1]} add up to {sum(groups)}"
                 )
-        for group in ("", "_treatment", "_control"):
-            events, patients = self.count("events" + group), self.count("patients" + group)
-            if events and patients is not None and events > patients:
-                raise ValueError(
-                    f"events{group} {events} is more than patients{group} {patients}; if events "
-                    "can recur, leave the patients out"
-                )
         return self
 
     @property

@@ -69,7 +69,7 @@ def endpoint_in_words(endpoint: Endpoint) -> str:
         kind = "non-inferiority" if endpoint.is_non_inferiority else "superiority"
         parts.append(f"{kind} margin {_margin(endpoint)}")
     if endpoint.planned_size:
-        parts.append(f"{endpoint.planned_size:,} {endpoint.counts} planned")
+        parts.append(f"{endpoint.planned_size:,} {endpoint.counts_in_words} planned")
     return ", ".join(parts)
 
 

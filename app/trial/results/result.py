@@ -33,12 +33,22 @@ class Result:
         return self.test.one_sided()[1]
 
     @property
+    def count(self) -> int | None:
+        """The one that times its endpoint's looks."""
+        if self.endpoint is None:
+            return None
+        sent, count = self.sent, self.sent.count(self.endpoint.counts)
+        is_the_rest = count is None and self.endpoint.planned_control_events
+        if is_the_rest and sent.events is not None and sent.events_treatment is not None:
+            return sent.events - sent.events_treatment
+        return count
+
+    @property
     def counted_information(self) -> float | None:
         """Its events or patients, as a share of those planned."""
         if self.endpoint is None or self.endpoint.planned_size is None:
             return None
-        count = self.sent.count(self.endpoint.counts)
-        return None if count is None else count / self.endpoint.planned_size
+        return None if self.count is None else self.count / self.endpoint.planned_size
 
     @property
     def information(self) -> float | None:
