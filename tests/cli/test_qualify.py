@@ -55,7 +55,7 @@ def test_a_sound_installation_gets_a_dated_report_with_versions(tmp_path, settin
     assert report in done.stdout and not settings.data_dir.exists()
 
     assert report.startswith(f"# Qualification of gslond-monitor {__version__}: PASSED\n")
-    assert list(results(report).values()) == ["passed"] * 11
+    assert list(results(report).values()) == ["passed"] * 12
     named = datetime.fromisoformat(path.stem.removeprefix("gslond-qualification-"))
     run = datetime.fromisoformat("{}T{}Z".format(*re.findall(r"on (\S+) at (\S+) UTC", report)[0]))
     assert before <= named <= run <= datetime.now(UTC)
