@@ -178,6 +178,8 @@ def of_timing(arm: Arm, result: Result, information: float) -> str | None:
             f"No information was given, so the stages were weighed as if the arm had its planned "
             f"{information:g}. If its size has changed, correct this with the information_fraction."
         )
+    if result.endpoint and result.endpoint.planned_control_events and result.information is None:
+        return "No events_control was given, so the look was taken to fall as planned."
     if len(arm.remaining) > 1:
         return early_interim(arm, information)
     if (time := result.sent.spending_time or 1) < 1:

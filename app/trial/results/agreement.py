@@ -36,7 +36,7 @@ def read_result(analysis: Figures, endpoint: Endpoint | None) -> Result:
     return result
 
 
-def _check_one_event_each(analysis: Analysis) -> None:
+def _check_one_event_each(analysis: Figures) -> None:
     for group in ("", "_treatment", "_control"):
         events, patients = analysis.count("events" + group), analysis.count("patients" + group)
         if events and patients is not None and events > patients:
@@ -249,8 +249,6 @@ def _too_precise(analysis: Figures, estimate: Estimate) -> str | None:
 def _information_beside_count(result: Result) -> str | None:
     analysis, endpoint = result.sent, result.endpoint
     given, counted = analysis.information_fraction, result.counted_information
-    if endpoint and endpoint.planned_control_events and result.information is None:
-        return "No events_control was given, so the look was taken to fall as planned."
     if endpoint is None or given is None or counted is None or abs(given - counted) <= 0.1:
         return None
     return (
