@@ -65,11 +65,14 @@ async def import_file(
     look: Annotated[
         str | None, Query(description="A number, or final: for a table with no such column.")
     ] = None,
+    stage: Annotated[
+        str | None, Query(description="As look, for a layout's rows on another outcome.")
+    ] = None,
 ) -> Response:
     """A CSV, TSV or xlsx file as the raw body, taken as a batch. Rows on record are no error.
     Without a layout, the answer or the refusal holds the one that is proposed."""
     raw = await limited_body(request, MOST_BYTES)
-    how = ImportOptions(date_order, sheet, ignore_columns, benefit, sides, scale, look)
+    how = ImportOptions(date_order, sheet, ignore_columns, benefit, sides, scale, look, stage)
 
     def decide() -> Response:
         return batch_answer(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from app.errors import shown
 from app.files.cells import BadCell, Percentage
 from app.files.numbers import Interval
 from app.trial.input.fields import Typed
@@ -128,8 +129,9 @@ def _is_ratio(layout: Layout, endpoint: Endpoint | None) -> bool:
         )
     if endpoint and kinds - {endpoint.is_ratio}:
         raise BadCell(
-            f"the arm's endpoint is a {endpoint.measure_name}, which the layout's scale or measure "
-            "is not for. A reduction, as a difference, has the contrast control_vs_treatment.",
+            f"{shown(endpoint.name)} is a {endpoint.measure_name}, which the layout's scale or "
+            "measure is not for. A reduction, as a difference, has the contrast "
+            "control_vs_treatment.",
             "estimate",
         )
     if endpoint and endpoint.measure == "mean_difference" and layout.scale == "percent":

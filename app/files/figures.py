@@ -7,6 +7,7 @@ from typing import Any
 
 from scipy.special import stdtr
 
+from app.errors import shown
 from app.files.cells import BadCell
 from app.files.effects import Effect, converted, effect_of, sign
 from app.files.numbers import Bound
@@ -31,7 +32,7 @@ def analysis_fields(values: Fields, layout: Layout, endpoint: Endpoint | None) -
     """Only an endpoint gives an estimate and counts a meaning, so only then are they stored."""
     if endpoint and layout.benefit not in (None, endpoint.benefit):
         raise BadCell(
-            f"benefit is {layout.benefit}, but this arm's endpoint says that {endpoint.benefit} is "
+            f"benefit is {layout.benefit}, but for {shown(endpoint.name)} {endpoint.benefit} is "
             "better; leave benefit out, or send this row in another file."
         )
     if len(values) == 1 and isinstance(values.get("p_value"), float):

@@ -48,6 +48,7 @@ class Grid:
     epoch: date = EXCEL_EPOCH
     warnings: list[str] = field(default_factory=list)
     formatting: Formatting = field(default_factory=Formatting)
+    sheet: str | None = None
 
 
 def body_of(lines: Iterable[Line], header: Line) -> list[Line]:

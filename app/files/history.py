@@ -5,7 +5,7 @@ Nothing about the file itself enters an analysis, so the same row in another fil
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from pydantic import ValidationError
@@ -15,7 +15,7 @@ from app.files.cells import BadCell, Line, label_of, listed, plain
 from app.files.figures import AS_THEY_ARE, analysis_fields
 from app.files.guessing.proposal import Proposal
 from app.files.implicit_looks import number_looks
-from app.files.naming import names_the_final, read_look
+from app.files.naming import names_the_final
 from app.files.notices import notices, rows_named
 from app.files.numbers import Bound
 from app.files.records import Record, RecordReader, is_footer
@@ -24,6 +24,7 @@ from app.files.table import Table
 from app.progress import through
 from app.trial.acts.batch import Fault, Row, refusal_of
 from app.trial.history.state import Trial
+from app.trial.input.fields import IfUsed
 from app.trial.input.validation import cause, describe
 from app.trial.results.analysis import RESULT_FIELDS, Analysis
 from app.trial.results.layout import Layout
@@ -33,11 +34,13 @@ _DECIMAL = re.compile(r"(?<![\d.])\d?[.,]\d++(?!\.\d)|\d[eE]-\d")
 
 @dataclass(frozen=True, slots=True)
 class Pending:
-    """A row without a result. `look` is null where the row does not say which it is."""
+    """A row without a result. `look` is null where the row does not say which it is, and
+    for a row on another `outcome`."""
 
     row: int
     arm: str
     look: int | None
+    outcome: IfUsed[str] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,32 +132,52 @@ def _is_a_remark(reader: RecordReader, line: Line) -> bool:
 
 
 def _set_looks(reader: RecordReader, records: list[Record]) -> list[str]:
-    """For a table with no column for the look. Returns warnings."""
-    given, header = reader.table.options.look, reader.table.header.number
-    if "look" in reader.columns:
-        if given is not None:
-            raise refusal_of(
-                [
-                    Fault(
-                        header,
-                        "look is given, but the table has a column for it; leave it out.",
-                        reader.columns["look"].name,
-                    )
-                ]
-            )
-        return []
-    if given is None and reader.layout.looks_in_order:
-        return number_looks(records)
+    """For the rows whose look or stage is in no column. Returns warnings."""
+    _check_numbers_given(reader)
+    options, in_order = reader.table.options, []
     for record in records:
+        if not record.is_numbered or record.numbered_by in reader.columns:
+            continue
+        name = "stage" if record.outcome else "look"
+        given = options.stage if record.outcome and options.stage else options.look
+        if given is None and reader.layout.looks_in_order:
+            in_order.append(record)
+            continue
         try:
-            record.look = read_look(record.arm, given or "") if record.arm else None
+            record.look = record.read_number(given or "")
         except BadCell as bad:
             record.refuse(
                 str(bad)
                 if given
-                else "the table has no column for the look; say which it is, as in look=1."
+                else f"the table has no column for the {name}; say which it is, as in {name}=1."
             )
-    return []
+    return number_looks(in_order)
+
+
+def _check_numbers_given(reader: RecordReader) -> None:
+    """A look or a stage that is sent with the file must be for some of its rows."""
+    layout, options, columns = reader.layout, reader.table.options, reader.columns
+    has_looks = not (layout.outcome or layout.follow_up)
+    of_stages = columns.get("stage") or columns.get("look")
+    for name, given in (("look", options.look), ("stage", options.stage)):
+        is_a_look = name == "look" and has_looks
+        column = columns.get("look") if is_a_look else of_stages
+        if given is None:
+            continue
+        if column:
+            cause = "the table has a column for it; leave it out."
+        elif not (is_a_look or layout.has_outcomes):
+            cause = (
+                "a follow-up has none; leave it out."
+                if layout.follow_up
+                else "that is for another outcome, which only a layout can name."
+            )
+        elif name == "look" and not has_looks and options.stage not in (None, given):
+            cause = "so is another stage; leave one out."
+        else:
+            continue
+        row, heading = reader.table.header.number, column.name if column else None
+        raise refusal_of([Fault(row, f"{name} is given, but {cause}", heading)])
 
 
 def _add_results(history: History, records: list[Record]) -> None:
@@ -163,23 +186,32 @@ def _add_results(history: History, records: list[Record]) -> None:
     for record in records:
         history.faults.extend(record.faults)
         if record.faults and record.arm:
-            known = first_faulty_look.get(record.arm.id, record.look or 0)
-            first_faulty_look[record.arm.id] = min(record.look or 0, known)
+            # A stage says nothing of which looks come after it.
+            at = 0 if record.reader.layout.has_outcomes else record.look or 0
+            first_faulty_look[record.arm.id] = min(at, first_faulty_look.get(record.arm.id, at))
     for record, analysis in zip(records, analyses, strict=True):
-        if analysis is None or record.faults or record.look is None:
+        look = 1 if record.is_follow_up else record.look
+        if analysis is None or record.faults or look is None:
             continue
         # A later look would only echo the fault, as "cannot come before its interim".
-        if record.look <= first_faulty_look.get(analysis.arm, record.look):
-            is_final = names_the_final(record.reader.table.options.look or record.cell("look"))
-            history.rows.append(
-                Row(record.line.number, analysis, record.values.get("order", 0.0), is_final)
-            )
+        if look <= first_faulty_look.get(analysis.arm, look):
+            history.rows.append(_row(record, analysis))
     undated = [row.number for row in history.rows if row.analysis.analysis_date is None]
     if 0 < len(undated) < len(history.rows):
         history.warnings.append(
             f"There is no date in {rows_named(undated)}; undated rows take effect after the "
             "dated ones."
         )
+
+
+def _row(record: Record, analysis: Analysis) -> Row:
+    row = Row(record.line.number, analysis, record.values.get("order", 0.0))
+    if record.outcome:
+        return replace(row, outcome=record.outcome.name, stage=record.look or 0)
+    if record.is_follow_up:
+        return replace(row, is_follow_up=True)
+    is_final = names_the_final(record.reader.table.options.look or record.cell("look"))
+    return replace(row, is_called_final=True) if is_final else row
 
 
 def _analysis(record: Record) -> Analysis | None:
@@ -198,14 +230,15 @@ def _analysis(record: Record) -> Analysis | None:
                 record.refuse(bound.cause, name)
     else:
         try:
-            record.fields = analysis_fields(values, layout, record.arm.plan.endpoint)
+            record.fields = analysis_fields(values, layout, record.endpoint)
         except BadCell as bad:
             record.refuse(str(bad), bad.field)
             record.needs = bad.needs
     others = {name: values[name] for name in AS_THEY_ARE if name in values}
+    look = 1 if record.outcome else record.look or 1
     try:
         return Analysis.model_validate(
-            record.fields | others | {"arm": record.arm.id, "look": record.look or 1}
+            record.fields | others | {"arm": record.arm.id, "look": look}
         )
     except ValidationError as error:
         was_sound = record.fields and not record.faults
@@ -225,7 +258,9 @@ def _add_other_rows(history: History, records: list[Record]) -> None:
         line, written = record.line, _named([record], record.line)
         is_a_row = written and len(_filled(line)) > 1 and not is_footer(line)
         if record.arm:
-            history.not_yet_analysed.append(Pending(line.number, record.arm.id, record.look))
+            outcome = record.outcome.name if record.outcome else None
+            look = None if outcome else record.look
+            history.not_yet_analysed.append(Pending(line.number, record.arm.id, look, outcome))
         elif _is_another_header(record):
             message = "this row heads another table, whose columns may differ; send each alone."
             history.faults.append(Fault(line.number, message))

@@ -16,18 +16,24 @@ _ORDERING_FIELDS = ("analysis_date", "order", "information_fraction")
 
 def number_looks(records: list[Record]) -> list[str]:
     """Sets each record's look or adds a fault to it. Returns warnings."""
-    by_arm: dict[str, list[Record]] = defaultdict(list)
+    series: dict[tuple[str, str | None], list[Record]] = defaultdict(list)
     for record in records:
-        if record.arm and record.arm.look_number("final") == 1:
+        assert record.arm
+        if not record.outcome and record.arm.look_number("final") == 1:
             record.look = 1
-        elif record.arm:
-            by_arm[record.arm.id].append(record)
-    for arm_id, of_arm in by_arm.items():
+        else:
+            series[record.arm.id, record.outcome.name if record.outcome else None].append(record)
+    for (arm_id, _), of_arm in series.items():
         # A cell that could not be read may be the one that orders them.
         if not any(record.faults for record in of_arm if record.has_result):
             _number(arm_id, of_arm)
-    if not by_arm:
+    if not series:
         return []
+    if any(outcome for _, outcome in series):
+        return [
+            "Each arm's rows on an outcome were taken as its stages or looks 1, 2, ... in order of "
+            "date, time and information."
+        ]
     return [
         "The file has no look column, so each arm's rows were taken as its looks 1, 2, ... in "
         "order of date, time and information. A single row counts as the first interim, not as "

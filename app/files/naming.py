@@ -1,4 +1,4 @@
-"""Finds the arm and the look that a cell names."""
+"""Finds the arm, the outcome and the look that a cell names."""
 
 import re
 from collections.abc import Callable, Container
@@ -11,7 +11,8 @@ from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
 from app.trial.input.fields import fold_case
 from app.trial.registration.looks import MOST_LOOKS
-from app.trial.results.analysis import LookName
+from app.trial.registration.outcomes import OtherOutcome, name_key
+from app.trial.results.analysis import MOST_STAGES, LookName
 from app.trial.results.layout import Layout
 
 _WHOLE = r"(?P<number>\d{1,9})(?:[.,]0*)?"
@@ -118,6 +119,36 @@ def read_look(arm: Arm, cell: Cell) -> int:
             f"analysis. {arm.renumbering() or 'To add an interim, replan the arm.'}"
         )
     return _number(arm, look)
+
+
+def read_stage(cell: Cell) -> int:
+    if is_missing(cell):
+        raise BadCell("the stage is missing; give its number, from 1.")
+    numbered = _NUMBERED_LOOK.fullmatch(_plain(text_of(cell)))
+    if numbered is None or not 1 <= (stage := int(numbered["number"])) <= MOST_STAGES:
+        raise BadCell(
+            f"{shown(text_of(cell))} is not a stage; give its number, which counts the outcome's "
+            f"own results from 1 to at most {MOST_STAGES}."
+        )
+    return stage
+
+
+def outcome_key(cell: Cell) -> str:
+    return name_key(plain(label_of(cell)[:_LONGEST_NAME]))
+
+
+def read_outcome(arm: Arm, cell: Cell, may_be_the_endpoint: bool = True) -> OtherOutcome | None:
+    """None for the arm's endpoint."""
+    key, endpoint = outcome_key(cell), arm.plan.endpoint
+    if may_be_the_endpoint and endpoint and key == outcome_key(endpoint.name):
+        return None
+    if found := [each for each in arm.plan.outcomes or () if outcome_key(each.name) == key]:
+        return found[0]
+    try:
+        return arm.outcome(label_of(cell)[:_LONGEST_NAME])
+    except Refusal as refusal:
+        advice = " For another spelling, give the layout an outcome and a where."
+        raise BadCell(refusal.detail + (advice if may_be_the_endpoint else "")) from None
 
 
 def _number(arm: Arm, look: LookName) -> int:

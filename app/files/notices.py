@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from statistics import median_high
 
 from app.files.cells import label_of, listed
+from app.files.naming import outcome_key
 from app.files.records import Record
 from app.files.table import Table
 from app.trial.history.state import Trial
@@ -61,6 +62,10 @@ def _by_row(table: Table, records: list[Record]) -> Iterator[tuple[str, list[Rec
         "The test in {rows} is not of the arm's margin, so the estimate was tested against that.",
         [r for r in records if _lost_its_test(r)],
     )
+    yield (
+        "A cell in {rows} names another outcome than the layout is for; check its outcome.",
+        [r for r in records if _names_another_outcome(r)],
+    )
     if any("information_fraction" in r.values for r in records):
         yield (
             "Other rows give their information, but not {rows}; an interim without it is judged "
@@ -95,7 +100,18 @@ def _lost_its_test(record: Record) -> bool:
 
 
 def _is_interim(record: Record) -> bool:
-    return bool(record.arm and record.look != record.arm.look_number("final"))
+    is_a_look = record.is_numbered and not record.outcome
+    return bool(is_a_look and record.arm and record.look != record.arm.look_number("final"))
+
+
+def _names_another_outcome(record: Record) -> bool:
+    reader = record.reader
+    if not (reader.other_outcomes and reader.table.layout) or "outcome" in reader.columns:
+        return False
+    own = outcome_key(record.endpoint.name) if record.endpoint else None
+    return any(
+        it != own and it in reader.other_outcomes for it in map(outcome_key, record.line.cells)
+    )
 
 
 def _stray_dates(trial: Trial, records: list[Record]) -> Iterator[tuple[str, list[Record]]]:

@@ -26,3 +26,4 @@ class ImportOptions:
     sides: Sides | None = None
     scale: Scale | None = None
     look: str | None = None
+    stage: str | None = None

@@ -6,14 +6,25 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
+from app.errors import shown
 from app.files import numbers
 from app.files.cells import BadCell, Cell, Column, Line, is_missing, label_of, text_of
 from app.files.dates import DateColumn
-from app.files.naming import arm_finder, is_same, read_look, read_position
+from app.files.naming import (
+    arm_finder,
+    is_same,
+    outcome_key,
+    read_look,
+    read_outcome,
+    read_position,
+    read_stage,
+)
 from app.files.table import Table
 from app.trial.acts.batch import Fault
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
+from app.trial.registration.endpoint import Endpoint
+from app.trial.registration.outcomes import OtherOutcome
 from app.trial.results.analysis import COUNT_FIELDS, ESTIMATE_FIELDS, RESULT_FIELDS
 from app.trial.results.layout import RESULT_COLUMNS, TEST_COLUMNS, Layout
 
@@ -22,6 +33,7 @@ Value = TypeVar("Value")
 _PRECISION = ("standard_error", "ci_lower", "ci_upper")
 # Programs write Inf, NE or ref in these, so a cell without digits counts as empty.
 _MAY_HOLD_WORDS = (*ESTIMATE_FIELDS, *COUNT_FIELDS, "t", "df", "chi_square")
+_WHICH_RESULT = ("look", "stage", "outcome")
 _DIRECTIONS = {"favours treatment": "benefit", "favours control": "harm"}
 _FOOTER = re.compile(
     r"(generated|created|produced|printed|exported|source|program|notes?|abbreviations|page)\b",
@@ -33,7 +45,7 @@ _FIGURE = re.compile(r"(?!.*[^\W\d]{3}).*\d", re.DOTALL)
 @dataclass(slots=True)
 class Record:
     """`values` are by column of the layout, without the missing and the faulty ones. `fields` are
-    what they come to, as an analysis names them."""
+    what they come to, as an analysis names them. With an `outcome`, `look` is its stage."""
 
     line: Line
     reader: "RecordReader"
@@ -44,6 +56,32 @@ class Record:
     fields: dict[str, Any] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     needs: str | None = None
+    outcome: OtherOutcome | None = None
+    is_of_no_known_outcome: bool = False
+
+    @property
+    def endpoint(self) -> Endpoint | None:
+        """What its figures are read by."""
+        assert self.arm
+        return self.outcome.endpoint if self.outcome else self.arm.plan.endpoint
+
+    @property
+    def is_follow_up(self) -> bool:
+        return bool(self.reader.layout.follow_up) and not self.outcome
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether it has a look or a stage."""
+        return bool(self.arm) and not (self.is_follow_up or self.is_of_no_known_outcome)
+
+    @property
+    def numbered_by(self) -> str:
+        """The field for the column that would hold its look or stage."""
+        return "stage" if self.outcome and "stage" in self.reader.columns else "look"
+
+    def read_number(self, cell: Cell) -> int:
+        assert self.arm
+        return read_stage(cell) if self.outcome else read_look(self.arm, cell)
 
     def cell(self, name: str) -> Cell:
         column = self.reader.columns.get(name)
@@ -65,6 +103,9 @@ class RecordReader:
         own_tests = [name for name in RESULT_FIELDS if name in columns]
         self._tests = tuple(own_tests or columns.keys() & RESULT_COLUMNS)
         self._arm_of = arm_finder(trial, layout)
+        self.other_outcomes = {
+            outcome_key(each.name) for arm in trial.arms for each in arm.plan.outcomes or ()
+        }
         dates = (
             [line.at(at.place) for line in table.lines]
             if (at := columns.get("analysis_date"))
@@ -89,8 +130,10 @@ class RecordReader:
         record.arm = self._arm(record)
         if record.arm is None and not self._has_result(record):
             return Record(line, self)
-        if record.arm and "look" in self.columns:
-            record.look = self._cell(record, "look", partial(read_look, record.arm))
+        if record.arm and self.table.layout:
+            self._set_outcome(record, record.arm)
+        if record.is_numbered and record.numbered_by in self.columns:
+            record.look = self._cell(record, record.numbered_by, record.read_number)
         for name, place, read in self._readers:
             if is_missing(cell := line.at(place)):
                 continue
@@ -108,6 +151,34 @@ class RecordReader:
         if self.layout.control_row and record.arm and record.has_result:
             self._add_controls(record)
         return record
+
+    def _set_outcome(self, record: Record, arm: Arm) -> None:
+        try:
+            if self.layout.outcome:
+                record.outcome = read_outcome(arm, self.layout.outcome, may_be_the_endpoint=False)
+            elif "outcome" in self.columns:
+                record.outcome = read_outcome(arm, record.cell("outcome"))
+            self._check_what_is_selected(record, arm)
+        except BadCell as bad:
+            record.refuse(str(bad), "outcome")
+            record.is_of_no_known_outcome = True
+
+    def _check_what_is_selected(self, record: Record, arm: Arm) -> None:
+        """Rows that are picked by one outcome's name are not signed as another's."""
+        sheet = self.table.sheet or ""
+        for cell in (*(self.layout.where or {}).values(), sheet) if self.other_outcomes else ():
+            key, own, endpoint = outcome_key(cell), record.endpoint, arm.plan.endpoint
+            is_an_outcome = key in self.other_outcomes or (
+                endpoint and key == outcome_key(endpoint.name)
+            )
+            if is_an_outcome and not (own and key == outcome_key(own.name)):
+                taken = (
+                    f"results on {shown(own.name)}" if own and record.outcome else "the endpoint"
+                )
+                raise BadCell(
+                    f"the layout selects the rows of {shown(label_of(cell))}, but would record "
+                    f"them as {taken}; say in its outcome which they are."
+                )
 
     def _has_result(self, record: Record) -> bool:
         def filled(names: tuple[str, ...]) -> list[Cell]:
@@ -142,7 +213,9 @@ class RecordReader:
         """The row's own counts are then those of its treated group."""
         controls = [Record(line, self) for line in self._controls]
         controls = [
-            it for it in controls if is_same(it.cell("look"), label_of(record.cell("look")))
+            it
+            for it in controls
+            if all(is_same(it.cell(by), label_of(record.cell(by))) for by in _WHICH_RESULT)
         ]
         if len(controls) != 1:
             record.refuse(

@@ -37,6 +37,7 @@ class Table:
     layout: Layout | None
     sha256: str
     warnings: list[str]
+    sheet: str | None = None
 
     def column(self, name: str) -> Column:
         if plain(name) in self.names:
@@ -95,6 +96,7 @@ def read_table(raw: bytes, options: ImportOptions, layout: Layout | None = None)
         delimiter=grid.delimiter,
         epoch=grid.epoch,
         formatting=grid.formatting,
+        sheet=grid.sheet,
         options=options,
         layout=layout,
         sha256=hashlib.sha256(raw).hexdigest(),

@@ -135,3 +135,33 @@ def test_the_excerpt_of_a_table_says_what_it_leaves_out(reader):
     page = reader.press(reader.page("enter"), PREVIEW, 422, table.encode())
     assert "And 10 more columns." in page.text
     assert rows_of(page)[0][4] == f"{'x' * 79}…"
+
+
+def test_the_user_says_that_a_table_holds_another_outcome(statistician):
+    pain = {"name": "Pain", "measure": "mean_difference", "benefit": "lower"}
+    trial = statistician.register(arms="AB", endpoint=SCORE, outcomes=[pain])
+    reader, file = Reader(trial), b"arm,look,estimate,standard_error\nA,1,2.5,0.8\n"
+    page = reader.press(reader.page("enter"), PREVIEW, 422, file, holds="=Pain")
+    assert values_of(form_with(page, PREVIEW))["holds"] == "=Pain"
+    preview = reader.press(page, PREVIEW, name="pain", reason="Ours.")
+    assert "A's pain is 2.5 higher than control's, which is worse." in preview.text
+    assert "stage 1 of Pain" in preview.text
+    assert reader.press(preview, CONFIRM).one("h1").text == "On record"
+    assert trial.log()[-1]["type"] == "outcome.decided.v1"
+    assert "on record already" in reader.press(reader.page("enter"), PREVIEW, 200, file).text
+
+    trial.decide("A", 1, z=6)
+    page = reader.press(reader.page("enter"), PREVIEW, 422, file, holds="follow-ups")
+    preview = reader.press(page, PREVIEW, name="later", reason="Ours.")
+    assert "A's score is 2.5 higher" in preview.text and "follow-up 1" in preview.text
+    reader.press(preview, CONFIRM)
+    assert trial.log()[-1]["type"] == "follow_up.added.v1"
+    trial.assert_sound()
+
+
+def test_no_list_in_the_form_is_cut_in_silence(reader):
+    file = "contrast,estimate,SE\n" + "".join(f"site {n},1.5,0.5\n" for n in range(250))
+    page = reader.press(reader.page("enter"), PREVIEW, 422, file.encode())
+    assert len(values_of(form_with(page, PREVIEW))["arms"].splitlines()) == 250
+    page = reader.press(page, PREVIEW, 422, **{"long_form.names": "=contrast"})
+    assert "Only 200 of the 250 names" in page.text

@@ -15,7 +15,9 @@ from app.trial.results.layout import PERCENT_COLUMNS
 
 # Before a heading, so that a blank one is not taken for no choice.
 _CHOSEN = "="
-_MOST_CELLS = 200
+_FOLLOW_UPS = "follow-ups"
+# Each of some thirty choices lists them all.
+_MOST_LONG_NAMES = 200
 _TYPED: dict[str, tuple[Kind, str]] = {
     "ci_level": ("number", "two-sided, such as 95%"),
     "arms": (
@@ -26,12 +28,45 @@ _TYPED: dict[str, tuple[Kind, str]] = {
     "arm_template": ("text", "such as: Control - {arm}"),
     "looks_in_order": ("flag", ""),
 }
-LOOK = Field("look", "Which look this is", hint="if the table has no column for it")
+LOOK = Field("look", "Which look or stage", hint="if the table has no column for it")
 SHEET = Field("sheet", "Sheet", hint="if there are several")
 
 
-def layout_groups(table: Table, typed: Mapping[str, str]) -> list[Group]:
-    names = [*table.names, *_long_names(table, typed)]
+def holds_field(trial: Trial, otherwise: str, typed: str = "") -> Field:
+    """One choice for a layout's `outcome` and `follow_up`."""
+    options = {"": otherwise, _FOLLOW_UPS: "Follow-ups: the endpoint, after an arm's stop"}
+    options |= {
+        _CHOSEN + each.name: f"Another outcome: {each.name}"
+        for arm in trial.arms
+        for each in arm.plan.outcomes or ()
+    }
+    options.setdefault(typed, f"Another outcome: {typed.removeprefix(_CHOSEN)}")
+    return Field("holds", "What the table holds", "choice", options=[*options.items()])
+
+
+def holds_of(layout: Mapping[str, Any]) -> str:
+    if outcome := layout.get("outcome"):
+        return f"{_CHOSEN}{outcome}"
+    return _FOLLOW_UPS if layout.get("follow_up") else ""
+
+
+def held(holds: str | None) -> dict[str, Any]:
+    """The fields of a layout for that choice."""
+    if holds == _FOLLOW_UPS:
+        return {"outcome": None, "follow_up": True}
+    return {"outcome": (holds or "").removeprefix(_CHOSEN) or None, "follow_up": None}
+
+
+def layout_groups(table: Table, trial: Trial, typed: Mapping[str, str]) -> list[Group]:
+    long_names = _cells(table, typed, "long_form.names")
+    picked = {*chosen(typed, "columns.").values()}
+    offered = [it for at, it in enumerate(long_names) if at < _MOST_LONG_NAMES or it in picked]
+    names = [*table.names, *offered]
+    cut = (
+        f"Only {len(offered):,} of the {len(long_names):,} names of figures are offered. "
+        "For another, move its rows to the top of the file."
+    )
+    has_outcomes = any(arm.plan.outcomes for arm in trial.arms) or typed.get("columns.outcome")
 
     def column(name: str, label: str = "") -> Field:
         options = {"": "Not in the table"} | {_CHOSEN + it: it or "(no heading)" for it in names}
@@ -49,7 +84,22 @@ def layout_groups(table: Table, typed: Mapping[str, str]) -> list[Group]:
 
     counts = [name for name in COLUMN_NAMES if name.startswith(("events", "patients", "outcome"))]
     return [
-        Group("Whose result is each row?", [*fields("arm", "look"), LOOK, *fields(".arms")]),
+        Group(
+            "What are these results on?",
+            [
+                holds_field(trial, "Looks at the endpoint", typed.get("holds", "")),
+                *(fields("outcome", "stage") if has_outcomes or typed.get("columns.stage") else ()),
+            ],
+            "If a column names each row's outcome, as registered, the choice is for the endpoint's "
+            "rows."
+            if has_outcomes
+            else "",
+        ),
+        Group(
+            "Whose result is each row?",
+            [*fields("arm", "look"), LOOK, *fields(".arms")],
+            cut if len(offered) < len(long_names) else "",
+        ),
         Group(
             "The effect",
             fields(
@@ -142,10 +192,6 @@ def _cells(table: Table, typed: Mapping[str, str], name: str) -> list[str]:
     ]
 
 
-def _long_names(table: Table, typed: Mapping[str, str]) -> list[str]:
-    return _cells(table, typed, "long_form.names")[:_MOST_CELLS]
-
-
 def typed_from(layout: Mapping[str, Any]) -> dict[str, str]:
     """The form as it would be filled in for this layout, or proposal."""
     typed = {
@@ -163,6 +209,7 @@ def typed_from(layout: Mapping[str, Any]) -> dict[str, str]:
         typed[part] = "\n".join(
             f"{plain(key)} = {'' if it is None else it}" for key, it in layout.get(part, {}).items()
         )
+    typed["holds"] = holds_of(layout)
     return typed | {f"percent.{name}": "yes" for name in layout.get("percent", ())}
 
 
@@ -172,7 +219,7 @@ def with_unknown_cells(table: Table, trial: Trial, typed: dict[str, str]) -> dic
     known = {line.rpartition("=")[0].strip() for line in lines}
     cells = [] if typed.get("arm_template") else _cells(table, typed, "columns.arm")
     unknown = [f"{cell} = " for cell in cells if cell not in known and not trial.arm_called(cell)]
-    return typed | {"arms": "\n".join([*lines, *unknown[:_MOST_CELLS]])}
+    return typed | {"arms": "\n".join([*lines, *unknown])}
 
 
 def chosen(values: Mapping[str, Any], part: str) -> dict[str, str]:
@@ -188,6 +235,7 @@ def layout_of(values: Values) -> Values:
     layout = {name: values.get(name) for name in ("name", "reason", *SETTINGS)}
     if (level := layout["ci_level"]) and level > 1:
         layout["ci_level"] = float(f"{level}e-2")
+    layout |= held(values["holds"])
     return layout | {
         "columns": chosen(values, "columns."),
         "long_form": chosen(values, "long_form.") or None,

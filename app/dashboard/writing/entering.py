@@ -9,7 +9,7 @@ from fastapi import Response
 
 from app.dashboard.forms.catalogue import remedies
 from app.dashboard.forms.fields import BadFields, Field, Filled, Group, given
-from app.dashboard.forms.layouts import LOOK, SHEET
+from app.dashboard.forms.layouts import LOOK, SHEET, holds_field
 from app.dashboard.forms.results import result_groups, result_of
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor, text
@@ -117,6 +117,7 @@ def previewed(
 ) -> Attempt:
     shown = {"title": "Results", "trial": trial, "preview": done, "warnings": done.warnings}
     shown |= {"listed": _to_list(done), "tally": _tally(done), "read_back": read_back}
+    shown["others"] = [*(done.outcome_results or ()), *(done.follow_ups or ())]
     shown["closing"] = _closing(trial, done)
     return Attempt(trial.id, base, done.seq - base, template, shown)
 
@@ -131,6 +132,10 @@ def _closing(trial: Trial, done: BatchDecided) -> dict[str, list[str]]:
     for each in sorted(done.decisions, key=lambda each: each.decision != "rejected"):
         if each.decision != "continue" and not each.already_recorded:
             found[status_in_words(each.decision, each.endpoint)].append(trial.arm(each.arm).name)
+    for other in done.outcome_results or ():
+        if other.decision in ("futile", "harmful") and not other.already_recorded:
+            name = f"{trial.arm(other.arm).name}, on {other.outcome}"
+            found[status_in_words(other.decision)].append(name)
     return found
 
 
@@ -167,6 +172,7 @@ def file_groups(trial: Trial) -> list[Group]:
             [
                 Field("file", "File", "file", required=True),
                 *([layout] if saved else []),
+                holds_field(trial, "As its layout says, or else looks"),
                 LOOK,
                 SHEET,
             ],

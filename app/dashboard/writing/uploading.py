@@ -17,6 +17,8 @@ from app.dashboard.forms.layouts import (
     LOOK,
     SHEET,
     chosen,
+    held,
+    holds_of,
     layout_groups,
     layout_of,
     typed_from,
@@ -47,7 +49,7 @@ router = routes()
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL, _LONGEST_TITLE = 20, 60, 80, 300
 # Release 1.1.0's form had these, which settle a guess.
 _OPTIONS = {"benefit": Benefit, "sides": Sides, "scale": Scale, "date_order": DateOrder}
-_CARRIED = ("layout", "look", "sheet", "ignore_columns", *_OPTIONS)
+_CARRIED = ("layout", "holds", "look", "sheet", "ignore_columns", *_OPTIONS)
 _ANOTHER = Field("file", "Another file, in place of this one", "file")
 
 
@@ -91,6 +93,9 @@ class _Upload:
         self.options = ImportOptions(**settled)
 
     def attempt(self, options: WriteOptions) -> Attempt:
+        if self._holds_what_no_layout_says():
+            read_table(self.raw, self.options, self._saved)
+            raise InvalidInput("Such results need a layout that says so. Check and name this one.")
         layout = self._new_layout() if self.is_edited else self.typed["layout"] or None
         done = import_file(
             self.visit.monitor, self.visit.caller, self.raw, self.options, options, layout
@@ -119,10 +124,21 @@ class _Upload:
         pairs = ((name, old.get(name, "not said"), new.get(name, "not said")) for name in old | new)
         return [(name, was, now) for name, was, now in pairs if was != now]
 
+    @property
+    def _saved(self) -> Layout | None:
+        return self.trial.layouts.get(fold_case(self.typed.get("layout", "")))
+
+    def _holds_what_no_layout_says(self) -> bool:
+        """By the choice that was made beside the file."""
+        says = holds_of(dict(self._saved or {}))
+        return not self.is_edited and self.typed["holds"] not in ("", says)
+
     def _new_layout(self) -> NewLayout | str:
         """Or its name, if that layout is saved already."""
         table = self._table(None) or read_table(self.raw, self.options)
-        values = layout_of(Filled.of(layout_groups(table, self.typed), self.typed).values())
+        values = layout_of(
+            Filled.of(layout_groups(table, self.trial, self.typed), self.typed).values()
+        )
         reason = values.pop("reason")
         layout = parse(Layout, values)
         if self.trial.layouts.get(fold_case(layout.name)) == layout:
@@ -132,19 +148,20 @@ class _Upload:
         return parse(NewLayout, values | {"reason": reason})
 
     def page(self, refusal: Refusal | None) -> Response:
-        saved = self.trial.layouts.get(fold_case(self.typed.get("layout", "")))
-        layout = saved.model_dump(mode="json") if saved else None
+        layout = self._saved.model_dump(mode="json") if self._saved else None
         table, typed = self._table(layout), self.typed
         missing: list[str] = []
         if table and not self.is_edited:
             if layout is None:
                 layout, missing = self._proposal(table, refusal)
+            if self._holds_what_no_layout_says():
+                layout = _holding(layout, typed["holds"])
             typed = typed_from(layout) | {
                 name: typed[name] for name in ("look", "sheet") if typed[name]
             }
         if table:
             typed = with_unknown_cells(table, self.trial, typed)
-        groups = layout_groups(table, typed) if table else [Group("", [LOOK, SHEET])]
+        groups = layout_groups(table, self.trial, typed) if table else [Group("", [LOOK, SHEET])]
         filled = Filled.of([*groups, Group("", [_ANOTHER])], typed)
         if refusal:
             # This page is the answer to that one.
@@ -152,7 +169,9 @@ class _Upload:
                 it for it in filled.refused(refusal).faults if ONLY_BY_LAYOUT not in it
             ]
         labels = {each.name: each.label for each in fields_of(groups)}
-        state = {"edited": "yes"} if table else {"layout": typed.get("layout", "")}
+        state = (
+            {"edited": "yes"} if table else {it: typed.get(it, "") for it in ("layout", "holds")}
+        )
         return render(
             "layout",
             self.visit,
@@ -168,7 +187,8 @@ class _Upload:
         if refusal and "layout" in refusal.extra:
             layout, missing = refusal.extra["layout"], refusal.extra["missing"]
         else:
-            layout, missing = Proposal(table, self.trial).offered()
+            outcome = held(self.typed["holds"])["outcome"]
+            layout, missing = Proposal(table, self.trial, outcome).offered()
         if self.trial.imports == "declared" and "contrast" in layout:
             # No table shows it, so here a person chooses it.
             layout, missing = layout | {"contrast": None}, [*missing, "contrast"]
@@ -189,6 +209,16 @@ class _Upload:
             )
         except Refusal:
             return None
+
+
+def _holding(layout: dict[str, Any], holds: str) -> dict[str, Any]:
+    """A new layout like this one, for other results."""
+    fields, columns = held(holds), dict(layout["columns"])
+    if fields["outcome"]:
+        columns.pop("outcome", None)
+    elif "outcome" not in columns:
+        columns = {name: it for name, it in columns.items() if name not in ("look", "stage")}
+    return layout | fields | {"name": None, "columns": columns, "looks_in_order": None}
 
 
 def _is_a_bare_p(columns: Mapping[str, str | None]) -> bool:

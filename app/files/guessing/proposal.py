@@ -13,6 +13,7 @@ from app.files.guessing.groups import Group, WitnessReader
 from app.files.guessing.header import read_header
 from app.files.guessing.headings import EFFECT_FIELDS
 from app.files.guessing.neighbours import check_other_rows, check_unread
+from app.files.guessing.outcomes import NamedOutcomes
 from app.files.guessing.review import check_one_direction, check_words
 from app.files.guessing.scale import guess_effect
 from app.files.guessing.sides import Measured, guess_sides
@@ -36,14 +37,16 @@ ONLY_BY_LAYOUT = "this trial takes a file only by a layout, or in exactly our ow
 
 
 class Proposal:
-    def __init__(self, table: Table, trial: Trial) -> None:
+    def __init__(self, table: Table, trial: Trial, outcome: str | None = None) -> None:
+        """One for an `outcome` is only to be offered."""
         self._table, self._trial = table, trial
         self._header = header = read_header(table, is_declared=trial.imports == "declared")
         self.doubts, self.warnings = list(header.doubts), list(header.warnings)
         self._arms: dict[str, str] = {}
         self._doubted_headings = {doubt.fault.column for doubt in header.doubts} - {None}
         self._needs: list[str] = []
-        self._groups = self._grouped()
+        self._groups = self._grouped(outcome)
+        self.doubts += self._outcomes.doubts()
         for group in self._groups:
             self._start(group)
             with self._noting():
@@ -100,6 +103,9 @@ class Proposal:
                 layout.pop(name, None)
         if columns := [d.fault.column for d in self.doubts if "where" in d.missing]:
             layout["where"] = dict.fromkeys(filter(None, columns)) or None
+        if held := self._outcomes.proposed():
+            layout |= held | {"columns": layout["columns"] | held.get("columns", {})}
+            layout.pop("looks_in_order", None)
         mapped = {name: it for name, it in layout["columns"].items() if it is not None}
         gaps = (
             Layout.model_construct(name="proposed", **layout)
@@ -120,17 +126,18 @@ class Proposal:
             if doubt.fault.column not in self._doubted_headings:
                 self.doubts.append(doubt)
 
-    def _grouped(self) -> list[Group]:
+    def _grouped(self, outcome: str | None) -> list[Group]:
         table, header = self._table, self._header
         arms = [self._arm(line) for line in table.lines]
         others = [line for line, arm in zip(table.lines, arms, strict=True) if arm is None]
         self._claims = FileClaims(table, header, others)
+        self._outcomes = NamedOutcomes(table, header, self._trial, others, outcome)
         reader, level = WitnessReader(table, header), header.columns.get("ci_level")
         groups: dict[object, Group] = {}
         for line, arm in zip(table.lines, arms, strict=True):
             if arm is None:
                 continue
-            endpoint, claims = arm.plan.endpoint, self._claims.about(line)
+            endpoint, claims = self._outcomes.endpoint_of(line, arm), self._claims.about(line)
             key = (
                 endpoint and (endpoint.measure, endpoint.benefit, endpoint.has_margin),
                 (

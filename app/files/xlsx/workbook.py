@@ -50,7 +50,7 @@ def _read(book: Book, wanted: str | None, rank: Rank) -> Grid:
     texts.update(remark.text for remark in formatting.remarks)
     book.effort.spend(sum(min(len(text), 2_000) + 5 for text in texts if " " in text) * 0.7)
     body = body_of(lines[place + 1 :], header)
-    return Grid(lines[:place], header, body, None, book.epoch.date(), warnings, formatting)
+    return Grid(lines[:place], header, body, None, book.epoch.date(), warnings, formatting, name)
 
 
 def _named(book: Book, wanted: str) -> str:

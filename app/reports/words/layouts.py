@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from app.trial.history.events import Decision
+from app.trial.history.events import OutcomeDecided, Reported
 from app.trial.input.wording import figure, listed
 from app.trial.registration.design import Imports
 
 COLUMN_NAMES = {
     "arm": "Arm",
     "position": "Arm's place in the order",
+    "outcome": "Each row's outcome",
     "look": "Look",
+    "stage": "Stage of another outcome",
     "estimate": "Estimate",
     "standard_error": "Standard error",
     "ci_lower": "Interval, or its lower limit",
@@ -46,6 +48,8 @@ _SCALES = {
 }
 # Each field of a layout besides its name and columns: its label, and its choices if it has any.
 SETTINGS: dict[str, tuple[str, dict[str, str]]] = {
+    "outcome": ("Results on the other outcome", {}),
+    "follow_up": ("Follow-ups, which change no decision", {}),
     "contrast": (
         "Which way the contrast runs",
         {
@@ -120,16 +124,17 @@ def _setting(name: str, value: Any, most: int) -> str:
     return "yes" if value is True else f"{100 * value:g}%" if name == "ci_level" else str(value)
 
 
-def read_back(name: str, decision: Decision) -> str:
+def read_back(name: str, decision: Reported) -> str:
     """Which way a result was taken to point, so that its sender can see a reversed contrast."""
     endpoint, estimate = decision.endpoint, decision.input.estimate
     if endpoint is None or estimate is None:
+        is_other = isinstance(decision, OutcomeDecided)
         is_better = decision.p_value < 0.5
         against = "the margin" if endpoint and endpoint.has_margin else "control"
         return (
             f"{name} did "
             f"{'better' if is_better else 'no better' if decision.p_value == 0.5 else 'worse'} "
-            f"than {against}."
+            f"than {against}{f' on {endpoint.name}' if endpoint and is_other else ''}."
         )
     outcome = (
         endpoint.name

@@ -12,10 +12,11 @@ from app.service.monitor import Monitor
 from app.service.writing.results import BatchDecided, entered
 from app.service.writing.transaction import Write, WriteOptions, record
 from app.trial.acts.action import Act
-from app.trial.acts.batch import submit_batch
+from app.trial.acts.batch import AnySubmitted, submit_batch
 from app.trial.acts.catalogue import warnings_of
 from app.trial.acts.save_layout import SAVE_LAYOUT, NewLayout
-from app.trial.acts.submit import SUBMIT, Submitted
+from app.trial.acts.submit import SUBMIT
+from app.trial.history.arm import FOLLOW_IT_UP
 from app.trial.results.layout import Layout
 
 _OF_A_GUESS = ("benefit", "sides", "scale", "ignore_columns")
@@ -53,7 +54,7 @@ def import_file(
         try:
             results = submit_batch(write.trial, history.rows, history.faults)
         except Refusal as refusal:
-            raise _with_proposal(refusal, history) from None
+            raise _with_proposal(_with_follow_up(refusal), history) from None
         if saved:
             results = [_from_file(each, saved, table) for each in results]
         used, missing = _layout_used(history, saved)
@@ -76,12 +77,22 @@ def _save(write: Write, layout: NewLayout) -> list[str]:
     return warnings_of(SAVE_LAYOUT, Act(layout, before, write.trial, events, [], write.dry_run))
 
 
-def _from_file(result: Submitted, layout: Layout, table: Table) -> Submitted:
+def _from_file(result: AnySubmitted, layout: Layout, table: Table) -> AnySubmitted:
     if not result.is_new:
         return result
-    return result._replace(
-        decision=replace(result.decision, layout=layout.name, file_sha256=table.sha256)
-    )
+    decision: Any = replace(result.decision, layout=layout.name, file_sha256=table.sha256)
+    return result._replace(decision=decision)
+
+
+def _with_follow_up(refusal: Refusal) -> Refusal:
+    """Says how a file does what the rules advise."""
+    errors = refusal.extra.get("errors", ())
+    if not (pointed := [each for each in errors if FOLLOW_IT_UP in each["message"]]):
+        return refusal
+    advice = " Send follow-ups by a layout that has follow_up."
+    for each in pointed:
+        each["message"] += advice
+    return type(refusal)(refusal.detail + advice, refusal.code, **refusal.extra)
 
 
 def _layout_used(history: History, saved: Layout | None) -> tuple[dict[str, Any] | None, list[str]]:

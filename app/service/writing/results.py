@@ -1,5 +1,6 @@
 """Use cases that record results: one analysis, a batch, a correction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Any
@@ -13,14 +14,15 @@ from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.writing.acting import Done, perform
 from app.service.writing.transaction import Write, WriteOptions, record
-from app.trial.acts.batch import Batch, submit_batch
+from app.trial.acts.batch import AnySubmitted, Batch, OtherSubmitted, submit_batch
 from app.trial.acts.correct import CORRECT, Change
 from app.trial.acts.correct_other import CORRECT_OTHER, series_of
 from app.trial.acts.submit import SUBMIT, Submitted, dated_in_the_future
 from app.trial.acts.submit import submit as submit_one
 from app.trial.deciding.inference import effect, inference
+from app.trial.deciding.other_results import weaker_in_words
 from app.trial.history.arm import Arm
-from app.trial.history.events import AnalysisCorrected, Decision
+from app.trial.history.events import AnalysisCorrected, Decision, FollowUpAdded
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
 from app.trial.readings.other_results import (
@@ -48,9 +50,20 @@ class BatchDecision(DecisionAt):
 
 
 @dataclass(frozen=True, slots=True)
+class BatchOutcomeResult(OutcomeResultAt):
+    already_recorded: bool
+
+
+@dataclass(frozen=True, slots=True)
+class BatchFollowUp(FollowUpAt):
+    already_recorded: bool
+
+
+@dataclass(frozen=True, slots=True)
 class BatchDecided:
     """`decisions` are in the order in which they take effect. For a file, `layout` is the one that
-    read it. If that is only a proposal, it cannot be saved without the fields in `missing`."""
+    read it. If that is only a proposal, it cannot be saved without the fields in `missing`.
+    `decisions` are the looks alone; the two counts include `outcome_results` and `follow_ups`."""
 
     decisions: list[BatchDecision]
     recorded: int
@@ -63,6 +76,8 @@ class BatchDecided:
     skipped: IfUsed[list[Skipped]] = None
     layout: IfUsed[dict[str, Any]] = None
     missing: IfUsed[list[str]] = None
+    outcome_results: IfUsed[list[BatchOutcomeResult]] = None
+    follow_ups: IfUsed[list[BatchFollowUp]] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,19 +127,23 @@ def submit_together(
     return record(monitor, caller, SUBMIT.permission, options, decide)
 
 
-def entered(write: Write, results: list[Submitted], receipt_for: int | None = None) -> BatchDecided:
+def entered(
+    write: Write, results: Sequence[AnySubmitted], receipt_for: int | None = None
+) -> BatchDecided:
     """The one path by which results reach the log."""
     new = [result.decision for result in results if result.is_new]
     write.add(*new)
     write.repeated += [result.seq for result in results if not result.is_new]
     today, adjusted = clock.today(), len(results) <= MOST_WITH_ADJUSTED_P
+    looks = [each for each in results if isinstance(each, Submitted)]
+    others = [_other(write.trial, it, today) for it in results if isinstance(it, OtherSubmitted)]
     return BatchDecided(
         decisions=[
             BatchDecision(
                 **_answered(write.trial, seq, decision, today, adjusted),
                 already_recorded=not is_new,
             )
-            for seq, decision, is_new in results
+            for seq, decision, is_new in looks
         ],
         recorded=len(new),
         already_recorded=len(results) - len(new),
@@ -133,7 +152,23 @@ def entered(write: Write, results: list[Submitted], receipt_for: int | None = No
         seq=write.trial.seq,
         dry_run=write.dry_run,
         receipt=write.receipt(receipt_for),
+        outcome_results=[each for each in others if isinstance(each, BatchOutcomeResult)] or None,
+        follow_ups=[each for each in others if isinstance(each, BatchFollowUp)] or None,
     )
+
+
+def _other(trial: Trial, result: OtherSubmitted, today: date) -> BatchOutcomeResult | BatchFollowUp:
+    seq, event, is_new = result
+    arm, warnings = trial.arm(event.arm), [*event.warnings, dated_in_the_future(event.input, today)]
+
+    def fields(found: OutcomeResultAt | FollowUpAt) -> dict[str, Any]:
+        return parts(found, warnings=tuple(filter(None, warnings)), already_recorded=not is_new)
+
+    if not isinstance(event, FollowUpAdded):
+        return BatchOutcomeResult(**fields(outcome_result_at(arm, seq)))
+    if (found := follow_up_at(arm, seq)).weaker_than_boundary:
+        warnings.insert(0, weaker_in_words(arm, event))
+    return BatchFollowUp(**fields(found))
 
 
 def correct(

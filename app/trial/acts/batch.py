@@ -1,18 +1,25 @@
-"""Analyses sent together: all or nothing, in an order that their rows cannot influence."""
+"""Results sent together: all or nothing, in an order that their rows cannot influence."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
 from app.errors import Conflict, InvalidInput, Refusal, TooLarge, summary
 from app.progress import through
+from app.trial.acts.follow_up import follow_up, same_follow_up
+from app.trial.acts.report_outcome import OutcomeResult, report_outcome
 from app.trial.acts.submit import Submitted, submit
+from app.trial.history.arm import Arm
+from app.trial.history.events import OtherResult, OutcomeDecided
 from app.trial.history.state import Trial
+from app.trial.history.stops import stop_of
 from app.trial.input.fields import Input
 from app.trial.results.analysis import Analysis
+from app.trial.results.repeats import not_stored
 
 MOST_ROWS = 20_000
 _OVERRULE_BETWEEN = {
@@ -23,17 +30,36 @@ _OVERRULE_BETWEEN = {
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """`number` is the row in a file, or the place in a list from 1. `time` orders within a date."""
+    """`number` is the row in a file, or the place in a list from 1. `time` orders within a date.
+    With an `outcome` and its `stage`, or as a follow-up, the look in `analysis` means nothing."""
 
     number: int
     analysis: Analysis
     time: float = 0.0
     is_called_final: bool = False
+    outcome: str | None = None
+    stage: int = 0
+    is_follow_up: bool = False
+
+    @property
+    def moment(self) -> tuple[date, float]:
+        return self.analysis.analysis_date or date.max, self.time
 
     @property
     def as_sent(self) -> Analysis:
         """A final that is named so, and not only numbered, is beyond doubt."""
         return self.analysis.as_look("final") if self.is_called_final else self.analysis
+
+
+class OtherSubmitted(NamedTuple):
+    """As `Submitted`, for a result that is no look."""
+
+    seq: int
+    decision: OtherResult
+    is_new: bool
+
+
+AnySubmitted = Submitted | OtherSubmitted
 
 
 class Batch(Input):
@@ -61,18 +87,21 @@ class Fault:
     arm: str | None = None
 
 
-def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ()) -> list[Submitted]:
+def submit_batch(
+    trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ()
+) -> list[AnySubmitted]:
     """In order of effect. `known` faults, from reading a file, are reported with those found."""
     faults = list(known)
     stored, trial = trial, trial.copy()
-    results = []
+    results: list[tuple[Row, AnySubmitted]] = []
     failed_arms = set()
     for row in through(_in_order(trial, rows, faults), "Deciding"):
         # A fault in one look would only be echoed by the arm's later looks.
         if row.analysis.arm in failed_arms:
             continue
         try:
-            result = submit(trial, row.as_sent)
+            is_a_look = not (row.outcome or row.is_follow_up)
+            result = submit(trial, row.as_sent) if is_a_look else _submit_other(trial, row)
         except Refusal as refusal:
             arm_id = row.analysis.arm
             arm = trial.arm(arm_id)
@@ -84,10 +113,49 @@ def submit_batch(trial: Trial, rows: Sequence[Row], known: Sequence[Fault] = ())
             continue
         if result.is_new:
             trial.apply(result.decision)
-        results.append(result)
-    if faults:
+        results.append((row, result))
+    if faults := faults + _stops_in_no_order(results):
         raise refusal_of(faults)
-    return results
+    return [result for _, result in results]
+
+
+def _submit_other(trial: Trial, row: Row) -> OtherSubmitted:
+    arm, sent = trial.arm(row.analysis.arm), row.analysis.figures
+    new: Sequence[OtherResult]
+    recorded: tuple[int, OtherResult] | None
+    if row.outcome:
+        given = {name: getattr(sent, name) for name in sent.model_fields_set}
+        asked = OutcomeResult.model_construct(outcome=row.outcome, stage=row.stage, **given)
+        new, recorded = report_outcome(trial, arm, asked), arm.result_at(row.outcome, row.stage)
+    else:
+        new, recorded = follow_up(trial, arm, sent), same_follow_up(arm, sent)
+    if recorded is None:
+        return OtherSubmitted(trial.seq + 1, new[0], is_new=True)
+    place, first = recorded
+    warnings = (*first.warnings, *not_stored(sent, first.input, place))
+    return OtherSubmitted(place, replace(first, warnings=warnings), is_new=False)
+
+
+def _stops_in_no_order(results: Iterable[tuple[Row, AnySubmitted]]) -> list[Fault]:
+    """Stages and looks are counted apart, so only a date says which of them a stop came before."""
+    together = defaultdict(list)
+    for row, result in results:
+        if result.is_new:
+            together[result.decision.arm, row.moment].append((row, result.decision))
+    faults = []
+    for group in together.values():
+        counts = Counter(row.outcome for row, _ in group)
+        if len(counts) > 1 and max(counts.values()) > 1:
+            faults += [
+                Fault(
+                    row.number,
+                    f"{each.name} meets a stopping rule, and no date says which of the other "
+                    f"results of arm {each.arm!r} came before it; give each row its date or order.",
+                )
+                for row, each in group
+                if isinstance(each, OutcomeDecided) and stop_of(each)
+            ]
+    return faults
 
 
 def refusal_of(faults: Iterable[Fault]) -> Refusal:
@@ -104,26 +172,34 @@ def refusal_of(faults: Iterable[Fault]) -> Refusal:
 
 
 def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Row]:
-    """By date (undated last), time, registered order and look, without repeated rows."""
-    by_look: dict[tuple[int, int], Row] = {}
+    """By date (undated last), time, registered order and `_rank`, without repeated rows."""
+    found: dict[tuple[object, ...], Row] = {}
     for row in rows:
         try:
             arm = trial.arm(row.analysis.arm)
-            look = arm.look_number(row.analysis.look)
+            rank, name = _rank(arm, row)
         except Refusal as refusal:
             faults.append(_fault(row, refusal))
             continue
-        first = by_look.setdefault((arm.position, look), row)
+        first = found.setdefault((arm.position, *rank), row)
         if first is not row and _content(first) != _content(row):
-            cause = (
-                f"look {look} of arm {arm.id!r} is also in row {first.number}, with other values"
-            )
-            faults.append(Fault(row.number, f"{cause}; keep one."))
+            cause = f"{name} of arm {arm.id!r} is also in row {first.number}, with other values"
+            advice = "give each its own date or order" if row.is_follow_up else "keep one"
+            faults.append(Fault(row.number, f"{cause}; {advice}."))
+    return [found[key] for key in sorted(found, key=lambda key: (found[key].moment, key))]
 
-    def effect(key: tuple[int, int]) -> tuple[date, float, tuple[int, int]]:
-        return by_look[key].analysis.analysis_date or date.max, by_look[key].time, key
 
-    return [by_look[key] for key in sorted(by_look, key=effect)]
+def _rank(arm: Arm, row: Row) -> tuple[tuple[object, ...], str]:
+    """Its place among the arm's results of one moment, and its name. Looks lead, since a stopped
+    arm takes none; then outcomes, and of those harm first, since only the first can stop it."""
+    if row.outcome:
+        outcome = arm.outcome(row.outcome)
+        rank = 1, row.stage, outcome.harm_p is None, (arm.plan.outcomes or ()).index(outcome)
+        return rank, f"stage {row.stage} of {outcome.name!r}"
+    if row.is_follow_up:
+        return (2, row.moment), "a follow-up"
+    look = arm.look_number(row.analysis.look)
+    return (0, look), f"look {look}"
 
 
 def _content(row: Row) -> tuple[object, ...]:

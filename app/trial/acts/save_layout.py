@@ -2,10 +2,11 @@
 
 from app.errors import Conflict
 from app.trial.acts.action import TAKES_BACK, Act, Action
-from app.trial.history.events import LayoutRetracted, LayoutSaved
+from app.trial.history.events import Decision, LayoutRetracted, LayoutSaved
 from app.trial.history.state import Trial
 from app.trial.input.fields import ArmId, Justification, Reason, fold_case
 from app.trial.input.wording import listed
+from app.trial.registration.outcomes import name_key
 from app.trial.results.layout import Layout
 
 
@@ -37,9 +38,9 @@ def _retract(trial: Trial, _: None, asked: LayoutToRetract) -> LayoutRetracted:
 def _results_by(trial: Trial, name: str) -> list[str]:
     """Warns of the results that a layout has read, when it turns out to be wrong."""
     read = [
-        f"look {each.look} of {arm.name}"
+        f"{f'look {each.look}' if isinstance(each, Decision) else each.name} of {arm.name}"
         for arm in trial.arms
-        for each in arm.on_record.values()
+        for each in arm.results.values()
         if fold_case(each.layout or "") == fold_case(name)
     ]
     if not read:
@@ -57,6 +58,9 @@ def _warnings(act: Act[NewLayout], event: LayoutSaved) -> list[str]:
         arm for arm in (layout.arms or {}).values() if arm and not trial.arm_called(arm)
     ]:
         found.append(f"arms names {listed(unknown)}, which the trial does not have yet.")
+    outcomes = {name_key(each.name) for arm in trial.arms for each in arm.plan.outcomes or ()}
+    if layout.outcome and name_key(layout.outcome) not in outcomes:
+        found.append(f"outcome is {layout.outcome!r}, which is no other outcome of any arm yet.")
     return found
 
 

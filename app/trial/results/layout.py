@@ -6,12 +6,14 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from app.errors import shown
-from app.trial.input.fields import ArmId, Flag, Input, Note, Number, optional
+from app.trial.input.fields import ArmId, Flag, Input, Note, Number, Title, optional
 from app.trial.registration.endpoint import Benefit
 from app.trial.results.analysis import ESTIMATE_FIELDS, RESULT_FIELDS, Analysis
 
 # Besides the fields of an analysis.
 MORE_COLUMNS = (
+    "outcome",
+    "stage",
     "position",
     "order",
     "t",
@@ -49,6 +51,10 @@ class Layout(Input):
     columns: dict[str, Text] = Field(
         description="For each field, the file's exact heading; '' is a blank one."
     )
+    outcome: Title | None = optional(
+        "Every row is a result on the other outcome of this name, and not on the endpoint."
+    )
+    follow_up: Flag | None = optional("The rows on the endpoint are follow-ups, and not looks.")
     arms: dict[Text, ArmId | None] | None = optional(
         "A cell's arm, or null for none. Any other cell is an id or a label.", max_length=20_000
     )
@@ -107,6 +113,7 @@ class Layout(Input):
             )
         if self.arm_template is not None and self.arm_template.count("{arm}") != 1:
             raise ValueError("arm_template must hold {arm} once")
+        self._check_what_it_holds()
         if gaps := self.gaps():
             raise ValueError("; ".join(f"{name} is required {why}" for name, why in gaps.items()))
         # One column may hold an estimate with its precision, and a note may repeat any.
@@ -115,6 +122,24 @@ class Layout(Input):
         if twice := [heading for heading, count in Counter(apart).items() if count > 1]:
             raise ValueError(f"columns gives {shown(twice[0])} two meanings; keep one")
         return self
+
+    def _check_what_it_holds(self) -> None:
+        has = self.columns
+        if self.outcome and "outcome" in has:
+            raise ValueError("outcome names one for all rows, and columns.outcome each row's own")
+        if self.outcome and self.follow_up:
+            raise ValueError("follow_up is for the endpoint; on an outcome, later data are a stage")
+        if "stage" in has and not self.has_outcomes:
+            raise ValueError("columns.stage is for another outcome; name that, or give the look")
+        if self.outcome and "stage" in has and "look" in has:
+            raise ValueError("columns.stage and columns.look would both give the stage; keep one")
+        if self.follow_up and "look" in has and not self.has_outcomes:
+            raise ValueError("columns.look is not for follow-ups, which go by date; leave it out")
+
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether a row may be on another outcome than the endpoint."""
+        return bool(self.outcome) or "outcome" in self.columns
 
     def gaps(self) -> dict[str, str]:
         """The fields that it still needs, each with the reason."""
