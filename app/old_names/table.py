@@ -88,7 +88,7 @@ MOVED = {
     "trial.batch": "trial.acts.batch",
     "trial.betas": "trial.registration.betas",
     "trial.calculator": "trial.planning.calculator",
-    "trial.cautions": "trial.deciding.cautions trial.acts.submit",
+    "trial.cautions": "trial.deciding.cautions trial.acts.submit trial.results.repeats",
     "trial.commands": "trial.acts.submit trial.acts.register trial.acts.add_arm"
     " trial.acts.replan trial.acts.overrule trial.acts.withdraw"
     " trial.acts.release trial.acts.change_role trial.results.repeats",

@@ -125,3 +125,12 @@ def test_sending_an_older_entry_form_is_no_sight_of_what_has_come_since(admin, t
     assert seen_by(toy, second.person) == []
     assert "H2 (futile)" in second.press(preview, "Go back").text
     assert seen_by(toy, second.person) == [("H2", 3, True)]
+
+
+def test_a_refusal_that_quotes_a_result_shows_it(admin, toy):
+    second = toy.grant(admin.add_user("second"), "statistician")
+    body(toy.act("H3", "amend", outcomes=[BLEEDING]), 201)
+    seq = body(toy.report("H3", "Bleeding", 1, z=0.5), 201)["seq"]
+    body(toy.report("H3", "Bleeding", 2, z=0.6), 201)
+    assert second.report("H3", "Bleeding", 1, z=0.7).status_code == 409
+    assert seen_by(toy, second) == [("H3", seq, True)]

@@ -1,5 +1,6 @@
 """The path of every write: authorise, decide, and then lock the trial, append and commit."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -224,12 +225,17 @@ def _check_unchanged(base: Snapshot, if_seq: int | None) -> None:
 
 
 def _quoted(write: Write, conflict: Conflict) -> list[int]:
-    """A refusal may tell the latest decision of each arm that it names."""
+    """A refusal may tell the latest decision of each arm that it names, and one that a result
+    differs from quotes that, with its entry."""
     if write.base is None:
         return []
     trial, extra = write.base.trial, conflict.extra
     named = [extra.get("arm"), *(each.get("arm") for each in extra.get("errors", ()))]
     found = latest_looks(trial, filter(None, map(trial.arm_like, filter(None, named))))
+    for fault in ({"code": conflict.code, "message": conflict.detail}, *extra.get("errors", ())):
+        if fault.get("code") == "result_differs":
+            quoted = map(int, re.findall(r"\(entry (\d{1,9})\), which differs", fault["message"]))
+            found += at_places(trial, (place for place in quoted if place <= trial.seq))
     return found + at_places(trial, (each.seq for each in extra.get("changed_decisions", ())))
 
 
