@@ -9,9 +9,10 @@ from app.dashboard.forms.catalogue import FORMS
 from app.dashboard.people.steps import STEPS
 from app.service.people import accounts
 from tests.support.browsing import CONFIRM, Reader, form_with, parsed, values_of
-from tests.support.people import DEATH, HOPELESS, STRONG, WEAK, body
+from tests.support.people import BLEEDING, DEATH, HOPELESS, STRONG, WEAK, body
 
 WHY = {"reason": "As agreed."}
+STAGE = "arm=H1&outcome=Bleeding&stage=1"
 LAYOUT = {"name": "mine", "columns": {"arm": "arm", "p_value": "p"}} | WHY
 
 
@@ -26,6 +27,19 @@ def then(first, action):
 def voided(trial, _):
     trial.decide("H1", 1, WEAK)
     body(trial.correct("H1", 1, void=True), 201)
+
+
+def bleeding(trial, _):
+    body(trial.act("H1", "amend", outcomes=[BLEEDING]), 201)
+
+
+def reported(z):
+    return lambda trial, _: (bleeding(trial, _), body(trial.report("H1", "Bleeding", 1, z=z), 201))
+
+
+def followed_up(trial, _):
+    trial.decide("H1", 1, STRONG)
+    body(trial.follow_up("H1", p_value=0.0002), 201)
 
 
 def met(trial, dmc):
@@ -72,6 +86,20 @@ CASES = {
     "correct": Case("do/correct?arm=H1&look=1", {"value": "0.00012"} | WHY, analysed(WEAK)),
     "move": Case("do/move?arm=H1&look=1", {"to_arm": "H2"} | WHY, analysed(WEAK)),
     "void": Case("do/void?arm=H1&look=1", WHY, analysed(WEAK)),
+    "outcome": Case("do/outcome?arm=H1&outcome=Bleeding", {"value": "0.4"}, bleeding),
+    "follow-up": Case("do/follow-up?arm=H1", {"value": "0.0002"}, analysed(STRONG)),
+    "correct-other": Case(f"do/correct-other?{STAGE}", {"value": "-3.1"} | WHY, reported(0.5)),
+    "void-other": Case(f"do/void-other?{STAGE}", WHY, reported(-3.1)),
+    "correct-follow-up": Case(
+        "do/correct-other?arm=H1&follow_up=1", {"value": "0.0003"} | WHY, followed_up
+    ),
+    "void-follow-up": Case("do/void-other?arm=H1&follow_up=1", WHY, followed_up),
+    "overrule-harm": Case("do/overrule?arm=H1", {"despite-5": "yes"} | WHY, reported(-3.1)),
+    "amend-outcomes": Case(
+        "do/amend?arm=H1",
+        {"new1.name": "Pain", "new1.measure": "odds_ratio", "new1.benefit": "lower"} | WHY,
+        reported(0.5),
+    ),
     "meeting": Case("do/meeting", {"advice1": "continue", "why1": "Go."}, analysed(WEAK), "dmc"),
     "release-letter": Case("do/release-letter?meeting=1", WHY, met, "dmc"),
     "retract-letter": Case("do/retract-letter?meeting=1", WHY, letter_released, "dmc"),

@@ -1,8 +1,10 @@
 """The forms that act on one arm."""
 
 from app.dashboard.forms.fields import Field, Group, given
-from app.dashboard.forms.form import REASON, About, Form, Values, changed
-from app.dashboard.forms.plans import endpoint_group, looks_field, plan_groups, plan_of
+from app.dashboard.forms.form import REASON, About, Form, Values
+from app.dashboard.forms.other_results import ADD_FOLLOW_UP, OUTCOME
+from app.dashboard.forms.outcomes import outcome_groups, outcomes_of
+from app.dashboard.forms.plans import changed_plan, endpoint_group, looks_field, plan_groups
 from app.dashboard.forms.results import RESTORE
 from app.trial.acts.amend_arm import AMEND
 from app.trial.acts.overrule import OVERRULE, RETRACT_OVERRULING
@@ -10,6 +12,7 @@ from app.trial.acts.release import RELEASE, RETRACT_RELEASE
 from app.trial.acts.replan import REPLAN
 from app.trial.acts.start import START
 from app.trial.acts.withdraw import REINSTATE, WITHDRAW
+from app.trial.readings.shown import at_places
 
 
 def _start_groups(about: About) -> list[Group]:
@@ -26,20 +29,25 @@ def _amend_groups(about: About) -> list[Group]:
         groups.append(endpoint_group(arm.plan))
     if not arm.on_record:
         groups += plan_groups(arm.plan, with_looks=False)
-    return [*groups, Group("", [REASON])]
+    fixed = {each.outcome for each in arm.outcome_results.values()}
+    return [*groups, *outcome_groups(arm.plan.outcomes, about.sent, fixed), Group("", [REASON])]
 
 
 def _amendment(about: About, values: Values) -> Values:
-    parts = changed(_amend_groups(about), values, plan_of)
+    parts = changed_plan(_amend_groups(about), values) | outcomes_of(
+        about.arm.plan.outcomes, values
+    )
     return parts | {"label": values["label"], "reason": values["reason"]}
 
 
 def _replan_groups(about: About) -> list[Group]:
     arm = about.arm
     fields = [looks_field(arm.remaining, "Looks still to come")]
+    hint = "for each interim to come, if it changes"
     if arm.plan.futility_by_look:
-        hint = "for each interim to come, if it changes"
         fields.append(Field("futility_by_look", "Futility thresholds", "list", hint))
+    if arm.plan.futility_estimates:
+        fields.append(Field("futility_estimates", "Futile estimates", "amounts", hint))
     if not arm.plan.tests_efficacy_at(len(arm.taken) + 1):
         fields.append(
             Field("efficacy_from_look", "Test efficacy from look", "count", "if it changes")
@@ -47,11 +55,26 @@ def _replan_groups(about: About) -> list[Group]:
     return [Group("", [*fields, REASON])]
 
 
+def _behind_harm(about: About) -> list[int]:
+    return at_places(about.trial, about.arm.harm_rules_met)
+
+
+def _overrule_groups(about: About) -> list[Group]:
+    if not (entries := _behind_harm(about)):
+        return [Group("", [REASON])]
+    # By the results shown, so that a tick never covers one that came later.
+    name = "-".join(map(str, ["despite", *entries]))
+    tick = Field(name, "Reopen it despite the evidence of harm", "flag", required=True)
+    return [Group("", [REASON, tick])]
+
+
 def _may_start(about: About) -> bool:
     return about.trial.design.rule.fixes_level_at_start and not about.arm.on_record
 
 
 OF_AN_ARM = [
+    OUTCOME,
+    ADD_FOLLOW_UP,
     Form(
         "start",
         "Record its start",
@@ -67,12 +90,17 @@ OF_AN_ARM = [
         "Overrule futility",
         "This reopens the arm, so that it goes on recruiting. If it should stop, go no further.",
         OVERRULE,
-        offered=lambda about: about.arm.status == "futile",
+        offered=lambda about: about.arm.is_stopped_by_a_rule,
+        groups=_overrule_groups,
+        asked=lambda _, values: {"reason": values["reason"]},
+        retitled=lambda about: "Overrule harm" if about.arm.harm_rules_met else None,
+        shows=_behind_harm,
+        alerts=lambda about: [each.explanation for each in about.arm.harm_rules_met.values()],
     ),
     Form(
         "retract-overruling",
         "Take back the overruling",
-        "The arm is futile again, as it was before.",
+        "The arm is stopped again, as it was before.",
         RETRACT_OVERRULING,
         offered=lambda about: about.arm.is_overruled,
     ),
@@ -93,7 +121,8 @@ OF_AN_ARM = [
     Form(
         "amend",
         "Amend its name or plan",
-        "Its plan can change until its first look. After that, only its name or a first endpoint.",
+        "Its plan can change until its first look. After that, only its name, a first endpoint, "
+        "and the other outcomes that have no result.",
         AMEND,
         groups=_amend_groups,
         asked=_amendment,

@@ -1,11 +1,13 @@
 """Every form by its name, the links to those that fit, and the form that resolves a conflict."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from app.dashboard.forms.arms import OF_AN_ARM
+from app.dashboard.forms.fields import fields_of
 from app.dashboard.forms.form import About, Form
 from app.dashboard.forms.meetings import MEET, OF_A_MEETING
+from app.dashboard.forms.other_results import ADD_FOLLOW_UP, OF_ANOTHER_RESULT
 from app.dashboard.forms.results import OF_A_LOOK
 from app.dashboard.forms.trial import OF_THE_TRIAL
 from app.dashboard.pages import address
@@ -13,11 +15,16 @@ from app.errors import Refusal
 from app.service.access import Caller
 from app.trial.history.state import Trial
 
-FORMS = {form.name: form for form in (*OF_THE_TRIAL, *OF_AN_ARM, *OF_A_LOOK, MEET, *OF_A_MEETING)}
+FORMS = {
+    form.name: form
+    for form in (*OF_THE_TRIAL, *OF_AN_ARM, *OF_A_LOOK, *OF_ANOTHER_RESULT, MEET, *OF_A_MEETING)
+}
 
 # By a refusal's code. Any other conflict about an arm leads to that arm's page.
 _REMEDIES = {
     "arm_futile": "overrule",
+    "arm_harmful": "overrule",
+    "stage_out_of_order": "outcome",
     "arm_withdrawn": "reinstate",
     "arm_not_started": "start",
     "arm_not_overruled": "withdraw",
@@ -31,6 +38,8 @@ _REMEDIES = {
 class Link(NamedTuple):
     text: str
     href: str
+    # Posted to the form, since figures belong in no address.
+    typed: Mapping[str, str] | None = None
 
 
 def links(caller: Caller, trial: Trial, forms: Iterable[Form], **query: str) -> list[Link]:
@@ -42,7 +51,10 @@ def links(caller: Caller, trial: Trial, forms: Iterable[Form], **query: str) -> 
     ]
 
 
-def remedies(caller: Caller, trial: Trial, refusal: Refusal | None) -> list[Link]:
+def remedies(
+    caller: Caller, trial: Trial, refusal: Refusal | None, look: Mapping[str, str] | None = None
+) -> list[Link]:
+    """`look` is what was typed, if a look was refused."""
     if refusal is None:
         return []
     causes = [(refusal.code, refusal.extra.get("arm"))]
@@ -55,5 +67,19 @@ def remedies(caller: Caller, trial: Trial, refusal: Refusal | None) -> list[Link
         elif arm := arm_id and trial.arm_like(arm_id):
             own = links(caller, trial, forms, arm=arm.id)
             page = Link("See, correct or void its results", address(trial.id, "arms", arm.id))
-            found += [Link(f"{arm.name}: {text}", href) for text, href in own or [page]]
+            found += [Link(f"{arm.name}: {each.text}", each.href) for each in own or [page]]
     return found
+
+
+def _to_follow_up(
+    caller: Caller, trial: Trial, arm_id: str | None, look: Mapping[str, str]
+) -> list[Link]:
+    """With the look's figures, unless that form would lose one of them."""
+    if not (arm := trial.arm_like(arm_id) if arm_id else None):
+        return []
+    names = {each.name for each in fields_of(ADD_FOLLOW_UP.groups(About(trial, {"arm": arm.id})))}
+    typed = {n: v for n, v in look.items() if v and n not in ("arm", "look", "spending_time")}
+    return [
+        Link(f"{arm.name}: {each.text}", each.href, typed if typed.keys() <= names else None)
+        for each in links(caller, trial, [ADD_FOLLOW_UP], arm=arm.id)
+    ]

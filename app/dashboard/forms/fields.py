@@ -24,6 +24,7 @@ Kind = Literal[
     "amount",
     "count",
     "list",
+    "amounts",
 ]
 Options = Sequence[tuple[str, str]]
 
@@ -37,15 +38,20 @@ _FIELD = re.compile(
 )
 
 
-def _figures(typed: str) -> list[float | None]:
+def _amount(typed: str) -> float:
+    return read_amount(typed, ".")
+
+
+def _figures(typed: str, read: Callable[[str], float] = read_number) -> list[float | None]:
     pieces = _BETWEEN_FIGURES.split(typed)
     parts = [p for each in pieces for p in (each.split(",") if "." in each else [each]) if p]
-    return [None if is_missing(p) or p.lower() == "none" else read_number(p) for p in parts]
+    return [None if is_missing(p) or p.lower() == "none" else read(p) for p in parts]
 
 
 _READERS: dict[Kind, Callable[[str], Any]] = {
     "number": read_number,
-    "amount": lambda typed: read_amount(typed, "."),
+    "amount": _amount,
+    "amounts": lambda typed: _figures(typed, _amount),
     "count": read_count,
     "list": _figures,
     "flag": bool,
@@ -83,12 +89,16 @@ class Field:
 
 @dataclass(frozen=True, slots=True)
 class Group:
-    """A folded one opens by itself if it holds a value or an error."""
+    """A folded one opens by itself if it holds a value or an error; if its legend `is_summed_up`
+    from its values, then only for a changed one. `more` is the text of a button that draws the form
+    again, with one more group like it."""
 
     legend: str
     fields: Sequence[Field]
     help: str = ""
     folded: bool = False
+    is_summed_up: bool = False
+    more: str = ""
 
 
 class BadFields(InvalidInput):
@@ -162,7 +172,10 @@ class Filled:
         return [*self.errors.values(), *self.faults]
 
     def is_open(self, group: Group) -> bool:
-        return any(self.typed[f.name] or f.name in self.errors for f in group.fields)
+        return any(
+            self.typed[f.name] != (f.shown if group.is_summed_up else "") or f.name in self.errors
+            for f in group.fields
+        )
 
 
 def declared(model: type[Input], names: Iterable[str], values: object = None) -> list[Field]:

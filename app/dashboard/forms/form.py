@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.dashboard.forms.fields import Field, Filled, Group
 from app.trial.acts.action import Action, arm_in_path, meeting_in_path
 from app.trial.history.arm import Arm
 from app.trial.history.minutes import Meeting
 from app.trial.history.state import Trial
+from app.trial.registration.outcomes import OtherOutcome
 
 Values = dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
 class About:
-    """What a form was opened for. `query` has the arm, the look or the meeting, and `sent` what
+    """What a form was opened for. `query` has the arm, the result or the meeting, and `sent` what
     was typed, once something has been."""
 
     trial: Trial
@@ -27,8 +28,18 @@ class About:
         return arm_in_path(self.trial, self.query.get("arm", ""))
 
     @property
+    def outcome(self) -> OtherOutcome:
+        return self.arm.outcome(self.query.get("outcome", ""))
+
+    @property
     def meeting(self) -> Meeting:
         return meeting_in_path(self.trial, self.query.get("meeting", ""))
+
+
+class Choice(NamedTuple):
+    text: str
+    note: str
+    query: dict[str, str]
 
 
 REASON = Field("reason", "Reason", "prose", "it enters the log, with your name", required=True)
@@ -38,7 +49,8 @@ REASON = Field("reason", "Reason", "prose", "it enters the log, with your name",
 class Form:
     """`asked` turns the values into the action's input. `offered` says when a page links to it.
     `retitled` may give it another title for the state that it finds. `shows` gives the entries of
-    the results that are in it."""
+    the results that are in it. `object_name` follows the title on its page, and `alerts` lead that
+    page. While it has `choices`, they are shown in its place."""
 
     name: str
     title: str
@@ -49,6 +61,9 @@ class Form:
     asked: Callable[[About, Values], Values] = lambda _, values: values
     retitled: Callable[[About], str | None] = lambda _: None
     shows: Callable[[About], Iterable[int]] = lambda _: ()
+    object_name: Callable[[About], str] = lambda _: ""
+    alerts: Callable[[About], Sequence[str]] = lambda _: ()
+    choices: Callable[[About], Sequence[Choice]] = lambda _: ()
 
     def title_for(self, about: About) -> str:
         return self.retitled(about) or self.title

@@ -1,9 +1,10 @@
 """The fields of a plan, for a design and for an arm."""
 
+from collections.abc import Sequence
 from typing import Any, get_args
 
 from app.dashboard.forms.fields import BadFields, Field, Group, Kind, given
-from app.dashboard.forms.form import Values
+from app.dashboard.forms.form import Values, changed
 from app.trial.history.events import ArmAdded
 from app.trial.registration.design import Design
 from app.trial.registration.endpoint import Measure
@@ -14,16 +15,23 @@ _SPENDING = (
     ("pocock", "Pocock"),
     ("power", "Power, with rho"),
     ("hwang_shih_decani", "Hwang-Shih-DeCani, with gamma"),
+    ("haybittle_peto", "Haybittle-Peto, with the interim z"),
     ("custom", "Custom"),
 )
-_PARAMETERS = {"power": "rho", "hwang_shih_decani": "gamma", "custom": "points"}
+_PARAMETERS = {
+    "power": "rho",
+    "hwang_shih_decani": "gamma",
+    "haybittle_peto": "interim_z",
+    "custom": "points",
+}
 _TIMES = (
     ("", "The observed information"),
     ("planned", "The planned information"),
     ("lesser", "The lesser of the two"),
     ("reported", "A time reported at each look"),
 )
-_MEASURES = (("", "None"), *((m, m.replace("_", " ").capitalize()) for m in get_args(Measure)))
+MEASURES = (("", "None"), *((m, m.replace("_", " ").capitalize()) for m in get_args(Measure)))
+_RESTATED = "estimates_restated"
 BENEFITS = (("", "Choose"), ("lower", "Lower is better"), ("higher", "Higher is better"))
 
 
@@ -34,7 +42,7 @@ def endpoint_group(plan: Design | ArmAdded | None) -> Group:
 
     fields = [
         of("name", "What is measured", "title", "such as: Death by day 90", also=("endpoint",)),
-        of("measure", "Measure", "choice", "treatment against control", options=_MEASURES),
+        of("measure", "Measure", "choice", "treatment against control", options=MEASURES),
         of("benefit", "Which way is better", "choice", options=BENEFITS),
         of("planned_events", "Planned events", "count", "in both groups", also=("planned_events",)),
         of(
@@ -43,6 +51,13 @@ def endpoint_group(plan: Design | ArmAdded | None) -> Group:
             "count",
             "in both groups",
             also=("planned_patients",),
+        ),
+        of(
+            "planned_control_events",
+            "Or planned control events",
+            "count",
+            "among its controls",
+            also=("planned_control_events",),
         ),
         of("margin", "Margin", "amount", "only for non-inferiority", also=("margin",)),
         of("unit", "Unit", "text", "of a mean difference"),
@@ -80,7 +95,7 @@ def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True) -> list
             "parameter",
             "Spending parameter",
             "list",
-            "rho, gamma, or pairs of time and share",
+            "rho, gamma, interim z, or pairs of time and share",
             parameter,
             also=tuple(_PARAMETERS.values()),
         ),
@@ -88,7 +103,38 @@ def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True) -> list
         of("efficacy_from_look", "Test efficacy from look", "count", "earlier ones test futility"),
         of("reassessable", "Its size may be reassessed", "flag"),
     ]
-    return [Group("The looks", usual), Group("More options for the looks", rare, folded=True)]
+    rules = [
+        of("harm_p", "Harm threshold", "number", "a one-sided p for harm"),
+        of(
+            "allocation_ratio",
+            "Allocation ratio",
+            "number",
+            "treated for each control: 0.5 for 1:2",
+        ),
+        of("futility_estimates", "Futile estimates", "amounts", "by interim: 1, 0.92, none"),
+    ]
+    if plan and plan.futility_estimates:
+        rules.append(Field(_RESTATED, "These estimates hold for a changed endpoint too", "flag"))
+    return [
+        Group("The looks", usual),
+        Group("More options for the looks", rare, folded=True),
+        Group("Harm, allocation, and futility as an effect", rules, folded=True),
+    ]
+
+
+def changed_plan(groups: Sequence[Group], values: Values) -> Values:
+    """Estimates that were left as they stood are sent only with a tick, since on another scale
+    they mean something else."""
+    parts = changed(groups, values, plan_of)
+    if values.get(_RESTATED):
+        parts["futility_estimates"] = plan_of(values)["futility_estimates"]
+    return parts
+
+
+def futility_of(figures: list[float | None] | None) -> Values:
+    """One figure holds throughout."""
+    first, *later = figures or [None]
+    return {"futility_p": None if later else first, "futility_by_look": figures if later else None}
 
 
 def plan_of(values: Values) -> Values:
@@ -97,11 +143,18 @@ def plan_of(values: Values) -> Values:
     if "endpoint.name" in values:
         plan["endpoint"] = given(values, "endpoint.") or None
     if "spending" in values:
-        futility = values["futility"] or [None]
-        plan["futility_p"] = None if futility[1:] else futility[0]
-        plan["futility_by_look"] = futility if futility[1:] else None
+        plan |= futility_of(values["futility"])
+        estimates = values["futility_estimates"] or []
+        plan["futility_estimates"] = estimates if set(estimates) - {None} else None
         plan["spending"] = _spending(values["spending"], values["parameter"] or [])
-    names = ("looks", "spending_time", "efficacy_from_look", "reassessable")
+    names = (
+        "looks",
+        "spending_time",
+        "efficacy_from_look",
+        "reassessable",
+        "harm_p",
+        "allocation_ratio",
+    )
     return plan | {name: values[name] for name in names if name in values}
 
 

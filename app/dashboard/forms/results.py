@@ -9,7 +9,15 @@ from app.trial.acts.correct import CORRECT, last_void
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision
 from app.trial.readings.shown import at_places
-from app.trial.results.analysis import COUNT_FIELDS, INTERVAL_FIELDS, RESULT_FIELDS, Analysis
+from app.trial.registration.endpoint import Endpoint
+from app.trial.results.analysis import (
+    COUNT_FIELDS,
+    INTERVAL_FIELDS,
+    RESULT_FIELDS,
+    Analysis,
+    Figures,
+)
+from app.trial.results.phrases import endpoint_in_words
 
 # By the form's choice: the result's field, and its direction.
 _SCALES = {
@@ -31,11 +39,20 @@ _REPLACED_TOGETHER = ({*RESULT_FIELDS, "direction"}, {"standard_error", *INTERVA
 
 def result_groups(arms: Sequence[Arm], sent: Analysis | None = None) -> list[Group]:
     """With the fields that any of these arms may need, and the values of `sent`."""
+    timed = ["spending_time"] if any(arm.plan.spending_time == "reported" for arm in arms) else []
+    last = ["information_fraction", "analysis_date", *timed, "note"]
+    return figure_groups([arm.plan.endpoint for arm in arms], last, sent)
+
+
+def figure_groups(
+    endpoints: Sequence[Endpoint | None], last_fields: Sequence[str], sent: Figures | None
+) -> list[Group]:
+    """For a result that one of these will read."""
 
     def of(*names: str) -> list[Field]:
         return declared(Analysis, names, sent)
 
-    has_endpoint = any(arm.plan.endpoint for arm in arms)
+    has_endpoint = any(endpoints)
     test = sent and sent.results_given and (sent.results_given[0], sent.direction)
     scale = next((name for name, each in _SCALES.items() if each == test), "p_value")
     value = sent.reported if sent and test else None
@@ -52,15 +69,22 @@ def result_groups(arms: Sequence[Arm], sent: Analysis | None = None) -> list[Gro
             ways=[(_SCALES[name][0], label) for name, label in _SCALE_NAMES],
         ),
     ]
-    timed = ["spending_time"] if any(arm.plan.spending_time == "reported" for arm in arms) else []
-    last = Group("The analysis", of("information_fraction", "analysis_date", *timed, "note"))
+    last = Group("The analysis", of(*last_fields))
     if not has_endpoint:
         return [Group("", tests), last]
     by_group = (name for name in COUNT_FIELDS if "_" in name)
+    by_control = any(each and each.counts == "events_control" for each in endpoints)
+    only = endpoints[0] if len(set(endpoints)) == 1 else None
     return [
-        Group("The estimate", of("estimate", "standard_error", "ci_lower", "ci_upper")),
+        Group(
+            "The estimate",
+            of("estimate", "standard_error", "ci_lower", "ci_upper"),
+            f"{endpoint_in_words(only)}. Treatment against control." if only else "",
+        ),
         Group("So far, in both groups together", of("patients", "events")),
-        Group("Counts by group, or another level", of(*by_group, "ci_level"), folded=True),
+        Group(
+            "Counts by group, or another level", of(*by_group, "ci_level"), folded=not by_control
+        ),
         Group("The test, if it is not the estimate's own", tests),
         last,
     ]
@@ -102,13 +126,17 @@ def _correct_groups(about: About) -> list[Group]:
     return [*result_groups([about.arm], _decision(about).input), Group("", [REASON])]
 
 
-def _corrected(about: About, values: Values) -> Values:
+def changed_figures(groups: Sequence[Group], values: Values) -> Values:
     """Only what was changed, so that the API's warnings about what stays are given here too."""
     result = result_of(values)
-    names = set(changed(_correct_groups(about), values, result_of))
+    names = set(changed(groups, values, result_of))
     names = with_the_rest(names, _REPLACED_TOGETHER)
     # With no figure changed, the note stands in, and the preview says that nothing changes.
-    return _correction(about, {n: result[n] for n in result if n in {*names, "note"}})
+    return {name: result[name] for name in result if name in {*names, "note"}}
+
+
+def _corrected(about: About, values: Values) -> Values:
+    return _correction(about, changed_figures(_correct_groups(about), values))
 
 
 def _move_groups(about: About) -> list[Group]:

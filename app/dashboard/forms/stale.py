@@ -17,9 +17,16 @@ _READ_TOGETHER = (
     {"standard_error", "ci_lower", "ci_upper", "ci_level"},
     {"spending", "parameter"},
     {"betas.kind", "betas.values"},
-    {"endpoint.measure", "endpoint.benefit", "endpoint.margin", "endpoint.unit"},
-    {"looks", "futility_by_look", "efficacy_from_look"},
+    {
+        "endpoint.measure",
+        "endpoint.benefit",
+        "endpoint.margin",
+        "endpoint.unit",
+        "futility_estimates",
+    },
+    {"looks", "futility_by_look", "efficacy_from_look", "futility_estimates"},
 )
+_OF_AN_OUTCOME = ("measure", "benefit", "margin", "unit", "futility_estimates")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +50,9 @@ def merged(groups: Sequence[Group], sent: Mapping[str, Any]) -> Merged:
         return Merged(filled)
     notes = []
     touched = {f.name for f in fields if _plain(f, filled.typed[f.name]) != shown.get(f.name, "")}
-    touched = with_the_rest(touched, _READ_TOGETHER)
+    outcomes = (f.name.removesuffix("harm_p") for f in fields if f.name.endswith(".harm_p"))
+    scales = ({prefix + name for name in _OF_AN_OUTCOME} for prefix in outcomes)
+    touched = with_the_rest(touched, [*_READ_TOGETHER, *scales])
     for each in fields:
         was, now = shown.get(each.name, ""), _plain(each, each.shown)
         typed = _plain(each, filled.typed[each.name])

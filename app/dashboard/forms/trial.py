@@ -2,8 +2,15 @@
 
 from app.dashboard.forms import layouts
 from app.dashboard.forms.fields import Field, Group
-from app.dashboard.forms.form import REASON, About, Form, Values, changed
-from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
+from app.dashboard.forms.form import REASON, About, Form, Values
+from app.dashboard.forms.outcomes import outcome_groups, outcomes_of
+from app.dashboard.forms.plans import (
+    betas_fields,
+    betas_of,
+    changed_plan,
+    endpoint_group,
+    plan_groups,
+)
 from app.trial.acts.add_arm import ADD_ARM
 from app.trial.acts.amend_betas import AMEND_BETAS
 from app.trial.acts.amend_trial import RETITLE
@@ -28,11 +35,13 @@ def imports_field(initial: Imports | None) -> Field:
 def _new_arm_groups(about: About) -> list[Group]:
     design = about.trial.design
     name = Field("id", "Name of the arm", "title", required=True)
-    return [Group("", [name]), endpoint_group(design), *plan_groups(design)]
+    outcomes = outcome_groups(design.outcomes, about.sent)
+    return [Group("", [name]), endpoint_group(design), *plan_groups(design), *outcomes]
 
 
 def _new_arm(about: About, values: Values) -> Values:
-    return changed(_new_arm_groups(about), values, plan_of) | {"id": values["id"]}
+    parts = changed_plan(_new_arm_groups(about), values)
+    return parts | outcomes_of(about.trial.design.outcomes, values) | {"id": values["id"]}
 
 
 def _betas_groups(about: About) -> list[Group]:

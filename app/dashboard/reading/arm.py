@@ -10,6 +10,7 @@ from app.dashboard.forms.catalogue import Link, links
 from app.dashboard.forms.effects import effect_group, size_fields
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.meetings import MEET
+from app.dashboard.forms.other_results import OF_ANOTHER_RESULT, query_of
 from app.dashboard.forms.results import OF_A_LOOK
 from app.dashboard.pages import at_both_widths, render, routes
 from app.dashboard.reading.moments import moment, previous_entry
@@ -56,9 +57,11 @@ def arm_page(visit: Visitor, arm_id: str) -> Response:
     view, as_z = view_of(trial, arm, assumed), text(query, "view") == "z"
 
     def links_of(result: Reported) -> list[Link]:
-        if as_of or not isinstance(result, Decision):
+        if as_of:
             return []
-        return links(caller, trial, OF_A_LOOK, arm=arm.id, look=str(result.look))
+        if isinstance(result, Decision):
+            return links(caller, trial, OF_A_LOOK, arm=arm.id, look=str(result.look))
+        return links(caller, trial, OF_ANOTHER_RESULT, arm=arm.id, **query_of(result))
 
     charted = [assumed] if has_power_chart(arm) else []
     return render(

@@ -15,15 +15,18 @@ from app.dashboard.writing.confirming import Attempt, preview_or_confirm, writes
 from app.errors import Conflict, NotFound, Refusal
 from app.reports.words.consequences import consequences
 from app.reports.words.history import event_in_words
+from app.reports.words.layouts import read_back
 from app.service import reading
 from app.service.writing.acting import Done, perform
 from app.service.writing.transaction import WriteOptions
-from app.trial.history.events import DecisionRevised
+from app.trial.history.events import DecisionRevised, OtherResult
 from app.trial.history.state import Trial
 from app.trial.input.validation import parse
+from app.trial.readings.shown import result_in
 
 router = routes()
 
+_IN_AN_ADDRESS = ("arm", "look", "outcome", "stage", "follow_up", "meeting", "user")
 _MOST_REVISIONS = 500
 _OUT_OF_DATE = (
     "The trial has changed since you opened this form, and so has what the form asks. Check it "
@@ -34,6 +37,16 @@ _OUT_OF_DATE = (
 @router.get("/trials/{trial}/do/{name}")
 def form_page(visit: Visitor, name: str) -> Response:
     form, about = _opened(visit, name, visit.request.query_params, None)
+    if choices := form.choices(about):
+        path = about.trial.id, "do", form.name
+        return render(
+            "choose",
+            visit,
+            title=_title(form, about),
+            lede=form.lede,
+            choices=[(address(*path, **about.query, **each.query), each) for each in choices],
+            back=_back(about),
+        )
     return _show(visit, form, about, Filled.of(form.groups(about)))
 
 
@@ -79,7 +92,9 @@ def _in_words(done: Done[Any]) -> dict[str, Any]:
     revisions = [event for event in done.events if isinstance(event, DecisionRevised)]
     own = [event for event in done.events if not isinstance(event, DecisionRevised)]
     changed = [change for change in done.changes if change.alters_a_decision]
+    results = [each for each in map(result_in, own) if isinstance(each, OtherResult)]
     return {
+        "read_back": [(each, read_back(done.trial.arm(each.arm).name, each)) for each in results],
         "changed": len(changed),
         "consequences": consequences(done.before, done.trial, changed),
         "sentences": [event_in_words(done.trial, event) for event in own],
@@ -93,7 +108,7 @@ def _opened(
     if (form := FORMS.get(name)) is None:
         raise NotFound("Nothing is at this address.")
     visit.caller.require(form.action.permission)
-    known = {key: query[key] for key in ("arm", "look", "meeting", "user") if key in query}
+    known = {key: query[key] for key in _IN_AN_ADDRESS if key in query}
     return form, _read(visit, form, known, sent, is_drawn=sent is None)
 
 
@@ -118,19 +133,25 @@ def _show(
     visit: Visit, form: Form, about: About, filled: Filled, refusal: Refusal | None = None
 ) -> Response:
     trial, query = about.trial, about.query
-    back = ("arms", about.arm.id) if "arm" in query else ("meetings",) if "meeting" in query else ()
     return render(
         "form",
         visit,
         refusal.status if refusal else 200,
         title=_title(form, about),
         lede=form.lede,
+        alerts=form.alerts(about),
         form=filled,
         hidden={AS_SHOWN: as_shown(filled.groups)},
         target=address(trial.id, "do", form.name, **query),
-        back=address(trial.id, *back),
+        back=_back(about),
         remedies=remedies(visit.caller, trial, refusal),
     )
+
+
+def _back(about: About) -> str:
+    if "arm" in about.query:
+        return address(about.trial.id, "arms", about.arm.id)
+    return address(about.trial.id, *["meetings"] if "meeting" in about.query else [])
 
 
 def _title(form: Form, about: About) -> str:
@@ -138,7 +159,6 @@ def _title(form: Form, about: About) -> str:
     if "meeting" in query or form.action.subject == "meeting":
         return f"Meeting of {about.meeting.minutes.date}: {form.title}"
     if "arm" in query or form.action.subject == "arm":
-        return f"{about.arm.name}: {form.title_for(about)}" + (
-            f" look {query['look']}" if "look" in query else ""
-        )
+        what = f"look {query['look']}" if "look" in query else form.object_name(about)
+        return f"{about.arm.name}: {form.title_for(about)} {what}".rstrip()
     return form.title

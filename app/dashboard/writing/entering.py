@@ -9,7 +9,9 @@ from fastapi import Response
 
 from app.dashboard.forms.catalogue import remedies
 from app.dashboard.forms.fields import BadFields, Field, Filled, Group, given
+from app.dashboard.forms.form import About
 from app.dashboard.forms.layouts import LOOK, SHEET, holds_field
+from app.dashboard.forms.other_results import ADD_FOLLOW_UP, OUTCOME
 from app.dashboard.forms.results import result_groups, result_of
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor, text
@@ -156,7 +158,11 @@ def _forms(visit: Visit, trial: Trial, single: Filled, refusal: Refusal | None =
         single=single,
         upload=Filled.of(file_groups(trial)),
         is_declared=trial.imports == "declared",
-        remedies=remedies(visit.caller, trial, refusal),
+        remedies=remedies(visit.caller, trial, refusal, single.typed),
+        others=[
+            (form, [arm for arm in trial.arms if form.offered(About(trial, {"arm": arm.id}))])
+            for form in (OUTCOME, ADD_FOLLOW_UP)
+        ],
     )
 
 

@@ -1,5 +1,6 @@
 """Registering a trial. Its preview shows what would be frozen, and what that design can do."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from fastapi import Response
@@ -7,6 +8,7 @@ from fastapi import Response
 from app.dashboard.forms.effects import POWER_GROUP, power_question
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.form import Values
+from app.dashboard.forms.outcomes import outcome_groups, outcomes_of
 from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
 from app.dashboard.forms.trial import imports_field
 from app.dashboard.pages import render, routes
@@ -65,20 +67,23 @@ _GROUPS = [
     ),
     endpoint_group(None),
     *plan_groups(None),
-    POWER_GROUP,
 ]
 _MOST_WITH_FIGURES = 100
 
 
+def _groups(sent: Mapping[str, Any] | None) -> list[Group]:
+    return [*_GROUPS, *outcome_groups(None, sent), POWER_GROUP]
+
+
 @router.get("/register")
 def registration_form(visit: Visitor) -> Response:
-    return _show(visit, Filled.of(_GROUPS))
+    return _show(visit, Filled.of(_groups(None)))
 
 
 @router.post("/register")
 @writes_once
 def register(visit: Visitor, sent: Posted) -> Response:
-    filled = Filled.of(_GROUPS, sent)
+    filled = Filled.of(_groups(sent), sent)
 
     def attempt(options: WriteOptions) -> Attempt:
         values = filled.values()
@@ -102,6 +107,7 @@ def register(visit: Visitor, sent: Posted) -> Response:
 def _registration(values: Values) -> Values:
     procedure = values["variant"] or values["procedure"]
     design = given(plan_of(values)) | {"procedure": procedure, "alpha": values["alpha"]}
+    design |= outcomes_of(None, values)
     if procedure != "unadjusted":
         design["betas"] = betas_of(values)
     arms = [{"id": name} for name in values["arms"] or ()]
