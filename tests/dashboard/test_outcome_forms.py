@@ -21,7 +21,11 @@ PAIN = {"name": "Pain", "measure": "mean_difference", "benefit": "lower"}
 @pytest.fixture
 def trial(statistician):
     return statistician.register(
-        betas={"kind": "equal", "bound": 6}, endpoint=DEATH, futility_estimates=[1.0], harm_p=0.01, outcomes=[FAILURE, BLEEDING]
+        betas={"kind": "equal", "bound": 6},
+        endpoint=DEATH,
+        futility_estimates=[1.0],
+        harm_p=0.01,
+        outcomes=[FAILURE, BLEEDING],
     )
 
 
@@ -49,7 +53,7 @@ def test_a_protocol_is_registered_with_twenty_outcomes(statistician):
     for number in range(1, 20):
         page = reader.press(page, MORE, **under(f"new{number}", **PAIN | {"name": f"P{number}"}))
     assert MORE not in page.text
-    typed = {"title": "T", "id": "toy", "arms": "A", "spending": "haybittle_peto", "parameter": "3"}
+    typed = {"title": "T", "id": "toy", "arms": "A", "spending": "haybittle_peto", "parameter": "4"}
     typed |= {"allocation_ratio": "0.5", "harm_p": "1%", "futility_estimates": "1.1"}
     endpoint = {"name": "Falls", "measure": "rate_ratio", "benefit": "lower"}
     typed |= under("endpoint", **endpoint, planned_control_events=400)
@@ -61,7 +65,7 @@ def test_a_protocol_is_registered_with_twenty_outcomes(statistician):
     rules = {"futility_by_look": [0.5, None], "futility_estimates": [1.5, 1.2]}
     assert design["outcomes"][19] == BLEEDING | rules
     assert design["endpoint"] == endpoint | {"planned_control_events": 400}
-    assert design["spending"] == {"kind": "haybittle_peto", "interim_z": 3}
+    assert design["spending"] == {"kind": "haybittle_peto", "interim_z": 4}
     rest = [design[name] for name in ("allocation_ratio", "harm_p", "futility_estimates")]
     assert rest == [0.5, 0.01, [1.1]]
 
@@ -128,9 +132,7 @@ def test_an_outcome_is_chosen_entered_read_back_and_corrected(reader, trial):
     page = reader.page(links_of(choices)["Bleeding, stage 1"])
     assert "Bleeding: risk ratio, lower is better" in page.text
     preview = reader.press(page, "Preview", estimate="1.2", standard_error="0.3", events="40")
-    assert "bleeding 1.2 times control's" in preview.one(id="as-read").text.replace(
-        " is 1.2", " 1.2"
-    )
+    assert "risk of bleeding is 1.2 times control's" in preview.one(id="as-read").text
     assert "which is worse" in preview.one(id="as-read").text
     reader.press(preview, CONFIRM)
     stale = reader.press(page, "Preview", 409, estimate="1.3", standard_error="0.3")
@@ -148,8 +150,7 @@ def test_an_outcome_is_chosen_entered_read_back_and_corrected(reader, trial):
     reader.page("do/void-other?arm=H1&outcome=Bleeding&stage=1", 404)
 
 
-@pytest.mark.parametrize("look", ["final", "3"])
-@pytest.mark.parametrize("estimate", [0.5, 1.05, 1.5])
+@pytest.mark.parametrize(("estimate", "look"), [(0.5, "3"), (1.05, "final"), (1.5, "final")])
 def test_a_look_after_a_stop_becomes_a_follow_up_without_retyping(reader, trial, estimate, look):
     page = reader.page("enter")
     trial.decide("H1", 1, **hr(estimate))

@@ -13,6 +13,7 @@ from app.dashboard.forms.trial import OF_THE_TRIAL
 from app.dashboard.pages import address
 from app.errors import Refusal
 from app.service.access import Caller
+from app.trial.history.arm import FOLLOW_IT_UP
 from app.trial.history.state import Trial
 
 FORMS = {
@@ -57,10 +58,14 @@ def remedies(
     """`look` is what was typed, if a look was refused."""
     if refusal is None:
         return []
-    causes = [(refusal.code, refusal.extra.get("arm"))]
-    causes += [(each.get("code"), each.get("arm")) for each in refusal.extra.get("errors", ())]
-    found = []
-    for code, arm_id in dict.fromkeys(causes):
+    whole = {"code": refusal.code, "message": refusal.detail, "arm": refusal.extra.get("arm")}
+    faults, look = [whole, *refusal.extra.get("errors", ())], look or {}
+    # A stopped arm refuses much else under the same codes.
+    late = (f.get("arm") or look.get("arm") for f in faults if FOLLOW_IT_UP in f["message"])
+    found = [
+        it for arm_id in dict.fromkeys(late) for it in _to_follow_up(caller, trial, arm_id, look)
+    ]
+    for code, arm_id in dict.fromkeys((each.get("code"), each.get("arm")) for each in faults):
         forms = [FORMS[_REMEDIES[code]]] if code in _REMEDIES else []
         if code == "bound_reached":
             found += links(caller, trial, forms)

@@ -26,6 +26,8 @@ function keepForBack({ target: form }) {
 function refill({ access: theirs, target, typed }) {
   const form = [...document.forms].find((each) => each.getAttribute("action") === target);
   if (!form || !access || theirs !== access) return;
+  // Filled in only in part, as without its added outcomes, it would pass for the whole.
+  if (typed.some(([name, value]) => value && !form.elements.namedItem(name))) return;
   const values = new Map(typed);
   for (const each of typedFields(form).filter((it) => it.name !== "once")) {
     const before = isTicked(each) ? each.checked : each.value;
