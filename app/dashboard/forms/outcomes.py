@@ -4,8 +4,15 @@ import hashlib
 from collections.abc import Collection, Mapping
 from typing import Any, get_args
 
-from app.dashboard.forms.fields import BadFields, Field, Filled, Group, Kind, given
-from app.dashboard.forms.fields import in_the_forms_words as in_words
+from app.dashboard.forms.fields import (
+    BadFields,
+    Field,
+    Filled,
+    Group,
+    Kind,
+    given,
+    in_the_forms_words,
+)
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.plans import BENEFITS, MEASURES, futility_of
 from app.dashboard.visits import text
@@ -17,6 +24,7 @@ from app.trial.results.phrases import endpoint_in_words
 Planned = tuple[OtherOutcome, ...] | None
 
 _KINDS = (("", "Not stated"), *((kind, kind.capitalize()) for kind in get_args(OutcomeKind)))
+_MEASURES = (("", "Choose"), *MEASURES[1:])
 _NEW = [f"new{number}." for number in range(1, MOST_OUTCOMES + 1)]
 _HELP = "It spends no alpha. With a rule it can stop the arm; without one it only describes."
 
@@ -90,7 +98,7 @@ def _fields(prefix: str, outcome: OtherOutcome | None) -> list[Field]:
     return [
         of("name", "Name of the outcome", "title", "such as: Major bleeding"),
         of("kind", "Its part", "choice", options=_KINDS),
-        of("measure", "Its measure", "choice", "treatment against control", options=MEASURES),
+        of("measure", "Its measure", "choice", "treatment against control", options=_MEASURES),
         of("benefit", "Which way it is better", "choice", options=BENEFITS),
         of("margin", "Its margin", "amount", "if not tested against no effect"),
         of("unit", "Its unit", "text", "of a mean difference"),
@@ -100,7 +108,7 @@ def _fields(prefix: str, outcome: OtherOutcome | None) -> list[Field]:
             "list",
             "a one-sided p, or one for each stage",
             futility,
-            also=("futility_p", "futility_by_look") if prefix == "" else (),
+            also=(f"{prefix}futility_p", f"{prefix}futility_by_look"),
         ),
         of("futility_estimates", "Its futile estimates", "amounts", "by stage: 1, 0.92, none"),
         of("harm_p", "Its harm threshold", "number", "a one-sided p for harm"),
@@ -115,5 +123,5 @@ def _read(prefix: str, values: Values) -> OtherOutcome:
         return parse(OtherOutcome, own)
     except InvalidInput as refusal:
         by_name = {name: f for f in _fields("", None) for name in (*f.also, f.name)}
-        faults = (in_words(each["message"], by_name) for each in refusal.extra["errors"])
+        faults = (in_the_forms_words(each["message"], by_name) for each in refusal.extra["errors"])
         raise BadFields({prefix + [*named, "name"][0]: said for said, named in faults}) from None

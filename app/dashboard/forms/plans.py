@@ -54,9 +54,9 @@ def endpoint_group(plan: Design | ArmAdded | None) -> Group:
         ),
         of(
             "planned_control_events",
-            "Or planned control events",
+            "Or control events",
             "count",
-            "among its controls",
+            "planned, among its controls",
             also=("planned_control_events",),
         ),
         of("margin", "Margin", "amount", "only for non-inferiority", also=("margin",)),
@@ -109,7 +109,7 @@ def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True) -> list
             "allocation_ratio",
             "Allocation ratio",
             "number",
-            "treated for each control: 0.5 for 1:2",
+            "treated per control, as 0.5",
         ),
         of("futility_estimates", "Futile estimates", "amounts", "by interim: 1, 0.92, none"),
     ]
