@@ -72,7 +72,8 @@ def test_every_procedure_on_offer_can_be_previewed(founder):
 def test_going_back_keeps_a_registration_as_it_was_typed(founder):
     page = founder.press(founder.preview("/register", **NEW, reassessable="yes"), "Go back")
     assert "checked" in page.one("input", name="reassessable").attributes
-    assert ["open" in each.attributes for each in page.all("details")] == [False, True]
+    unfolded = [each for each in page.all("details") if "open" in each.attributes]
+    assert [each.one("summary").text for each in unfolded] == ["More options for the looks"]
     assert page.one("textarea").text == "Aspirin Heparin, low dose"
 
 

@@ -61,7 +61,7 @@ def remedies(
     whole = {"code": refusal.code, "message": refusal.detail, "arm": refusal.extra.get("arm")}
     faults, look = [whole, *refusal.extra.get("errors", ())], look or {}
     # A stopped arm refuses much else under the same codes.
-    late = (f.get("arm") or look.get("arm") for f in faults if FOLLOW_IT_UP in f["message"])
+    late = (f.get("arm") or look.get("arm") for f in faults if FOLLOW_IT_UP in str(f["message"]))
     found = [
         it for arm_id in dict.fromkeys(late) for it in _to_follow_up(caller, trial, arm_id, look)
     ]

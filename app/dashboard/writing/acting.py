@@ -1,6 +1,7 @@
 """The page of any action's form, and its preview."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from fastapi import Response
@@ -38,13 +39,13 @@ _OUT_OF_DATE = (
 def form_page(visit: Visitor, name: str) -> Response:
     form, about = _opened(visit, name, visit.request.query_params, None)
     if choices := form.choices(about):
-        path = about.trial.id, "do", form.name
+        here = partial(address, about.trial.id, "do", form.name, **about.query)
         return render(
             "choose",
             visit,
             title=_title(form, about),
             lede=form.lede,
-            choices=[(address(*path, **about.query, **each.query), each) for each in choices],
+            choices=[(here(**each.query), each) for each in choices],
             back=_back(about),
         )
     return _show(visit, form, about, Filled.of(form.groups(about)))
