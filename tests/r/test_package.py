@@ -21,7 +21,7 @@ def database():
 
 
 def test_r_cmd_check_with_the_examples_the_tests_and_the_vignette(demo_variables, tmp_path):
-    rscript("httr2", "knitr", "markdown", "survival", "testthat", "withr")
+    rscript("httr2", "knitr", "markdown", "MASS", "survival", "testthat", "withr")
     # With no repository to ask, the check stays on this machine.
     (tmp_path / "profile.R").write_text("options(repos = character())\n")
     variables = demo_variables | {

@@ -1,6 +1,8 @@
 # The difference between two groups' rows of the model matrix is their contrast under any coding.
 compare_groups <- function(model, term, treatment, control, weights_are_patients = FALSE) {
   model <- with_its_data(model)
+  # Without its own vcov(), a saved fit would be given a glm's.
+  if (inherits(model, "negbin")) loadNamespace("MASS")
   label <- treatment_term(model, term)
   group <- model$model[[which(attr(stats::terms(model), "factors")[, label] > 0)]]
   if (NCOL(group) > 1) not_readable(quoted(label), " does not sort patients into groups.")
@@ -10,6 +12,7 @@ compare_groups <- function(model, term, treatment, control, weights_are_patients
     not_readable(quoted(label), " is fitted as a trend; as a factor, it would compare groups.")
   }
   patients <- patients_of(model, weights_are_patients)
+  if (is_rate(model)) check_rate(model)
   found <- name_groups(unique(group[patients > 0]), label, treatment, control)
   rows <- lapply(found[c("treatment", "control")], \(level) which(group == level & patients > 0))
   if (length(found$levels) == 2) check_control(model, label, rows)
@@ -136,6 +139,26 @@ check_control <- function(model, label, rows) {
         "The arms must be the levels of one factor, and a period must be a factor too."
       )
     }
+  }
+}
+
+# Events cluster in patients. A standard error that ignores it would show efficacy too often.
+check_rate <- function(model) {
+  events <- outcome_of(model)
+  if (!is.numeric(events) || any(abs(events - round(events)) > 1e-6)) {
+    not_readable("The outcome must be a count of events, with the log of the time at risk as an offset.")
+  }
+  if (model$df.residual < 10) {
+    not_readable("The model has too few rows to show how events vary; it needs one for each patient.")
+  }
+  if (!is.null(model$th.warn)) not_readable("The negative binomial's dispersion has not converged.")
+  pearson <- sum(stats::residuals(model, "pearson")^2, na.rm = TRUE)
+  is_poisson <- model$family$family == "poisson"
+  if (is_poisson && stats::pchisq(pearson, model$df.residual, lower.tail = FALSE) < 0.01) {
+    not_readable(
+      "The counts' variance is ", figure(pearson / model$df.residual), " times what a Poisson model ",
+      "allows, so its standard error is too small. MASS::glm.nb() and quasipoisson allow for that."
+    )
   }
 }
 

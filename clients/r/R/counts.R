@@ -21,7 +21,10 @@ count_groups <- function(model, label, treated, patients) {
     )
   }
   units <- rows$patients * shared
-  if (!rows_are_patients(model)) {
+  if (is_rate(model)) {
+    # Its rows may be periods of a patient's time, and its events can outnumber its patients.
+    rows$patients <- NA_real_
+  } else if (!rows_are_patients(model)) {
     # One event of each subject stands for it, as its rows would pass for many patients.
     units <- rows$events * shared
     units[units > 0][duplicated(subjects_of(model)[units > 0])] <- 0
@@ -65,9 +68,12 @@ rows_are_patients <- function(model) {
 
 is_binomial <- function(model) identical(model$family$family, "binomial")
 
+is_rate <- function(model) measure_of(model) == "rate_ratio"
+
 events_of <- function(model, patients) {
   outcome <- outcome_of(model)
   if (inherits(model, "coxph")) return(outcome[, "status"])
+  if (is_rate(model)) return(patients * outcome)
   if (!is_binomial(model)) return(rep(NA_real_, length(patients)))
   if (is.matrix(outcome)) outcome <- outcome[, 1] / pmax(rowSums(outcome), 1)
   patients * as.numeric(outcome)

@@ -4,8 +4,8 @@
 #' with its reason. `vignette("platform", "gslond")` runs a whole trial.
 #'
 #' * Plan: [simulate_design()], [size_arm()], [register_trial()], [add_arm()].
-#' * Decide: [submit()], [model_result()], [correct()].
-#' * Read: [read_levels()], [read_arm()], [read_inference()], [read_agenda()].
+#' * Decide: [submit()], [submit_outcome()], [submit_follow_up()], [model_result()], [correct()].
+#' * Read: [read_levels()], [read_arm()], [read_inference()], [read_outcomes()], [read_agenda()].
 #' * Prove: [download_report()], [download_export()], [verify_export()].
 #' * Anything else: [gslond()].
 #'

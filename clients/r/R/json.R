@@ -1,6 +1,7 @@
 # JSON is written here, since jsonlite rounds numbers and cannot tell a list of one from a value.
 
-array_fields <- c("looks", "values", "futility_by_look", "spending_times", "percent")
+thresholds_by_look <- c("futility_by_look", "futility_estimates")
+array_fields <- c("looks", "values", "spending_times", "percent", thresholds_by_look)
 
 to_json <- function(x, name = "body") {
   if (is.data.frame(x)) x <- rows_of(x, keep = \(cell) is.numeric(cell) || !is_absent(cell))
@@ -84,13 +85,18 @@ rows_of <- function(table, keep = \(cell) !is.null(cell) && !is_absent(cell)) {
   lapply(seq_len(nrow(table)), \(i) Filter(keep, lapply(table, cell, i)))
 }
 
-# Drops each NA, at any depth. In `futility_by_look` it stands for a look with no threshold.
+# Drops each NA, at any depth. Among thresholds by look, it stands for a look with none.
 given <- function(x) {
   if (is.data.frame(x)) x <- rows_of(x)
   if (!is.list(x) || inherits(x, "POSIXlt")) return(x)
   x <- lapply(x, given)
-  if (is.null(names(x))) x else x[!vapply(x, is_absent, NA) | names(x) == "futility_by_look"]
+  if (is.null(names(x))) return(x)
+  if (is.list(x[["outcomes"]])) x$outcomes <- as_outcomes(x$outcomes)
+  x[!vapply(x, is_absent, NA) | names(x) %in% thresholds_by_look]
 }
+
+# One outcome may stand alone, and a list of several may have names.
+as_outcomes <- function(x) if ("name" %in% names(x)) list(x) else unname(x)
 
 fields <- function(...) {
   found <- list(...)

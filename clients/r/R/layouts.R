@@ -10,7 +10,9 @@
 #'   names each field's heading, with `""` for row names. An estimate needs
 #'   `contrast` (`"treatment_vs_control"` or `"control_vs_treatment"`) and `scale`
 #'   (`"natural"`, `"log"`, `"percent"`, `"one_minus"`), and an interval needs
-#'   `ci_level`. `arms` names each cell's arm, and `where` picks rows.
+#'   `ci_level`. `arms` names each cell's arm, and `where` picks rows. `outcome`
+#'   names the other outcome that the rows are on, and `follow_up = TRUE` makes
+#'   them follow-ups.
 #' @param from A layout to start from, such as a refusal's proposal. The fields
 #'   in `...` take the place of its own.
 #' @param reason Why, for the log.

@@ -9,7 +9,8 @@ plot.gslond_arm <- function(x, ...) {
   frame <- list(
     x = NA, xlim = c(0, max(1, looks$information)), ylim = span + c(-0.05, 0.2) * diff(span),
     main = paste0(x$label %||% x$id, ": ", x$status), xlab = "Information fraction",
-    ylab = paste(if (weighted) "Weighted z" else "z", "(positive for benefit)"), las = 1, bty = "l"
+    ylab = paste(if (weighted) "Weighted z" else "z", "(positive for benefit)"), las = 1, bty = "l",
+    sub = if (!is.null(x$endpoint)) paste("The endpoint alone:", x$endpoint$name)
   )
   do.call(graphics::plot, utils::modifyList(frame, list(...)))
   graphics::abline(h = 0, col = "grey85")

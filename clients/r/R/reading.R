@@ -11,7 +11,8 @@
 #' @return `read_levels()`: a data frame with a row for each arm. Its attributes
 #'   are the log's `seq`, `alpha_free`, and `next_level`, that of the next arm to join.
 #'
-#'   `read_inference()`: a data frame with a row for each analysis. `ci_` is
+#'   `read_inference()`: a data frame with a row for each look at the endpoint,
+#'   which `outcome` names; see [read_outcomes()] for other results. `ci_` is
 #'   unadjusted, and `repeated_ci_`, `repeated_p` and `sequential_p` allow for
 #'   the looks. A finished arm's last row has the median-unbiased
 #'   `final_estimate`, with `final_ci_` and `final_p_value`, by stage-wise
@@ -45,24 +46,27 @@ read_levels <- function(trial, as_of = NULL) {
 #' @rdname read_levels
 #' @export
 read_inference <- function(trial, arms = NULL, as_of = NULL) {
-  levels <- read_levels(trial, as_of)
-  of_arm <- function(id) {
-    arm <- read_arm(trial, id, as_of = attr(levels, "seq"))
-    final <- arm$final_inference
-    final <- c(final, ends(final$ci, "ci"))
-    names(final) <- paste0("final_", names(final))
+  of_arm <- function(arm) {
+    final <- stagewise(arm$final_inference, "final_")
     looks <- seq_len(nrow(arm$analyses))
     last <- max(0, which(arm$analyses$decision != "superseded"))
     inference_table(arm$analyses, lapply(looks, \(look) if (look == last) final))
   }
-  none <- inference_table(decisions_table(list()), list())
+  of_each_arm(trial, arms, as_of, of_arm, inference_table(decisions_table(list()), list()))
+}
+
+# All are read at one entry of the log. `none` is the table with no rows.
+of_each_arm <- function(trial, arms, as_of, table, none) {
+  levels <- read_levels(trial, as_of)
+  of_arm <- \(id) table(read_arm(trial, id, as_of = attr(levels, "seq")))
   do.call(rbind, c(list(none), lapply(as.character(arms %||% levels$arm), of_arm)))
 }
 
 inference_table <- function(decisions, finals) {
   cbind(
     as.data.frame(decisions)[c("arm", "look", "decision", "p_value", inference_columns)],
-    table_of(finals, paste0("final_", c("estimate", "ci_lower", "ci_upper", "p_value")))
+    table_of(finals, paste0("final_", stagewise_columns)),
+    outcome = decisions$outcome
   )
 }
 
@@ -89,8 +93,9 @@ read_agenda <- function(trial, as_of = NULL) {
 #' @param x What `read_arm()` returned.
 #' @return A `gslond_arm`: a list with the arm's `status`, `nominal_level`,
 #'   `why_level`, `conditional_power` and `final_inference`, and the data frames
-#'   `analyses` and `boundaries` (those still to come). `plot()` returns the
-#'   points that it drew, invisibly.
+#'   `analyses`, `boundaries` (those still to come), `outcome_results` and
+#'   `follow_ups` (see [submit_outcome()]). `plot()` draws the looks at the
+#'   endpoint alone, and returns the points that it drew, invisibly.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' arm <- read_arm("demo", "Kinase inhibitor E", hazard_ratio = 0.75)
 #' arm

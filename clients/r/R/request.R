@@ -153,8 +153,19 @@ answer_of <- function(response) {
   # First, since a handler of warnings may never come back.
   keep_receipt(answer[["receipt"]])
   for (text in answer[["warnings"]]) warn(text)
-  for (decision in answer[["decisions"]]) {
-    for (text in decision$warnings) warn(decision$arm, ", look ", decision$look, ": ", text)
+  # A batch's. An arm's reading lists its other results too, whose warnings are old.
+  if (!is.null(answer[["decisions"]])) {
+    for (result in c(answer$decisions, answer[["outcome_results"]], answer[["follow_ups"]])) {
+      for (text in result$warnings) warn(result$arm, ", ", result_name(result), ": ", text)
+    }
   }
   answer
+}
+
+result_name <- function(result) {
+  switch(kind_of(result),
+    look = paste("look", result$look),
+    outcome = paste("stage", result$stage, "of", result$outcome),
+    follow_up = paste("follow-up", result$follow_up)
+  )
 }

@@ -3,7 +3,8 @@
 #' Results take effect in the order received. Send one meeting's results as one
 #' data frame: it is stored whole or not at all, and takes effect by date, then
 #' registered order, then look. Sending the same again stores nothing, so a
-#' script can be run twice.
+#' script can be run twice. These are looks at the endpoint: for other outcomes,
+#' and for an arm that has stopped, see [submit_outcome()].
 #'
 #' @section Fields of a result:
 #' | Field | Holds |
@@ -24,7 +25,7 @@
 #' @param x A data frame with a result in each row; or a fitted model, read by
 #'   [model_result()]; or nothing, for one result given in `...`.
 #' @param ... Fields. Beside a data frame, they hold for every row. A model also
-#'   needs `term` and `treatment`. For `import_results()`: `look`, if the table
+#'   needs `term` and `treatment`. For `import_results()`: `look` or `stage`, if the table
 #'   has no such column; `date_order`; `sheet`; and without a layout, `benefit`,
 #'   `sides`, `scale` and `ignore_columns`.
 #' @param file A CSV, TSV or xlsx file, which the server reads.
@@ -32,8 +33,11 @@
 #'   one, the answer's attribute `layout`, or a refusal's field, is the proposal.
 #' @return A data frame of class `gslond_decisions`, in the order of taking
 #'   effect. Its `decision` is `"rejected"` (efficacy shown), `"continue"`,
-#'   `"futile"` or `"retained"` (efficacy not shown at the final). It prints the
+#'   `"futile"`, `"harmful"` or `"retained"` (efficacy not shown at the final),
+#'   and its `outcome` is the endpoint's name. It prints the
 #'   `explanation` and the main figures; `as.data.frame()` shows them all.
+#'   Its rows are looks alone. A file's other results are printed with them, and
+#'   are in the attributes `outcome_results` and `follow_ups`.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' submit("demo", arm = "Statin F", look = 1, p_value = 0.0312, dry_run = TRUE)
 #'
@@ -45,6 +49,9 @@
 #' @export
 submit <- function(trial, x = NULL, ..., dry_run = FALSE, if_seq = NA) {
   results <- results_of(trial, x, ...)
+  if (any(c("outcome", "stage", "follow_up") %in% unlist(lapply(results, names)))) {
+    bad_input("submit() is for looks at the endpoint; use submit_outcome() or submit_follow_up().")
+  }
   if (is.data.frame(x)) {
     answer <- record(trial_path(trial, "analyses/batch"), list(analyses = results), dry_run, if_seq)
     return(decisions_table(answer$decisions, dry_run))
@@ -61,7 +68,11 @@ import_results <- function(trial, file, ..., layout = NULL, dry_run = FALSE, if_
   if (is.list(layout)) bad_input("Save the layout with save_layout(), and give its name.")
   query <- c(fields(...), if (!is.null(layout)) list(layout = one_string(layout, "layout")))
   answer <- record(trial_path(trial, "imports"), file_bytes(file), dry_run, if_seq, query)
-  structure(decisions_table(answer$decisions, dry_run), layout = answer[["layout"]])
+  structure(
+    decisions_table(answer$decisions, dry_run),
+    layout = answer[["layout"]], outcome_results = outcomes_table(answer$outcome_results, dry_run),
+    follow_ups = follow_ups_table(answer$follow_ups, dry_run = dry_run)
+  )
 }
 
 #' Correct a result
@@ -75,12 +86,16 @@ import_results <- function(trial, file, ..., layout = NULL, dry_run = FALSE, if_
 #' @param ... `arm`, `look` and the corrected fields, as in [submit()]. Or
 #'   `void = TRUE` to strike out the arm's latest analysis, `restore = TRUE` to
 #'   put it back, or `to_arm` (with `to_look`, `with_later_looks`) to move it.
+#'   In place of `look`, give `outcome` and `stage`, or the number of a
+#'   `follow_up`; those can be corrected or voided, but not restored or moved.
 #' @param reason Why, for the log.
 #' @param clear The names of recorded fields to remove.
 #' @param accept_changed_decisions `TRUE` once you have seen them in a dry run.
 #' @return A `gslond_correction`: a list of the data frames `corrected` (the
 #'   decision now), `changed_decisions`, and `revised`, which also has the
-#'   analyses whose boundary alone moves.
+#'   analyses whose boundary alone moves. For another outcome or a follow-up,
+#'   `corrected` is a table as in [submit_outcome()]. A change names an `outcome`
+#'   and a `stage` only if it is not of a look.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' correct(
 #'   "demo", arm = "Kinase inhibitor E", look = 1, estimate = 0.7984,
@@ -89,16 +104,19 @@ import_results <- function(trial, file, ..., layout = NULL, dry_run = FALSE, if_
 #' @export
 correct <- function(trial, x = NULL, ..., reason, clear = character(),
                     accept_changed_decisions = FALSE, dry_run = FALSE, if_seq = NA) {
-  results <- results_of(trial, x, ...)
-  if (length(results) != 1) bad_input("Correct one result at a time; `x` has ", nrow(x), " rows.")
-  result <- results[[1]]
+  result <- one_result(trial, x, ...)
   if (!is.null(x) && !is.data.frame(x)) clear <- replaced_by_model(trial, result, clear)
   body <- c(
     result, sapply(clear, \(name) NULL, simplify = FALSE),
     fields(reason = reason, accept_changed_decisions = accept_changed_decisions)
   )
   answer <- record(trial_path(trial, "corrections"), body, dry_run, if_seq)
-  answer$corrected <- decisions_table(Filter(length, list(answer$corrected)), dry_run)
+  table <- switch(kind_of(result),
+    look = decisions_table, outcome = outcomes_table, follow_up = follow_ups_table
+  )
+  corrected <- answer[["corrected"]] %||% answer[["corrected_result"]]
+  answer$corrected <- table(Filter(length, list(corrected)), dry_run = dry_run)
+  answer$corrected_result <- NULL
   answer$changed_decisions <- changes_table(answer$changed_decisions)
   answer$revised <- changes_table(answer$revised)
   structure(answer, class = "gslond_correction")
@@ -107,10 +125,25 @@ correct <- function(trial, x = NULL, ..., reason, clear = character(),
 test_fields <- c("p_value", "z", "p_value_two_sided")
 count_fields <- c(outer(c("patients", "events"), c("", "_treatment", "_control"), paste0))
 
+kind_of <- function(result) c(intersect(c("outcome", "follow_up"), names(result)), "look")[1]
+
+on_record <- function(trial, result) {
+  arm <- ask(arm_path(trial, result$arm))
+  kind <- kind_of(result)
+  is_it <- function(old) {
+    switch(kind,
+      look = result[["look"]] %in% c(old$look, if (old$final) "final" else "interim"),
+      outcome = is_named(old$outcome, result$outcome) && isTRUE(old$stage == result[["stage"]]),
+      follow_up = old$follow_up == result$follow_up
+    )
+  }
+  series <- switch(kind, look = arm$analyses, outcome = arm$outcome_results, follow_up = arm$follow_ups)
+  Find(\(old) isTRUE(is_it(old)), series)
+}
+
 # Left on record, an old test or information fraction would overrule the new model unseen.
 replaced_by_model <- function(trial, result, clear) {
-  is_it <- \(old) result[["look"]] %in% c(old$look, if (old$final) "final" else "interim")
-  old <- Find(\(old) isTRUE(is_it(old)), ask(arm_path(trial, result$arm))$analyses)$input
+  old <- on_record(trial, result)$input
   deciding <- c("information_fraction", if (!any(test_fields %in% names(result))) test_fields)
   stale <- setdiff(intersect(deciding, names(old)), c(names(result), clear))
   if (length(stale)) {
@@ -120,6 +153,12 @@ replaced_by_model <- function(trial, result, clear) {
     )
   }
   union(clear, setdiff(count_fields, names(result)))
+}
+
+one_result <- function(trial, x, ...) {
+  results <- results_of(trial, x, ...)
+  if (length(results) != 1) bad_input("Send one result at a time; `x` has ", nrow(x), " rows.")
+  results[[1]]
 }
 
 results_of <- function(trial, x, ...) {
@@ -140,6 +179,7 @@ as_result <- function(result) {
       "several results go in a data frame."
     )
   }
+  if (!is.null(result[["outcome"]])) result$outcome <- one_string(result$outcome, "outcome")
   # A column that holds "final" holds its numbers as text.
   for (name in intersect(c("look", "to_look"), names(result))) {
     look <- as.character(result[[name]])

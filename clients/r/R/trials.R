@@ -56,15 +56,30 @@ new_trial <- function(answer) {
 #' * `amend_arm()` gives it a `label`, or changes its plan but for `looks`.
 #'   After its first look: only a label, or a first `endpoint`.
 #' * `replan_arm()` replaces the looks still to come.
-#' * `overrule_futility()` reopens a futile arm.
+#' * `overrule_futility()` reopens a futile arm or, with `despite_harm = TRUE`, a
+#'   harmful one.
 #' * `withdraw_arm()` closes it without a test, and `reinstate_arm()` undoes that.
 #' * `release_arm()` shows observers its outcome.
 #'
+#' @section Stopping rules and other outcomes:
+#' `futility_by_look` and `futility_estimates` hold a threshold for each interim,
+#' with `NA` where there is none: `futility_estimates = c(NA, 0.92)`.
+#'
+#' `outcomes` is a list of lists, one such list alone, or a data frame with a row
+#' for each outcome. Each has a `name`, a `measure` and a `benefit`, and optionally
+#' a `kind` (`"intermediate"`, `"secondary"` or `"safety"`), a `unit`, a `margin`
+#' and stopping rules of its own. In a data frame, several thresholds go in a list
+#' column, and a cell that is `NA` is absent. Send their results with
+#' [submit_outcome()].
+#'
 #' @inheritParams register_trial
+#' @param despite_harm `TRUE` to reopen an arm that has met a harm rule, on its
+#'   endpoint or another outcome. Patients then go on being randomised to it.
 #' @param arm The arm's id.
 #' @param ... Fields of the arm's plan, where they differ from the design's:
 #'   `endpoint`, `looks`, `spending`, `spending_time`, `futility_p`,
-#'   `futility_by_look`, `efficacy_from_look`, `reassessable`. Write
+#'   `futility_by_look`, `futility_estimates`, `harm_p`, `outcomes`,
+#'   `allocation_ratio`, `efficacy_from_look`, `reassessable`. Write
 #'   `futility_p = NULL` for no futility rule. For `start_arm()`: the `date` of a
 #'   start that is recorded late, or `replaces = TRUE` with a `reason`.
 #' @param reason Why, for the log.
@@ -104,7 +119,9 @@ replan_arm <- function(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq =
 
 #' @rdname add_arm
 #' @export
-overrule_futility <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
+overrule_futility <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA,
+                              despite_harm = FALSE) {
+  check_harm(trial, arm, c("futile", "harmful"), despite_harm)
   act(trial, arm, "overrule-futility", fields(reason = reason), dry_run, if_seq)
 }
 
@@ -116,7 +133,8 @@ withdraw_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
 
 #' @rdname add_arm
 #' @export
-reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
+reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA, despite_harm = FALSE) {
+  check_harm(trial, arm, "withdrawn", despite_harm)
   act(trial, arm, "reinstate", fields(reason = reason), dry_run, if_seq)
 }
 
@@ -124,6 +142,22 @@ reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
 #' @export
 release_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "release", fields(reason = reason), dry_run, if_seq)
+}
+
+# The server would warn only once the arm is open again. `reopens` are the statuses at stake.
+check_harm <- function(trial, arm, reopens, despite_harm) {
+  if (!isTRUE(despite_harm) && !isFALSE(despite_harm)) bad_input("`despite_harm` must be TRUE or FALSE.")
+  if (despite_harm) return()
+  arm <- read_arm(trial, arm)
+  results <- arm$outcome_results
+  latest <- !duplicated(results$outcome, fromLast = TRUE)
+  came_while_stopped <- latest & results$decision == "describes" & results$by_its_rules %in% "harmful"
+  if (arm$status %in% reopens && (arm$status == "harmful" || any(came_while_stopped))) {
+    bad_input(
+      "Arm ", quoted(arm$id), " has met a harm rule, which read_arm() shows. If the committee has ",
+      "decided that patients go on being randomised to it, add `despite_harm = TRUE`."
+    )
+  }
 }
 
 act <- function(trial, arm, action, body, dry_run, if_seq) {
@@ -136,6 +170,10 @@ new_arm <- function(answer) {
     interims <- utils::head(seq_len(nrow(answer$boundaries)), -1)
     answer$boundaries$futility_p[interims] <- answer$futility_p
   }
-  if (!is.null(answer[["analyses"]])) answer$analyses <- decisions_table(answer$analyses)
+  if (!is.null(answer[["analyses"]])) {
+    answer$analyses <- decisions_table(answer$analyses)
+    answer$outcome_results <- outcomes_table(answer$outcome_results)
+    answer$follow_ups <- follow_ups_table(answer$follow_ups, answer$follow_up_inference)
+  }
   structure(answer, class = "gslond_arm")
 }

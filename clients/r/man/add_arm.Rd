@@ -19,11 +19,25 @@ amend_arm(trial, arm, ..., reason, dry_run = FALSE, if_seq = NA)
 
 replan_arm(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq = NA)
 
-overrule_futility(trial, arm, reason, dry_run = FALSE, if_seq = NA)
+overrule_futility(
+  trial,
+  arm,
+  reason,
+  dry_run = FALSE,
+  if_seq = NA,
+  despite_harm = FALSE
+)
 
 withdraw_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 
-reinstate_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
+reinstate_arm(
+  trial,
+  arm,
+  reason,
+  dry_run = FALSE,
+  if_seq = NA,
+  despite_harm = FALSE
+)
 
 release_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 }
@@ -34,7 +48,8 @@ release_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 
 \item{...}{Fields of the arm's plan, where they differ from the design's:
 \code{endpoint}, \code{looks}, \code{spending}, \code{spending_time}, \code{futility_p},
-\code{futility_by_look}, \code{efficacy_from_look}, \code{reassessable}. Write
+\code{futility_by_look}, \code{futility_estimates}, \code{harm_p}, \code{outcomes},
+\code{allocation_ratio}, \code{efficacy_from_look}, \code{reassessable}. Write
 \code{futility_p = NULL} for no futility rule. For \code{start_arm()}: the \code{date} of a
 start that is recorded late, or \code{replaces = TRUE} with a \code{reason}.}
 
@@ -46,6 +61,9 @@ start that is recorded late, or \code{replaces = TRUE} with a \code{reason}.}
 \item{reason}{Why, for the log.}
 
 \item{looks}{Rising information fractions that end in 1.}
+
+\item{despite_harm}{\code{TRUE} to reopen an arm that has met a harm rule, on its
+endpoint or another outcome. Patients then go on being randomised to it.}
 }
 \value{
 A \code{gslond_arm}: a list with the arm's \code{status}, \code{beta} and
@@ -59,11 +77,25 @@ Under \code{gsLOND.entry} that fixes its level.
 \item \code{amend_arm()} gives it a \code{label}, or changes its plan but for \code{looks}.
 After its first look: only a label, or a first \code{endpoint}.
 \item \code{replan_arm()} replaces the looks still to come.
-\item \code{overrule_futility()} reopens a futile arm.
+\item \code{overrule_futility()} reopens a futile arm or, with \code{despite_harm = TRUE}, a
+harmful one.
 \item \code{withdraw_arm()} closes it without a test, and \code{reinstate_arm()} undoes that.
 \item \code{release_arm()} shows observers its outcome.
 }
 }
+\section{Stopping rules and other outcomes}{
+
+\code{futility_by_look} and \code{futility_estimates} hold a threshold for each interim,
+with \code{NA} where there is none: \code{futility_estimates = c(NA, 0.92)}.
+
+\code{outcomes} is a list of lists, one such list alone, or a data frame with a row
+for each outcome. Each has a \code{name}, a \code{measure} and a \code{benefit}, and optionally
+a \code{kind} (\code{"intermediate"}, \code{"secondary"} or \code{"safety"}), a \code{unit}, a \code{margin}
+and stopping rules of its own. In a data frame, several thresholds go in a list
+column, and a cell that is \code{NA} is absent. Send their results with
+\code{\link[=submit_outcome]{submit_outcome()}}.
+}
+
 \examples{
 \dontshow{if (Sys.getenv("GSLOND_PRACTICE") == "true") (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 add_arm("demo", "Antiviral G", looks = c(0.3, 0.6, 1), dry_run = TRUE)

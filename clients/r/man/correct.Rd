@@ -22,7 +22,9 @@ correct(
 
 \item{...}{\code{arm}, \code{look} and the corrected fields, as in \code{\link[=submit]{submit()}}. Or
 \code{void = TRUE} to strike out the arm's latest analysis, \code{restore = TRUE} to
-put it back, or \code{to_arm} (with \code{to_look}, \code{with_later_looks}) to move it.}
+put it back, or \code{to_arm} (with \code{to_look}, \code{with_later_looks}) to move it.
+In place of \code{look}, give \code{outcome} and \code{stage}, or the number of a
+\code{follow_up}; those can be corrected or voided, but not restored or moved.}
 
 \item{reason}{Why, for the log.}
 
@@ -38,7 +40,9 @@ put it back, or \code{to_arm} (with \code{to_look}, \code{with_later_looks}) to 
 \value{
 A \code{gslond_correction}: a list of the data frames \code{corrected} (the
 decision now), \code{changed_decisions}, and \code{revised}, which also has the
-analyses whose boundary alone moves.
+analyses whose boundary alone moves. For another outcome or a follow-up,
+\code{corrected} is a table as in \code{\link[=submit_outcome]{submit_outcome()}}. A change names an \code{outcome}
+and a \code{stage} only if it is not of a look.
 }
 \description{
 A correction takes the original's place in the history, and everything after

@@ -18,11 +18,12 @@ model_result(
 \arguments{
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
 
-\item{model}{A fit by \code{\link[survival:coxph]{survival::coxph()}}, \code{\link[=glm]{glm()}} or \code{\link[=lm]{lm()}}.}
+\item{model}{A fit by \code{\link[survival:coxph]{survival::coxph()}}, \code{\link[=glm]{glm()}}, \code{\link[MASS:glm.nb]{MASS::glm.nb()}} or \code{\link[=lm]{lm()}}.}
 
 \item{arm}{The arm's id.}
 
-\item{...}{More fields, as in \code{\link[=submit]{submit()}}: \code{look}, \code{analysis_date} and so on.}
+\item{...}{More fields, as in \code{\link[=submit]{submit()}}: \code{look}, \code{outcome}, \code{analysis_date}
+and so on.}
 
 \item{term}{The name of the variable that holds the patients' groups.}
 
@@ -38,7 +39,7 @@ A data frame of one row.
 \description{
 Takes the estimate, its standard error and the two groups' counts from a
 model, and says which level it compares with which. \code{\link[=submit]{submit()}} and
-\code{\link[=correct]{correct()}} call it when they are given a model. Call it yourself to \code{rbind()}
+the like call it when they are given a model. Call it yourself to \code{rbind()}
 a meeting's results into one batch.
 }
 \details{
@@ -46,14 +47,17 @@ The direction is never guessed. You name the treatment's level, and the arm's
 endpoint says whether higher or lower is better. The reference level and the
 contrasts of the fit make no difference. Where several arms share a model,
 code them as one factor: the counts are then those of the two levels compared.\tabular{lll}{
-   Model \tab The endpoint's measure \tab Test \cr
+   Model \tab The outcome's measure \tab Test \cr
    \code{coxph} \tab \code{hazard_ratio} \tab Wald's, with the robust variance if the fit has one \cr
    binomial \code{glm} with the logit, log or identity link \tab \code{odds_ratio}, \code{risk_ratio} or \code{risk_difference} \tab Wald's \cr
+   Poisson \code{glm} with the log link, \code{MASS::glm.nb} \tab \code{rate_ratio} \tab Wald's \cr
+   quasi-Poisson \code{glm} with the log link \tab \code{rate_ratio} \tab Student's t \cr
    \code{lm}, Gaussian \code{glm} \tab \code{mean_difference} \tab Student's t \cr
 }
 
 
-Each tests the endpoint's margin, if it has one. A t-test is sent as the \code{z}
+If you name an \code{outcome}, its measure, direction and margin apply, and not
+the endpoint's. Each tests the margin, if there is one. A t-test is sent as the \code{z}
 with the same p-value; the server's intervals are normal ones, so with few
 patients they are narrower than \code{confint()}'s. A test that you give in \code{...},
 such as the log-rank test, decides instead.
@@ -93,11 +97,15 @@ ids or clusters, a row is not a patient, so only events are counted. A row of
 an \code{lm} or \code{glm} is taken for one patient, or for its binomial total: that of
 \code{cbind(events, others)}, or the weight of a proportion.
 
+Fit a rate with a row for each patient, and the logarithm of the time at risk
+as its offset. Only its events are counted.
+
 Where one group goes on alone along a numeric covariate, such as a date or a
 period's number, no count is right. Nor is one where a stratum or category
 holds one group almost alone, or their unequal shares cost over a tenth of the
 information. Such a model is refused, unless you give the
-\code{information_fraction}; no counts are then sent.
+\code{information_fraction}; no counts are then sent. A result on another outcome
+times no look, so it is sent without counts, and the message says so.
 }
 
 \section{What is refused}{
@@ -105,6 +113,8 @@ information. Such a model is refused, unless you give the
 A term that interacts with another or is fitted as a trend; a factor as a
 \code{glm}'s outcome (write \code{outcome == "dead" ~ ...}); weights that are not a
 binomial's patients; an estimate that is infinite, aliased or has not converged;
+a Poisson model whose counts vary more than it allows (Pearson's test, at 0.01);
+a rate with under 10 residual degrees of freedom;
 data that have changed since the fit; and other kinds of model. You can always
 submit an \code{estimate} and a \code{standard_error} of your own.
 }

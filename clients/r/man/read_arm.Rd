@@ -25,8 +25,9 @@ this \code{Date} in UTC. By default, now.}
 \value{
 A \code{gslond_arm}: a list with the arm's \code{status}, \code{nominal_level},
 \code{why_level}, \code{conditional_power} and \code{final_inference}, and the data frames
-\code{analyses} and \code{boundaries} (those still to come). \code{plot()} returns the
-points that it drew, invisibly.
+\code{analyses}, \code{boundaries} (those still to come), \code{outcome_results} and
+\code{follow_ups} (see \code{\link[=submit_outcome]{submit_outcome()}}). \code{plot()} draws the looks at the
+endpoint alone, and returns the points that it drew, invisibly.
 }
 \description{
 Read one arm, and plot it against its boundaries

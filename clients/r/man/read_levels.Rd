@@ -24,7 +24,8 @@ this \code{Date} in UTC. By default, now.}
 \code{read_levels()}: a data frame with a row for each arm. Its attributes
 are the log's \code{seq}, \code{alpha_free}, and \code{next_level}, that of the next arm to join.
 
-\code{read_inference()}: a data frame with a row for each analysis. \code{ci_} is
+\code{read_inference()}: a data frame with a row for each look at the endpoint,
+which \code{outcome} names; see \code{\link[=read_outcomes]{read_outcomes()}} for other results. \code{ci_} is
 unadjusted, and \code{repeated_ci_}, \code{repeated_p} and \code{sequential_p} allow for
 the looks. A finished arm's last row has the median-unbiased
 \code{final_estimate}, with \code{final_ci_} and \code{final_p_value}, by stage-wise

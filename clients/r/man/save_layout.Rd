@@ -29,7 +29,9 @@ retract_layout(trial, name, reason, dry_run = FALSE, if_seq = NA)
 names each field's heading, with \code{""} for row names. An estimate needs
 \code{contrast} (\code{"treatment_vs_control"} or \code{"control_vs_treatment"}) and \code{scale}
 (\code{"natural"}, \code{"log"}, \code{"percent"}, \code{"one_minus"}), and an interval needs
-\code{ci_level}. \code{arms} names each cell's arm, and \code{where} picks rows.}
+\code{ci_level}. \code{arms} names each cell's arm, and \code{where} picks rows. \code{outcome}
+names the other outcome that the rows are on, and \code{follow_up = TRUE} makes
+them follow-ups.}
 
 \item{from}{A layout to start from, such as a refusal's proposal. The fields
 in \code{...} take the place of its own.}

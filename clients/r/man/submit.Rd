@@ -16,7 +16,7 @@ import_results(trial, file, ..., layout = NULL, dry_run = FALSE, if_seq = NA)
 \code{\link[=model_result]{model_result()}}; or nothing, for one result given in \code{...}.}
 
 \item{...}{Fields. Beside a data frame, they hold for every row. A model also
-needs \code{term} and \code{treatment}. For \code{import_results()}: \code{look}, if the table
+needs \code{term} and \code{treatment}. For \code{import_results()}: \code{look} or \code{stage}, if the table
 has no such column; \code{date_order}; \code{sheet}; and without a layout, \code{benefit},
 \code{sides}, \code{scale} and \code{ignore_columns}.}
 
@@ -33,14 +33,18 @@ one, the answer's attribute \code{layout}, or a refusal's field, is the proposal
 \value{
 A data frame of class \code{gslond_decisions}, in the order of taking
 effect. Its \code{decision} is \code{"rejected"} (efficacy shown), \code{"continue"},
-\code{"futile"} or \code{"retained"} (efficacy not shown at the final). It prints the
+\code{"futile"}, \code{"harmful"} or \code{"retained"} (efficacy not shown at the final),
+and its \code{outcome} is the endpoint's name. It prints the
 \code{explanation} and the main figures; \code{as.data.frame()} shows them all.
+Its rows are looks alone. A file's other results are printed with them, and
+are in the attributes \code{outcome_results} and \code{follow_ups}.
 }
 \description{
 Results take effect in the order received. Send one meeting's results as one
 data frame: it is stored whole or not at all, and takes effect by date, then
 registered order, then look. Sending the same again stores nothing, so a
-script can be run twice.
+script can be run twice. These are looks at the endpoint: for other outcomes,
+and for an arm that has stopped, see \code{\link[=submit_outcome]{submit_outcome()}}.
 }
 \section{Fields of a result}{
 \tabular{ll}{

@@ -19,6 +19,24 @@ test_that("NA is absent, but holds a look's place among futility thresholds", {
   expect_equal(to_json(fields(futility_by_look = NA)), '{"futility_by_look":[null]}')
 })
 
+test_that("futility estimates stay a list, with NA for a look that has none", {
+  expect_equal(to_json(fields(futility_estimates = 1)), '{"futility_estimates":[1]}')
+  expect_equal(to_json(fields(futility_estimates = NA)), '{"futility_estimates":[null]}')
+  expect_equal(to_json(fields(futility_estimates = c(NA, 0.5))), '{"futility_estimates":[null,0.5]}')
+})
+
+test_that("outcomes are a list of them, however they are given", {
+  one <- list(name = "A", futility_estimates = 1, harm_p = NA)
+  for (outcomes in list(one, list(one), list(a = one), as.data.frame(one))) {
+    expect_equal(
+      to_json(fields(design = list(outcomes = outcomes))),
+      '{"design":{"outcomes":[{"name":"A","futility_estimates":[1]}]}}'
+    )
+  }
+  expect_equal(to_json(fields(outcomes = NULL)), '{"outcomes":null}')
+  expect_equal(to_json(fields(outcomes = list())), '{"outcomes":[]}')
+})
+
 test_that("factors, dates, names and nested columns are sent as they read", {
   table <- data.frame(arm = factor(c("z", "a")), day = as.Date(c("2026-03-02", NA)))
   table$looks <- list(1, NULL)

@@ -108,7 +108,7 @@ test_that("a model with no single, finite effect is refused", {
   refused(glm(factor(status) ~ rx, binomial, two), "Name the endpoint's event")
   refused(glm(status ~ rx, binomial, two, weights = age / 60), "weights")
   refused(coxph(Surv(time, status) ~ rx, two, weights = age), "weights")
-  expect_bad_input(measure_of(glm(status ~ rx, poisson, two)), "poisson log")
+  expect_bad_input(measure_of(glm(status ~ rx, poisson("sqrt"), two)), "poisson sqrt")
   expect_bad_input(measure_of(survreg(Surv(time, status) ~ rx, two)), "not a survreg")
 })
 
