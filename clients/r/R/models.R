@@ -87,15 +87,18 @@
 #' @return A data frame of one row.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true" && requireNamespace("survival")
 #' library(survival)
+#' design <- list(
+#'   alpha = 0.025, betas = list(kind = "equal", bound = 10),
+#'   endpoint = list(name = "Death", measure = "hazard_ratio", benefit = "lower")
+#' )
+#' trial <- register_trial(basename(tempfile("colon-")), "An example", design, arms = "A")
+#'
 #' # Say that the arm opened with patient 301. The controls before that are not concurrent.
 #' concurrent <- subset(colon, etype == 2 & rx %in% c("Lev", "Obs") & id >= 301)
 #' fit <- coxph(Surv(pmin(time, 1500), status == 1 & time <= 1500) ~ rx + node4, concurrent)
-#' model_result("demo", fit, "Statin F", term = "rx", treatment = "Lev", control = "Obs")
+#' model_result(trial, fit, "A", term = "rx", treatment = "Lev", control = "Obs")
 #'
-#' submit(
-#'   "demo", fit, arm = "Statin F", look = 1,
-#'   term = "rx", treatment = "Lev", control = "Obs", dry_run = TRUE
-#' )
+#' submit(trial, fit, arm = "A", look = 1, term = "rx", treatment = "Lev", control = "Obs")
 #' @export
 model_result <- function(trial, model, arm, ..., term = NULL, treatment = NULL, control = NULL,
                          weights_are_patients = FALSE) {

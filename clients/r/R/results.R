@@ -39,11 +39,12 @@
 #'   Its rows are looks alone. A file's other results are printed with them, and
 #'   are in the attributes `outcome_results` and `follow_ups`.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
-#' submit("demo", arm = "Statin F", look = 1, p_value = 0.0312, dry_run = TRUE)
+#' submit("demo", arm = "Kinase inhibitor E", look = "final", p_value = 0.0312, dry_run = TRUE)
 #'
 #' meeting <- data.frame(
-#'   arm = c("Kinase inhibitor E", "Statin F"), look = c("final", "1"),
-#'   estimate = c(0.7214, 0.9133), standard_error = c(0.1003, 0.1421), events = c(400, 198)
+#'   arm = c("Kinase inhibitor E", "Anticoagulant D"), look = "final",
+#'   estimate = c(0.7214, 0.6133), standard_error = c(0.1003, 0.5213),
+#'   events = c(400, NA), patients = c(NA, 1200)
 #' )
 #' submit("demo", meeting, analysis_date = Sys.Date(), dry_run = TRUE)
 #' @export

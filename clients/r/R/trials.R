@@ -90,9 +90,9 @@ new_trial <- function(answer) {
 #'   `nominal_level`, and a data frame of the `boundaries` still to come.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' add_arm("demo", "Antiviral G", looks = c(0.3, 0.6, 1), dry_run = TRUE)
-#' start_arm("demo", "Statin F", dry_run = TRUE)
 #' amend_arm("demo", "Statin F", label = "Simvastatin", reason = "Named.", dry_run = TRUE)
 #' withdraw_arm("demo", "Statin F", reason = "The supply has ended.", dry_run = TRUE)
+#' overrule_futility("demo", "Statin F", reason = "Agreed.", despite_harm = TRUE, dry_run = TRUE)
 #' @export
 add_arm <- function(trial, arm, ..., dry_run = FALSE, if_seq = NA) {
   body <- fields(id = one_string(arm, "arm"), ...)

@@ -99,8 +99,8 @@ column, and a cell that is \code{NA} is absent. Send their results with
 \examples{
 \dontshow{if (Sys.getenv("GSLOND_PRACTICE") == "true") (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 add_arm("demo", "Antiviral G", looks = c(0.3, 0.6, 1), dry_run = TRUE)
-start_arm("demo", "Statin F", dry_run = TRUE)
 amend_arm("demo", "Statin F", label = "Simvastatin", reason = "Named.", dry_run = TRUE)
 withdraw_arm("demo", "Statin F", reason = "The supply has ended.", dry_run = TRUE)
+overrule_futility("demo", "Statin F", reason = "Agreed.", despite_harm = TRUE, dry_run = TRUE)
 \dontshow{\}) # examplesIf}
 }

@@ -122,14 +122,17 @@ submit an \code{estimate} and a \code{standard_error} of your own.
 \examples{
 \dontshow{if (Sys.getenv("GSLOND_PRACTICE") == "true" && requireNamespace("survival")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 library(survival)
+design <- list(
+  alpha = 0.025, betas = list(kind = "equal", bound = 10),
+  endpoint = list(name = "Death", measure = "hazard_ratio", benefit = "lower")
+)
+trial <- register_trial(basename(tempfile("colon-")), "An example", design, arms = "A")
+
 # Say that the arm opened with patient 301. The controls before that are not concurrent.
 concurrent <- subset(colon, etype == 2 & rx \%in\% c("Lev", "Obs") & id >= 301)
 fit <- coxph(Surv(pmin(time, 1500), status == 1 & time <= 1500) ~ rx + node4, concurrent)
-model_result("demo", fit, "Statin F", term = "rx", treatment = "Lev", control = "Obs")
+model_result(trial, fit, "A", term = "rx", treatment = "Lev", control = "Obs")
 
-submit(
-  "demo", fit, arm = "Statin F", look = 1,
-  term = "rx", treatment = "Lev", control = "Obs", dry_run = TRUE
-)
+submit(trial, fit, arm = "A", look = 1, term = "rx", treatment = "Lev", control = "Obs")
 \dontshow{\}) # examplesIf}
 }

@@ -65,11 +65,12 @@ and for an arm that has stopped, see \code{\link[=submit_outcome]{submit_outcome
 
 \examples{
 \dontshow{if (Sys.getenv("GSLOND_PRACTICE") == "true") (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-submit("demo", arm = "Statin F", look = 1, p_value = 0.0312, dry_run = TRUE)
+submit("demo", arm = "Kinase inhibitor E", look = "final", p_value = 0.0312, dry_run = TRUE)
 
 meeting <- data.frame(
-  arm = c("Kinase inhibitor E", "Statin F"), look = c("final", "1"),
-  estimate = c(0.7214, 0.9133), standard_error = c(0.1003, 0.1421), events = c(400, 198)
+  arm = c("Kinase inhibitor E", "Anticoagulant D"), look = "final",
+  estimate = c(0.7214, 0.6133), standard_error = c(0.1003, 0.5213),
+  events = c(400, NA), patients = c(NA, 1200)
 )
 submit("demo", meeting, analysis_date = Sys.Date(), dry_run = TRUE)
 \dontshow{\}) # examplesIf}

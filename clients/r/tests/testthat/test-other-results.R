@@ -123,7 +123,7 @@ test_that("a file's other results are shown, with their warnings", {
   found <- import_results(trial, file, layout = layout, stage = 1)
   expect_equal(c(nrow(found), attr(found, "outcome_results")$decision), c("0", "harmful"))
   expect_output(print(found), "^A meets the harm rule.*Bleeding \\(not the endpoint")
-  writeLines(c("arm,ratio,se,day", "A,1.0123,0.1013,2999-01-01"), file)
+  writeLines(c("arm,ratio,se,day", paste0("A,1.0123,0.1013,", Sys.Date() + 30)), file)
   layout <- save_layout(
     trial, "later", from = layout, outcome = NULL, follow_up = TRUE, reason = "Ours.",
     columns = c(arm = "arm", estimate = "ratio", standard_error = "se", analysis_date = "day")
