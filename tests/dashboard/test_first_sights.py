@@ -7,7 +7,7 @@ import pytest
 from app.reports.committee import closed_report
 from app.service.evidence import recording
 from tests.support.browsing import Reader, rows_of
-from tests.support.people import HOPELESS, STRONG, WEAK, body
+from tests.support.people import BLEEDING, HOPELESS, STRONG, WEAK, body
 
 
 def seen_by(toy, person):
