@@ -14,15 +14,15 @@ from app.service.writing.transaction import WriteOptions
 from app.trial.acts.action import Action, Asked
 from app.trial.acts.add_arm import ADD_ARM
 from app.trial.acts.amend_arm import AMEND, Amendment
+from app.trial.acts.close_task import CLOSE_TASK, REOPEN_TASK
 from app.trial.acts.overrule import OVERRULE, RETRACT_OVERRULING
-from app.trial.acts.release import RELEASE, RETRACT_RELEASE
+from app.trial.acts.release import RELEASE, RETRACT_RELEASE, NewRelease
 from app.trial.acts.replan import REPLAN, Replan
 from app.trial.acts.start import START, Start
 from app.trial.acts.withdraw import REINSTATE, WITHDRAW
 from app.trial.input.fields import Justification
 from app.trial.input.validation import parse
 from app.trial.planning.effects import AssumedArm
-from app.trial.planning.outlook import ArmOutlook
 from app.trial.planning.reassessment import Reassessed, SizeToReassess
 from app.trial.registration.design import NewArm
 from app.trial.registration.endpoint import Benefit
@@ -52,7 +52,7 @@ def add_arm(call: Recorder, arm: NewArm, options: Options) -> Response:
     return _act(call, ADD_ARM, arm.id, arm, options)
 
 
-@router.get(_ARM, response_model=ArmOutlook)
+@router.get(_ARM, response_model=planning.ArmInFull)
 def read_arm(call: Reader, arm: ArmInPath, query: Annotated[OutlookQuery, Query()]) -> Response:
     """Its analyses, why its level is what it is, its boundaries if another arm shows efficacy
     first, its conditional power and, once it is finished, its adjusted estimate. For
@@ -108,10 +108,23 @@ def withdraw_arm(call: Recorder, arm: ArmInPath, why: Justification, options: Op
 
 @router.post(f"{_ARM}/release", **_WRITES)
 def release_outcome(
-    call: Recorder, arm: ArmInPath, why: Justification, options: Options
+    call: Recorder, arm: ArmInPath, asked: NewRelease, options: Options
 ) -> Response:
-    """Shows observers the arm's outcome as it stands now, and nothing else of it."""
-    return _act(call, RELEASE, arm, why, options)
+    """Shows observers the arm's outcome as it stands now. With `figures` they get its results too,
+    frozen, and without any level or adjusted figure that depends on an unreleased arm."""
+    return _act(call, RELEASE, arm, asked, options)
+
+
+@router.post(f"{_ARM}/close-task", **_WRITES)
+def close_task(call: Recorder, arm: ArmInPath, why: Justification, options: Options) -> Response:
+    """Takes the arm's task off the agenda's to-do list, if it was met outside this log."""
+    return _act(call, CLOSE_TASK, arm, why, options)
+
+
+@router.post(f"{_ARM}/reopen-task", **_WRITES)
+def reopen_task(call: Recorder, arm: ArmInPath, why: Justification, options: Options) -> Response:
+    """Takes back the closing of a task."""
+    return _act(call, REOPEN_TASK, arm, why, options)
 
 
 @router.post(f"{_ARM}/reinstate", **_WRITES)

@@ -1,6 +1,7 @@
 """Routes for the committee: its agenda, its meetings, and its letters to the sponsor."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated
 
 from fastapi import Path, Response
@@ -14,9 +15,10 @@ from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
 from app.trial.acts import meet
 from app.trial.acts.action import Action, meeting_in_path
-from app.trial.acts.meet import MEET, RETRACT_MEETING
+from app.trial.acts.meet import MEET
 from app.trial.acts.release_letter import RELEASE_LETTER, RETRACT_LETTER
-from app.trial.input.fields import Justification
+from app.trial.acts.retract_meeting import RETRACT_MEETING
+from app.trial.input.fields import IfUsed, Justification
 from app.web import attachment
 
 router = routes("Committee")
@@ -33,7 +35,10 @@ class Meetings:
 
 @dataclass(frozen=True, slots=True)
 class Letters:
+    """`withdrawn` has the days of meetings that were taken back after their letter went out."""
+
     letters: list[Letter]
+    withdrawn: IfUsed[list[date]] = None
 
 
 @router.get("/trials/{trial}/agenda", response_model=committee.Agenda)
@@ -45,8 +50,8 @@ def read_agenda(call: Reader, as_of: AsOf = None) -> Response:
 
 @router.post("/trials/{trial}/meetings", **_WRITES)
 def record_meeting(call: CommitteeMember, asked: meet.NewMeeting, options: Options) -> Response:
-    """For the `dmc` role. `continue` on a futile arm overrules its futility; no other
-    recommendation changes a status."""
+    """For the `dmc` role. `continue` or `resume` on a futile or harmful arm overrules its stop;
+    no other recommendation changes a status."""
     done = perform(call.monitor, call.caller, MEET, "", asked, options)
     meeting = done.trial.meetings[-1] if done.events else meet.on_record(done.trial, asked)
     assert meeting is not None
@@ -91,14 +96,16 @@ def retract_letter(
 def retract_meeting(
     call: CommitteeMember, number: Number, why: Justification, options: Options
 ) -> Response:
-    """Takes back a meeting that was recorded wrongly, with its letter and its overrulings."""
+    """Takes back a meeting that was recorded wrongly, with its letter. Its overrulings go too,
+    unless another meeting gave the same advice, or the arm has had a later look."""
     return _act(call, RETRACT_MEETING, number, why, options)
 
 
 @router.get("/trials/{trial}/letters", response_model=Letters)
 def list_letters(call: Member) -> Response:
     """The letters that have been released. Observers may read them."""
-    return answer(Letters(committee.released_letters(call.monitor, call.caller)))
+    withdrawn = committee.withdrawn_letters(call.monitor, call.caller)
+    return answer(Letters(committee.released_letters(call.monitor, call.caller), withdrawn or None))
 
 
 @router.get("/trials/{trial}/letters/{number}", **_PDF)

@@ -4,7 +4,7 @@ from fastapi import Response
 
 from app.api.common import ArmInPath, Options, answer, routes, writes
 from app.api.guard import Recorder
-from app.service.writing import other_results, results
+from app.service.writing import confirming, other_results, results
 from app.trial.acts.batch import Batch
 from app.trial.acts.report_outcome import OutcomeResult
 from app.trial.results.analysis import Analysis, Correction, Figures
@@ -40,6 +40,14 @@ def add_follow_up(call: Recorder, arm: ArmInPath, sent: Figures, options: Option
     """A later result on the endpoint of an arm that has stopped, with all its data from the start.
     It changes no decision, status or level."""
     found, stored = other_results.add_follow_up(call.monitor, call.caller, arm, sent, options)
+    return answer(found, stored=stored)
+
+
+@router.post("/trials/{trial}/confirmations", **writes(confirming.Confirmed))
+def confirm_analysis(call: Recorder, analysis: Analysis, options: Options) -> Response:
+    """A second statistician's own figures for an analysis on record. They agree if the decision and
+    the counts are the same, and the figures within their rounding or 0.01 in z."""
+    found, stored = confirming.confirm(call.monitor, call.caller, analysis, options)
     return answer(found, stored=stored)
 
 

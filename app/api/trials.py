@@ -122,7 +122,8 @@ def amend_betas(call: Recorder, asked: NewBetas, options: Options) -> Response:
 
 @router.post("/trials/{trial}/amend", **writes(answers.Written))
 def retitle_trial(call: Recorder, asked: NewTitle, options: Options) -> Response:
-    """Changes the title, or whether files need a layout. The id and the design can never change."""
+    """Changes the title, or whether files need a layout and results a confirmation. The id
+    and the design can never change."""
     done = perform(call.monitor, call.caller, RETITLE, "", asked, options)
     return answer(answers.Written.of(done), stored=done.stored)
 

@@ -68,7 +68,7 @@ class Rederivation:
         if isinstance(found, events.TrialRegistered):
             self._trial = Trial(entry.trial, found)
         elif self._trial:
-            self._trial.apply(found)
+            self._trial.apply(found, entry.actor)
         decided = getattr(found, "new", found)
         self.decisions += isinstance(decided, events.Decision | events.OutcomeDecided)
         self.flagged += [(entry.seq, flag) for flag in flags(found)]
@@ -105,6 +105,8 @@ class Rederivation:
         if self._trial and role not in ("administrator", "operator"):
             held = self._trial.members.get(entry.actor, Words("no role"))
             expect(f"its actor_role is not the role that {shown(entry.actor)} held", held, role)
+        if isinstance(found, events.AnalysisChecked):
+            expect("its actor is not the statistician that it names", found.by, entry.actor)
         if is_due:
             cause = "correction" if isinstance(found, events.DecisionRevised) else "meeting"
             expect(f"its actor is not that of its {cause}", self._last_actor, entry.actor)
@@ -127,7 +129,7 @@ def _registration(entry: Entry, found: Event) -> Event:
         raise ValueError("a log begins with the trial's registration")
     arms = [fields_from(arm, NewArm) for arm in found.arms]
     fields = {"id": entry.trial, "title": found.title, "design": found.design, "arms": arms}
-    fields["imports"] = found.imports
+    fields |= {"imports": found.imports, "confirmation": found.confirmation}
     return register(parse(Registration, fields), parse(_Named, {"user": entry.actor}).user)
 
 

@@ -94,7 +94,8 @@ MOVED = {
     " trial.acts.release trial.acts.change_role trial.results.repeats",
     "trial.committee": "",
     "trial.committee.agenda": "trial.readings.agenda",
-    "trial.committee.meetings": "trial.acts.meet trial.acts.release_letter trial.acts.action",
+    "trial.committee.meetings": "trial.acts.meet trial.acts.release_letter trial.acts.action"
+    " trial.acts.retract_meeting",
     "trial.committee.minutes": "trial.history.minutes",
     "trial.corrections": "trial.acts.correct",
     "trial.decide": "trial.deciding.decide",
@@ -107,7 +108,7 @@ MOVED = {
     "trial.flags": "trial.acts.catalogue",
     "trial.guarantee": "trial.readings.guarantee",
     "trial.inference": "",
-    "trial.inference.final": "trial.readings.final_inference",
+    "trial.inference.final": "trial.deciding.final_inference",
     "trial.inference.looks": "trial.deciding.inference",
     "trial.levels": "trial.deciding.levels",
     "trial.looks": "trial.registration.looks",

@@ -1,7 +1,7 @@
 """Use cases that read the committee's work: its agenda, its meetings, and their papers."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from app.errors import NotFound, shown
@@ -19,12 +19,15 @@ from app.service.writing.acting import Done
 from app.service.writing.answers import Written
 from app.trial.acts import meet
 from app.trial.acts.action import meeting_in_path
-from app.trial.history.events import Recommendation, Status
+from app.trial.history.advice import in_force
+from app.trial.history.events import Recommendation, Status, TrialAdvice
 from app.trial.history.minutes import Meeting
 from app.trial.history.state import Trial
+from app.trial.input.fields import IfUsed
 from app.trial.readings import agenda
 from app.trial.readings.other_results import latest_cut_off
 from app.trial.readings.shown import in_corrections, latest_of_each_kind, nothing
+from app.trial.readings.unconfirmed import Unconfirmed, unconfirmed
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,12 +41,17 @@ class MeetingView:
     recommendations: tuple[Recommendation, ...]
     released: bool
     retracted: bool
+    for_the_trial: IfUsed[TrialAdvice] = None
+    to_sponsor: IfUsed[str] = None
+    chair: IfUsed[str] = None
+    attended: IfUsed[tuple[str, ...]] = None
 
     @classmethod
     def of(cls, meeting: Meeting) -> "MeetingView":
         minutes = meeting.minutes
         held = minutes.meeting, meeting.seq, minutes.date, minutes.as_of, minutes.recommendations
-        return cls(*held, bool(meeting.released_at), bool(meeting.retraction))
+        said = minutes.for_the_trial, minutes.to_sponsor, minutes.chair, minutes.attended
+        return cls(*held, bool(meeting.released_at), bool(meeting.retraction), *said)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,13 +74,16 @@ class Awaiting:
 
 @dataclass(frozen=True, slots=True)
 class Agenda:
-    """`changes` says what else has happened since the last meeting, up to the latest thirty."""
+    """`changes` says what else has happened since the last meeting, up to the latest thirty.
+    `paused` arms wait for the committee too, and `unconfirmed` looks for a second statistician."""
 
     seq: int
     last_meeting: MeetingView | None
     awaiting: list[Awaiting]
     changes: list[str]
     to_do: list[agenda.ToDo]
+    paused: list[str] = field(default_factory=list)
+    unconfirmed: list[Unconfirmed] = field(default_factory=list)
 
 
 def meeting_written(done: Done[Any], meeting: Meeting) -> MeetingWritten:
@@ -81,7 +92,7 @@ def meeting_written(done: Done[Any], meeting: Meeting) -> MeetingWritten:
 
 def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
     trial = reading.closed(monitor, caller, "agenda", as_of, _on_the_agenda).trial
-    held = meet.in_force(trial)
+    held = in_force(trial)
     return Agenda(
         seq=trial.seq,
         last_meeting=MeetingView.of(held[-1]) if held else None,
@@ -99,11 +110,13 @@ def read_agenda(monitor: Monitor, caller: Caller, as_of: str | None) -> Agenda:
         ],
         changes=briefing.changes_since_the_last_meeting(trial).sentences,
         to_do=agenda.to_do(trial),
+        paused=[arm.id for arm in agenda.paused(trial)],
+        unconfirmed=unconfirmed(trial),
     )
 
 
 def _on_the_agenda(trial: Trial) -> list[int]:
-    held = meet.in_force(trial)
+    held = in_force(trial)
     told = in_corrections(trial, after=held[-1].minutes.as_of) if held else []
     return latest_of_each_kind(trial, agenda.awaiting(trial)) + told
 
@@ -143,32 +156,46 @@ def meeting_letter(monitor: Monitor, caller: Caller, number: str) -> Download:
     record_export(
         monitor, caller, snapshot.head, f"letter of meeting {meeting.minutes.meeting}", ()
     )
-    return _as_pdf(snapshot.trial.id, snapshot.trial.title, _letter(snapshot.trial, meeting))
+    return _as_pdf(snapshot.trial.id, _letter(snapshot.trial, meeting))
 
 
 def released_letters(monitor: Monitor, caller: Caller) -> list[Letter]:
     """For observers too, so they bear no meeting's number, which would count the others."""
     trial = reading.for_open_data(monitor, caller)
-    return [_letter(trial, each) for each in meet.in_force(trial) if each.released_at]
+    return [_letter(trial, each) for each in in_force(trial) if each.released_at]
+
+
+def withdrawn_letters(monitor: Monitor, caller: Caller) -> list[datetime.date]:
+    """Observers have seen these, and must hear that they no longer hold."""
+    meetings = reading.for_open_data(monitor, caller).meetings
+    return sorted(each.minutes.date for each in meetings if each.retraction and each.released_as)
 
 
 def released_letter(monitor: Monitor, caller: Caller, number: str) -> Download:
     letters = {str(n): each for n, each in enumerate(released_letters(monitor, caller), start=1)}
     if number not in letters:
         raise NotFound(f"This trial has no released letter {shown(number)}.")
-    view = reading.open_view(monitor, caller)
-    return _as_pdf(view.id, view.title, letters[number])
+    return _as_pdf(caller.trial_id, letters[number])
 
 
 def _letter(trial: Trial, meeting: Meeting) -> Letter:
+    minutes, names = meeting.minutes, meeting.released_as or trial.names_in(meeting)
     advised = [
-        Advised(each.arm, trial.arm(each.arm).name, each.recommendation)
-        for each in meeting.minutes.recommendations
+        Advised(each.arm, names.arms[each.arm], each.recommendation, each.to_sponsor)
+        for each in minutes.recommendations
     ]
-    # In the registered order, since the committee's own could tell of its concerns.
-    return Letter(meeting.minutes.date, sorted(advised, key=lambda a: trial.arm(a.arm).position))
+    return Letter(
+        minutes.date,
+        # In the registered order, since the committee's own could tell of its concerns.
+        sorted(advised, key=lambda each: trial.arm(each.arm).position),
+        names.title,
+        minutes.for_the_trial.recommendation if minutes.for_the_trial else None,
+        minutes.to_sponsor,
+        minutes.chair,
+        minutes.attended,
+    )
 
 
-def _as_pdf(trial_id: str, title: str, letter: Letter) -> Download:
-    content = letter_pdf(trial_id, title, letter)
+def _as_pdf(trial_id: str, letter: Letter) -> Download:
+    content = letter_pdf(trial_id, letter.title, letter)
     return Download(f"{trial_id}-letter-{letter.date}.pdf", MEDIA_TYPES["pdf"], content)

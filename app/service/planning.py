@@ -1,9 +1,13 @@
 """Use cases that look ahead: an arm's outlook, its size, and the size of the next arm."""
 
+from dataclasses import dataclass
+
+from app.reports.words.paper import ClosedPaper, paper_of
 from app.service.access import Caller
 from app.service.monitor import Monitor
 from app.service.reading import closed
 from app.trial.acts.action import arm_in_path
+from app.trial.input.fields import parts
 from app.trial.planning.effects import AssumedArm
 from app.trial.planning.outlook import (
     ArmOutlook,
@@ -14,11 +18,19 @@ from app.trial.planning.sizing import NextArmSizes, SizeQuestion, size_next_arm
 from app.trial.readings.shown import nothing, of_an_arm
 
 
+@dataclass(frozen=True, slots=True)
+class ArmInFull(ArmOutlook):
+    """`paper` is null until the arm has stopped."""
+
+    paper: ClosedPaper | None = None
+
+
 def arm_outlook(
     monitor: Monitor, caller: Caller, arm_id: str, assumed: AssumedArm | None, as_of: str | None
-) -> ArmOutlook:
+) -> ArmInFull:
     trial = closed(monitor, caller, "an arm's outlook", as_of, of_an_arm(arm_id)).trial
-    return outlook(trial, arm_in_path(trial, arm_id), assumed)
+    arm = arm_in_path(trial, arm_id)
+    return ArmInFull(**parts(outlook(trial, arm, assumed)), paper=paper_of(trial, arm))
 
 
 def sample_size(monitor: Monitor, caller: Caller, question: SizeQuestion) -> NextArmSizes:

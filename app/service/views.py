@@ -3,13 +3,22 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from app.reports.words.paper import Paper, written
 from app.trial.history.arm import Arm
 from app.trial.history.events import ArmAdded, Status
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
 from app.trial.readings.guarantee import guarantee_now, open_guarantee
-from app.trial.registration.design import Design, Imports
+from app.trial.registration.design import Confirming, Design, Imports
 from app.trial.results.phrases import hypothesis
+from app.trial.results.published import PublishedResults
+
+
+@dataclass(frozen=True, slots=True)
+class ReleasedResults(PublishedResults):
+    """Frozen as they were released, with a paragraph and a table that are written from them."""
+
+    paper: Paper
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,11 +31,12 @@ class RegisteredArm(ArmAdded):
     released: Status | None
     label: str | None = None
     hypothesis: IfUsed[str] = None
+    results: IfUsed[ReleasedResults] = None
 
 
 @dataclass(frozen=True, slots=True)
 class TrialView:
-    """For observers `registration_hash` is null, and `imports` is left out."""
+    """For observers `registration_hash` is null, and `imports` and `confirmation` are left out."""
 
     id: str
     title: str
@@ -36,6 +46,7 @@ class TrialView:
     registration_hash: str | None
     arms: list[RegisteredArm]
     imports: IfUsed[Imports] = field(default=None, kw_only=True)
+    confirmation: IfUsed[Confirming] = field(default=None, kw_only=True)
 
 
 def open_view(trial: Trial, role: str) -> TrialView:
@@ -55,6 +66,7 @@ def closed_view(trial: Trial, role: str, registration_hash: str | None) -> Trial
         registration_hash,
         arms,
         imports=trial.imports,
+        confirmation=trial.confirmation,
     )
 
 
@@ -74,4 +86,12 @@ def _arm(
         released=release.outcome if release else None,
         label=arm.label,
         hypothesis=hypothesis(plan.endpoint),
+        results=_released_results(trial, arm),
     )
+
+
+def _released_results(trial: Trial, arm: Arm) -> ReleasedResults | None:
+    if (results := trial.released_results.get(arm.id)) is None:
+        return None
+    paper = written(trial.design, arm.name, trial.releases[arm.id].outcome, results)
+    return ReleasedResults(**parts(results), paper=paper)

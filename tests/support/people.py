@@ -101,6 +101,9 @@ class Person:
     def follow_up(self, arm, **fields):
         return self.post(f"arms/{arm}/follow-ups", fields)
 
+    def confirm(self, arm, look, **fields):
+        return self.post("confirmations", {"arm": arm, "look": look, **fields})
+
     def outlook(self, arm, **query):
         return body(self.get(f"arms/{arm}", **query))
 

@@ -9,8 +9,8 @@ from app.reports.words.figures import sentence
 from app.reports.words.outcomes import harm_signs
 from app.service import clock
 from app.trial.acts import meet
-from app.trial.acts.meet import RETRACT_MEETING
 from app.trial.acts.release_letter import RELEASE_LETTER, RETRACT_LETTER
+from app.trial.acts.retract_meeting import RETRACT_MEETING
 from app.trial.history.arm import Arm
 from app.trial.input.wording import ADVICE
 from app.trial.readings.agenda import awaiting

@@ -6,7 +6,7 @@ from app.errors import InvalidInput
 from app.reports.logs.rows import KINDS
 from app.service import reading
 from app.service.snapshots import Snapshot
-from app.trial.acts.meet import in_force
+from app.trial.history.advice import in_force
 from app.trial.history.events import DecisionRevised
 from app.trial.history.state import Trial
 from app.trial.readings.shown import Shows

@@ -19,7 +19,7 @@ from app.reports.words.arms import summarise
 from app.reports.words.briefing import most_pressing, task_in_words
 from app.service import committee, reading
 from app.trial.acts.amend_betas import nearing_the_bound
-from app.trial.acts.meet import in_force
+from app.trial.history.advice import in_force
 from app.trial.history.arm import Arm
 from app.trial.history.events import Status
 from app.trial.history.state import Trial

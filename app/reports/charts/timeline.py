@@ -18,8 +18,8 @@ from app.reports.charts.shapes import (
     Marker,
     Outline,
 )
-from app.trial.acts.meet import in_force
 from app.trial.history import events
+from app.trial.history.advice import in_force
 from app.trial.history.arm import Arm, ArmEvent
 from app.trial.history.state import Trial
 from app.trial.input.wording import IN_WORDS

@@ -16,7 +16,7 @@ from app.reports.words.arm_view import LookRow, view_of
 from app.reports.words.figures import Cell, chance, sentence
 from app.reports.words.outcomes import OutcomeRow
 from app.reports.words.plans import design_facts, room_facts
-from app.trial.acts.meet import in_force
+from app.trial.history.advice import in_force
 from app.trial.history.arm import Arm
 from app.trial.history.events import MeetingRecorded
 from app.trial.history.state import Trial
@@ -200,7 +200,7 @@ def _arm(document: Document, trial: Trial, arm: Arm, with_charts: bool) -> None:
     document.bullets([*view.story, *warnings], size=8)
     document.paragraph(" ".join(f"{name}: {text}." for name, text in view.plan), 8, MUTED)
     if view.paper:
-        document.facts([("For a paper", view.paper)], indent=60)
+        document.facts([("For a paper", view.paper.paragraph)], indent=60)
 
 
 def _look(arm: Arm, row: LookRow) -> list[Cell | str]:

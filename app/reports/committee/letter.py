@@ -5,6 +5,7 @@ from datetime import date
 
 from app.reports.charts.shapes import MUTED
 from app.trial.history.events import Advice
+from app.trial.input.fields import IfUsed
 from app.trial.input.wording import ADVICE
 
 
@@ -15,12 +16,20 @@ class Advised:
     arm: str
     name: str
     recommendation: Advice
+    to_sponsor: IfUsed[str] = None
 
 
 @dataclass(frozen=True, slots=True)
 class Letter:
+    """Once it is released, its names and its title stay as they were then."""
+
     date: date
     recommendations: list[Advised]
+    title: str = ""
+    for_the_trial: IfUsed[str] = None
+    to_sponsor: IfUsed[str] = None
+    chair: IfUsed[str] = None
+    attended: IfUsed[tuple[str, ...]] = None
 
 
 def letter_pdf(trial_id: str, title: str, letter: Letter) -> bytes:
@@ -34,16 +43,31 @@ def letter_pdf(trial_id: str, title: str, letter: Letter) -> bytes:
         is_closed=False,
     )
     document.heading("Recommendations of the data monitoring committee", 17)
-    document.facts([("To", "the sponsor"), ("Trial", title), ("Meeting", str(letter.date))], 10)
+    facts = [("To", "the sponsor"), ("Trial", title), ("Meeting", str(letter.date))]
+    if letter.attended:
+        facts.append(("Attended", "; ".join(letter.attended)))
+    document.facts(facts, 10)
     document.paragraph("Having reviewed the trial's closed data, the committee recommends:", 10)
-    document.table(
-        {"Arm": 3, "Recommendation": 2},
-        ((each.name, ADVICE[each.recommendation]) for each in letter.recommendations),
+    advice = (
+        [("The trial as a whole", ADVICE[letter.for_the_trial])] if letter.for_the_trial else []
     )
+    advice += [
+        (each.name, "\n".join(filter(None, (ADVICE[each.recommendation], each.to_sponsor))))
+        for each in letter.recommendations
+    ]
+    for row in advice:
+        document.rule(keep=30)
+        document.facts([row], 10, indent=190)
+    document.rule()
+    if letter.to_sponsor:
+        document.paragraph(letter.to_sponsor, 10, gap=10)
     document.paragraph(
         "The committee advises, and the sponsor decides. The reasons stay in the closed record, "
-        "since they may quote results; the committee's chair can explain any change that is asked "
-        "for.",
+        "since they may quote results.",
         colour=MUTED,
+        gap=24,
     )
+    chair = f"{letter.chair}, chair" if letter.chair else "its chair"
+    document.paragraph(f"For the committee: {chair}", 10, gap=24)
+    document.paragraph(f"Signature {'_' * 40}    Date {'_' * 16}", colour=MUTED)
     return document.finish()

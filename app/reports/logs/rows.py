@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from app.audit.entries import Entry
+from app.reports.words.history import TASKS, advice_in_words, confirming_rule, released_with
 from app.reports.words.layouts import imports_in_words, layout_facts
 from app.reports.words.plans import (
     amendment_in_words,
@@ -16,7 +17,7 @@ from app.trial.acts.catalogue import flags
 from app.trial.history import events
 from app.trial.history.events import Decision, OtherResult, Reported
 from app.trial.history.state import Trial
-from app.trial.input.wording import ADVICE, IN_WORDS, counted
+from app.trial.input.wording import IN_WORDS, counted
 from app.trial.registration.stopping import Thresholds
 from app.trial.results.analysis import COUNT_FIELDS
 from app.trial.results.phrases import status_with_margin
@@ -48,6 +49,10 @@ KINDS = {
     events.LayoutRetracted.TYPE: "Layout retracted",
     events.MeetingRecorded.TYPE: "Meeting recorded",
     events.MeetingRetracted.TYPE: "Meeting retracted",
+    events.AnalysisChecked.TYPE: "Analysis checked",
+    events.ConfirmingChanged.TYPE: "Rule for confirming changed",
+    events.TaskClosed.TYPE: "Task closed",
+    events.TaskReopened.TYPE: "Task reopened",
     events.LetterReleased.TYPE: "Letter released",
     events.LetterRetracted.TYPE: "Letter retracted",
     events.RoleGranted.TYPE: "Role granted",
@@ -90,6 +95,7 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
         case events.TrialRegistered():
             facts = [f"{name}: {text}" for name, text in design_facts(event.design)]
             facts += [f"Files: {imports_in_words(event.imports)}"] if event.imports else []
+            facts += [f"Results: {confirming_rule('required')}"] if event.confirmation else []
             arms = [f"{arm.id}: {_plan(arm)}" for arm in event.arms]
             return replace(row, new="\n".join([f"Title: {event.title}", *facts, *arms]))
         case events.ArmAdded():
@@ -136,7 +142,8 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
             return replace(row, old=f"looks at {old}", new=f"looks at {new}")
         case events.OutcomeReleased():
             seen = "undisclosed" if event.outcome == "open" else event.outcome
-            return replace(row, new=f"Observers see: {status_with_margin(seen, tested)}")
+            more = f", {released_with(event)}" if event.results else ""
+            return replace(row, new=f"Observers see: {status_with_margin(seen, tested)}{more}")
         case events.OverrulingRetracted():
             return replace(row, old=IN_WORDS["open"], new="As before the overruling")
         case events.ArmReinstated():
@@ -149,6 +156,16 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
             return replace(row, old=event.old_title, new=event.title)
         case events.ImportsChanged():
             return replace(row, new=f"Files: {imports_in_words(event.imports)}")
+        case events.ConfirmingChanged():
+            return replace(row, new=f"Results: {confirming_rule(event.confirmation)}")
+        case events.AnalysisChecked():
+            sent = event.input.model_dump(mode="json", exclude={"arm", "look"})
+            verdict = "Agrees" if event.agrees else f"Differs in {', '.join(event.differs)}"
+            figures = ", ".join(f"{name} {value}" for name, value in sent.items())
+            return replace(row, old=f"(entry {event.original_seq})", new=f"{verdict}: {figures}")
+        case events.TaskClosed():
+            task = TASKS[event.task].format(arm=event.arm)
+            return replace(row, new=f"{task}, from meeting {event.meeting}")
         case events.LayoutSaved():
             said = (
                 f"{name}: {text}"
@@ -175,9 +192,8 @@ def log_row(entry: Entry, trial: Trial | None = None) -> LogRow:  # noqa: C901
 
 
 def _minutes(event: events.MeetingRecorded) -> str:
-    advice = (f"{r.arm}: {ADVICE[r.recommendation]}. {r.reason}" for r in event.recommendations)
     held = f"Meeting {event.meeting}, held on {event.date}, on the log up to entry {event.as_of}"
-    return "\n".join([held, *advice])
+    return "\n".join([held, *advice_in_words(None, event)])
 
 
 def _plan(arm: events.ArmAdded) -> str:

@@ -4,12 +4,13 @@ outlook, so that they cannot disagree."""
 from dataclasses import dataclass, field
 
 from app.reports.words import results
-from app.reports.words.arms import latest_decision, present_state, so_far_cell
+from app.reports.words.arms import confirming_in_words, latest_decision, present_state, so_far_cell
 from app.reports.words.figures import Cell, cell, percent
 from app.reports.words.history import entry_name, story_of
 from app.reports.words.outcomes import OutcomeRow, follow_up_in_words, harm_signs, side_by_side
-from app.reports.words.paper import paper_paragraph
+from app.reports.words.paper import ClosedPaper, paper_of
 from app.reports.words.plans import Facts, plan_facts
+from app.trial.deciding.final_inference import follow_up_inference
 from app.trial.deciding.inference import Inference
 from app.trial.deciding.levels import LookBoundary
 from app.trial.history.arm import Arm
@@ -18,7 +19,7 @@ from app.trial.history.state import Trial
 from app.trial.input.wording import figure, look_name
 from app.trial.planning.effects import AssumedArm
 from app.trial.planning.outlook import ArmOutlook, outlook
-from app.trial.readings.other_results import FollowUpAt, follow_up_inference, outcome_result_at
+from app.trial.readings.other_results import FollowUpAt, outcome_result_at
 from app.trial.readings.overview import DecisionAt
 from app.trial.registration.stopping import Thresholds, thresholds_at
 from app.trial.results.phrases import needed, span, with_unit
@@ -45,7 +46,7 @@ class ArmView:
     looks: list[LookRow]
     story: list[str]
     plan: Facts
-    paper: str | None
+    paper: ClosedPaper | None
     outcomes: list[OutcomeRow] = field(default_factory=list)
     # What its other outcomes and its follow-ups add to the latest decision.
     also: list[str] = field(default_factory=list)
@@ -67,7 +68,7 @@ def view_of(trial: Trial, arm: Arm, assumed: AssumedArm | None = None) -> ArmVie
         ],
         story=story_of(trial, arm),
         plan=plan_facts(arm.plan, arm.foreseen + arm.remaining),
-        paper=paper_paragraph(trial.design, arm),
+        paper=paper_of(trial, arm),
         outcomes=side_by_side(arm),
         also=_also(arm),
         points_to_harm=bool(harm_signs(arm)),
@@ -102,7 +103,12 @@ def _followed_up(arm: Arm, follow_up: FollowUpAt) -> LookRow:
 
 def _taken(trial: Trial, arm: Arm, decision: DecisionAt) -> LookRow:
     name = look_name(decision.look, decision.final).capitalize()
-    look = cell(name, decision.input.analysis_date, entry_name(trial, decision.seq))
+    look = cell(
+        name,
+        decision.input.analysis_date,
+        entry_name(trial, decision.seq),
+        confirming_in_words(trial, decision.seq),
+    )
     time = arm.plan.spending_time and decision.spending_time
     so_far = so_far_cell(
         decision, *results.groups_in_words(decision), time and f"spending time {percent(time)}"

@@ -9,6 +9,7 @@ from app.reports.words.history import corrections_of, entry_name
 from app.reports.words.outcomes import harm_signs, other_outcomes_cell
 from app.trial.deciding.levels import CurrentLevel, current_level, projected
 from app.trial.deciding.other_results import is_weaker
+from app.trial.history.advice import advice_on
 from app.trial.history.arm import Arm
 from app.trial.history.events import (
     ArmWithdrawn,
@@ -20,9 +21,8 @@ from app.trial.history.events import (
 )
 from app.trial.history.state import Trial
 from app.trial.history.stops import Met, stop_of
-from app.trial.input.wording import figure, listed, look_name
-from app.trial.readings.agenda import latest_advice
-from app.trial.readings.other_results import latest_follow_up
+from app.trial.input.wording import ADVICE, figure, listed, look_name
+from app.trial.readings.unconfirmed import unconfirmed
 from app.trial.results.phrases import (
     effect_in_words,
     hypothesis,
@@ -31,6 +31,7 @@ from app.trial.results.phrases import (
 )
 
 _RULES = {"futile": "futility", "harmful": "harm"}
+DISPUTED, UNCONFIRMED = "a second statistician disagrees", "unconfirmed"
 _WEAKER = "weaker than the boundary was"
 
 
@@ -65,7 +66,7 @@ def summarise(trial: Trial, arm: Arm) -> ArmSummary:
         so_far = so_far_cell(
             last, ", ".join(map(str, filter(None, (when, last.input.analysis_date))))
         )
-    if follow_up := latest_follow_up(arm):
+    if follow_up := arm.latest_follow_up:
         later = f"{follow_up.name}: {results.other_result_cell(follow_up).main}"
         latest = cell(latest.main, latest.note, later, is_weaker(arm, follow_up) and _WEAKER)
     status = _status(trial, arm)
@@ -74,6 +75,34 @@ def summarise(trial: Trial, arm: Arm) -> ArmSummary:
 
 def present_state(trial: Trial, arm: Arm) -> str:
     """Where the arm stands, and why."""
+    return " ".join([_by_its_steps(trial, arm), *remarks_on(trial, arm)])
+
+
+def remarks_on(trial: Trial, arm: Arm) -> list[str]:
+    """What its status does not say: that it is back, paused, or no longer as it was advised on."""
+    found, advice = [], advice_on(trial, arm)
+    if (seq := trial.reopened_at(arm)) and not isinstance(trial.events[seq - 1], FutilityOverruled):
+        was = status_in_words(trial.status_by_results(arm, seq - 1), arm.plan.endpoint)
+        correction = getattr(trial.events[seq - 1], "correction_seq", seq)
+        if trial.news_at[arm.id] <= seq:
+            found.append(f"The correction at entry {correction} reopened it; it had been “{was}”.")
+    if advice and advice.is_to_pause and arm.may_continue:
+        found.append(f"On {advice.meeting.minutes.date} the committee advised pausing it.")
+    elif advice and advice.is_overtaken:
+        said = ADVICE[advice.given.recommendation].lower()
+        found.append(f"The advice of {advice.meeting.minutes.date} ({said}) no longer fits it.")
+    return found
+
+
+def confirming_in_words(trial: Trial, place: int) -> str | None:
+    if trial.is_disputed(place):
+        return DISPUTED
+    if trial.is_confirmed(place):
+        return "confirmed"
+    return UNCONFIRMED if trial.confirmation else None
+
+
+def _by_its_steps(trial: Trial, arm: Arm) -> str:
     last = arm.taken[-1] if arm.taken else None
     at = f"its {look_name(last.look, last.final)}{_dated(last)}" if last else "any analysis"
     if arm.status == "withdrawn" and (step := arm.latest(ArmWithdrawn)):
@@ -121,10 +150,11 @@ def status_of_any(trial: Trial, status: str) -> str:
 
 def _stopped_on(trial: Trial, arm: Arm) -> date | None:
     """The day of a meeting that saw the arm's latest result, and recommended stopping."""
-    meeting, advice = latest_advice(trial).get(arm.id, (None, None))
-    if not (meeting and advice and advice.recommendation.startswith("stop")):
+    advice = advice_on(trial, arm)
+    if not (advice and advice.is_to_stop):
         return None
-    return meeting.minutes.date if meeting.minutes.as_of >= trial.news_at[arm.id] else None
+    minutes = advice.meeting.minutes
+    return minutes.date if minutes.as_of >= max(arm.stops.in_force, default=0) else None
 
 
 def latest_decision(trial: Trial, arm: Arm) -> str:
@@ -183,6 +213,9 @@ def _status(trial: Trial, arm: Arm) -> Cell:
         notes += [f"{rule} overruled" for stop, rule in _RULES.items() if stop in met]
     if tested := hypothesis(arm.tested_endpoint):
         notes.append(f"tested for {tested}")
+    if arm.may_continue and (advice := advice_on(trial, arm)) and advice.is_to_pause:
+        notes.append("paused")
+    notes += [DISPUTED if each.disputed else UNCONFIRMED for each in unconfirmed(trial, [arm])[:1]]
     if corrections_of(trial, arm):
         notes.append("corrected")
     if release := trial.releases.get(arm.id):

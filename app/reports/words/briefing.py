@@ -6,16 +6,16 @@ from datetime import date
 
 from app.reports.words import results
 from app.reports.words.arms import rules_met
-from app.reports.words.history import discoveries_in_words, entry_in_words
+from app.reports.words.history import TASKS, discoveries_in_words, entry_in_words
 from app.reports.words.outcomes import harm_signs, in_brief
-from app.trial.acts.amend_betas import nearing_the_bound
-from app.trial.acts.meet import in_force
 from app.trial.history import events
+from app.trial.history.advice import GOING_ON, in_force
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, listed
-from app.trial.readings.agenda import ToDo, awaiting, to_do
-from app.trial.readings.other_results import latest_cut_off, latest_follow_up
+from app.trial.readings.agenda import ToDo, advice_on_the_trial, awaiting, paused, to_do
+from app.trial.readings.other_results import latest_cut_off
+from app.trial.readings.unconfirmed import unconfirmed
 from app.trial.results.phrases import claim, margin_in_words
 
 MOST_CHANGES = 30
@@ -27,16 +27,12 @@ _UNTOLD = (
     events.Decision,
     events.DecisionRevised,
     events.OutcomeDecided,
+    events.AnalysisChecked,
     events.MeetingRecorded,
     events.RoleGranted,
     events.RoleRevoked,
     events.SigningKeyReplaced,
 )
-_TASKS = {
-    "withdraw": "Withdraw {arm}",
-    "release": "Release the outcome of {arm}",
-    "modify": "Make the changes to {arm}",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,11 +47,10 @@ def changes_since_the_last_meeting(trial: Trial) -> Changes:
     if not (held := in_force(trial)):
         return Changes([], 0)
     since, last = held[-1].minutes.as_of, held[-1]
-    own = range(last.seq, last.seq + last.minutes.overrulings + 1)
     told = [
         seq
         for seq, event in enumerate(trial.events[since:], start=since + 1)
-        if seq not in own and not isinstance(event, _UNTOLD)
+        if seq not in last.overrulings and not isinstance(event, _UNTOLD)
     ]
     still_open = [arm for arm in trial.arms if arm.may_continue]
     raised = discoveries_in_words(trial, still_open[:_MOST_ARMS], since)
@@ -91,7 +86,27 @@ def what_matters(trial: Trial) -> list[str]:
     tasks = [task_in_words(trial, task)[0] for task in to_do(trial)]
     found += [f"Still to do: {task}." for task in tasks[:6]]
     found += [f"Also still to do: {listed(tasks[6:], 20)}."] if tasks[6:] else []
-    return found + nearing_the_bound(trial)
+    return found + pending_in_words(trial)
+
+
+def pending_in_words(trial: Trial) -> list[str]:
+    """What waits, besides the arms that await a recommendation."""
+    found = []
+    if (whole := advice_on_the_trial(trial)) and whole[1].recommendation not in GOING_ON:
+        said = ADVICE[whole[1].recommendation].lower()
+        found.append(
+            f"On {whole[0].minutes.date} the committee advised for the whole trial: {said}."
+        )
+    looks = unconfirmed(trial)
+    named = {each: f"look {each.look} of {trial.arm(each.arm).name}" for each in looks}
+    lists = {
+        "A second statistician disagrees with": [named[each] for each in looks if each.disputed],
+        "Paused until the committee resumes or stops them": [arm.name for arm in paused(trial)],
+        "Unconfirmed by a second statistician": [
+            named[each] for each in looks if not each.disputed
+        ],
+    }
+    return found + [f"{what}: {listed(names, 60)}." for what, names in lists.items() if names]
 
 
 def harm_notices(trial: Trial) -> list[tuple[Arm, str]]:
@@ -118,7 +133,7 @@ def latest_data(trial: Trial) -> date | None:
 def task_in_words(trial: Trial, task: ToDo) -> tuple[str, str]:
     """What to do, and why."""
     why = f"On {task.date} the committee recommended: {ADVICE[task.recommendation].lower()}."
-    return _TASKS[task.task].format(arm=trial.arm(task.arm).name), f"{why} Reason: {task.reason}"
+    return TASKS[task.task].format(arm=trial.arm(task.arm).name), f"{why} Reason: {task.reason}"
 
 
 def most_pressing(arms: list[Arm]) -> list[Arm]:
@@ -136,7 +151,7 @@ def result_in_brief(arm: Arm) -> str:
         parts = [result.main, *result.note.splitlines()[:1], margin_in_words(endpoint)]
         name = f"{endpoint.name if endpoint else 'Endpoint'}: " if arm.plan.outcomes else ""
         found.append(name + ", ".join(filter(None, parts)))
-    if follow_up := latest_follow_up(arm):
+    if follow_up := arm.latest_follow_up:
         found.append(f"{follow_up.name}: {results.other_result_cell(follow_up).main}")
     found += map(in_brief, arm.latest_on_outcomes.values())
     return "; ".join(found) or "no result since it reopened"

@@ -12,14 +12,21 @@ from app.reports.words.plans import (
     replan_in_words,
 )
 from app.reports.words.results import decision_in_words, reported, size_in_words
+from app.trial.acts.confirm import check_in_words
 from app.trial.history import events
 from app.trial.history.arm import Arm
 from app.trial.history.events import AnalysisCorrected, AnyCorrection, Decision, Event, Reported
 from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, counted, figure, listed, look_name
 from app.trial.readings.discoveries import discoveries, raises
+from app.trial.registration.design import Confirming
 from app.trial.results.phrases import against_margin, claim, status_with_margin
 
+TASKS = {
+    "withdraw": "Withdraw {arm}",
+    "release": "Release the outcome of {arm}",
+    "modify": "Make the changes to {arm}",
+}
 _OF_AN_ARM: dict[type, str] = {
     events.FutilityOverruled: "The futility of {arm} is overruled, so the arm goes on",
     events.OverrulingRetracted: "The overruling is taken back, so {arm} is stopped again",
@@ -50,6 +57,13 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
             return f"the title changes from “{event.old_title}” to “{event.title}”"
         case events.ImportsChanged():
             return f"from now on {imports_in_words(event.imports)}"
+        case events.ConfirmingChanged():
+            return f"from now on {confirming_rule(event.confirmation)}"
+        case events.AnalysisChecked():
+            return f"the statistician {check_in_words(trial, event)}"
+        case events.TaskClosed():
+            done = "reopened" if isinstance(event, events.TaskReopened) else "closed"
+            return f"the task “{TASKS[event.task].format(arm=arm)}” is {done}"
         case events.LayoutSaved():
             facts = layout_facts(event.layout.model_dump(mode="json"), most=10)
             said = " ".join(sentence(f"{name}: {text}") for name, text in facts)
@@ -91,7 +105,7 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
             seq = next(seq for seq in reversed(trial.release_at) if trial.events[seq - 1] is event)
             seen = "undisclosed" if event.outcome == "open" else event.outcome
             shown = status_with_margin(seen, trial.release_at[seq].endpoint)
-            return f"observers see {arm} as “{shown}”, and nothing else of it"
+            return f"observers see {arm} as “{shown}”, {released_with(event)}"
         case events.MeetingRetracted() | events.LetterReleased() | events.LetterRetracted():
             day = str(trial.meetings[event.meeting - 1].minutes.date)
             return _OF_A_MEETING[type(event)].format(day=day)
@@ -107,6 +121,37 @@ def _what(trial: Trial, event: Event) -> str:  # noqa: C901
         case events.SigningKeyReplaced():
             return "the signing key is replaced"
     return _OF_AN_ARM[type(event)].format(arm=arm)
+
+
+def confirming_rule(confirmation: Confirming | None) -> str:
+    needs = "needs" if confirmation else "can be released without"
+    return f"a result {needs} a second statistician's confirmation"
+
+
+def released_with(event: events.OutcomeReleased) -> str:
+    if event.results is None:
+        return "and nothing else of it"
+    if event.results.adjusted:
+        return "with its results, its level and its adjusted figures"
+    return "with its results as they were reported"
+
+
+def advice_in_words(trial: Trial | None, event: events.MeetingRecorded) -> list[str]:
+    """A line for each thing that the record holds. Without the trial, arms go by their ids."""
+    found = []
+    if whole := event.for_the_trial:
+        said = ADVICE[whole.recommendation].lower()
+        found.append(f"The trial as a whole: {said}. Reason: {sentence(whole.reason)}")
+    for each in event.recommendations:
+        name, said = trial.arm(each.arm).name if trial else each.arm, ADVICE[each.recommendation]
+        told = f" To the sponsor: {sentence(each.to_sponsor)}" if each.to_sponsor else ""
+        found.append(f"{name}: {said.lower()}. Reason: {sentence(each.reason)}{told}")
+    rest = {
+        "To the sponsor": event.to_sponsor,
+        "Chair": event.chair,
+        "Attended": "; ".join(event.attended or ()),
+    }
+    return found + [f"{name}: {sentence(text)}" for name, text in rest.items() if text]
 
 
 def discoveries_in_words(trial: Trial, arms: Sequence[Arm], since: int = 0) -> list[str]:
@@ -149,6 +194,8 @@ def story_of(trial: Trial, arm: Arm) -> list[str]:
         elif event.input.note:
             name = f"look {event.look}" if isinstance(event, Decision) else event.name
             told[place] = f"Entry {place}: Note on {name}: {event.input.note}"
+    checks = (trial.confirmations.get(place) for place in arm.on_record)
+    told |= {each.seq: entry_in_words(trial, each.seq) for each in checks if each}
     for meeting in trial.meetings:
         for each in () if meeting.retraction else meeting.minutes.recommendations:
             if each.arm == arm.id:
@@ -160,11 +207,7 @@ def story_of(trial: Trial, arm: Arm) -> list[str]:
 
 
 def _meeting(trial: Trial, event: events.MeetingRecorded) -> str:
-    advice = (
-        f"{trial.arm(each.arm).name}: {ADVICE[each.recommendation].lower()}. "
-        f"Reason: {sentence(each.reason)}"
-        for each in event.recommendations
-    )
+    advice = advice_in_words(trial, event)
     return "\n".join((f"At its meeting of {event.date}, the committee recommends for", *advice))
 
 

@@ -5,17 +5,12 @@ from dataclasses import dataclass
 from app.reports.words import results
 from app.reports.words.figures import Cell, cell
 from app.reports.words.plans import kind_in_words
+from app.trial.deciding.final_inference import FinalInference, follow_up_inference, why_no_inference
 from app.trial.deciding.other_results import weaker_in_words
 from app.trial.history.arm import Arm
 from app.trial.history.events import OutcomeDecided, Reported
 from app.trial.input.wording import figure
-from app.trial.readings.final_inference import FinalInference
-from app.trial.readings.other_results import (
-    follow_up_inference,
-    latest_follow_up,
-    latest_results,
-    why_no_inference,
-)
+from app.trial.readings.other_results import latest_results
 from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.outcomes import OtherOutcome
 from app.trial.registration.stopping import thresholds_at
@@ -74,7 +69,7 @@ def harm_signs(arm: Arm) -> list[Reported]:
 
 def follow_up_in_words(arm: Arm) -> str | None:
     """The latest one since the arm stopped."""
-    if (latest := latest_follow_up(arm)) is None:
+    if (latest := arm.latest_follow_up) is None:
         return None
     size = " and ".join(results.size_in_words(latest))
     when = ", ".join(map(str, filter(None, (latest.input.analysis_date, size))))
@@ -107,7 +102,7 @@ def inference_in_words(found: FinalInference, endpoint: Endpoint | None, verb: s
 def _endpoint_row(arm: Arm) -> OutcomeRow:
     endpoint, rule = arm.plan.endpoint, Cell("See its looks")
     name = _named(endpoint, "the endpoint") if endpoint else Cell("The endpoint")
-    if latest := latest_follow_up(arm):
+    if latest := arm.latest_follow_up:
         when = _when(latest, latest.name.capitalize())
         return OutcomeRow(name, when, results.other_result_cell(latest), Cell(), None, latest)
     if not arm.taken:

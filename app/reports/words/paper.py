@@ -1,104 +1,264 @@
-"""A finished arm's paragraph for the results section of a paper."""
+"""A finished arm's paragraph and table for a paper. They are written from its published results
+alone, so those of a release hold nothing that it withheld."""
 
-from app.reports.words import results
-from app.reports.words.arms import rules_met
+from dataclasses import dataclass
+
 from app.reports.words.figures import percent, sentence
-from app.reports.words.outcomes import follow_up_in_words, inference_in_words
-from app.trial.deciding.inference import effect
+from app.reports.words.printing import as_printed, in_print, p_in_print
+from app.trial.deciding.publishing import differs_in_public, results_of, unreleased_behind
 from app.trial.history.arm import Arm
-from app.trial.history.events import ArmWithdrawn, Decision
-from app.trial.history.stops import stop_of
-from app.trial.input.wording import figure
-from app.trial.readings.final_inference import final_inference
+from app.trial.history.events import ArmWithdrawn, Status
+from app.trial.history.state import Trial
+from app.trial.input.wording import counted, figure, listed
 from app.trial.registration.design import Design
+from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.spending import HaybittlePetoSpending
-from app.trial.results.phrases import against_margin, claim, span, with_unit
+from app.trial.results.phrases import against_margin, claim
+from app.trial.results.published import FinalInference, PublishedResult, PublishedResults
+from app.trial.results.result import Result
+
+COLUMNS = (
+    "Outcome",
+    "Analysis",
+    "Data cut-off",
+    "Patients",
+    "Events",
+    "Estimate (unadjusted CI)",
+    "One-sided p",
+)
+_RULES = {"futile": "futility", "harmful": "harm"}
+
+
+@dataclass(frozen=True, slots=True)
+class Paper:
+    """Each of `rows` has a text for each of `columns`. Counts by group are treatment / control."""
+
+    paragraph: str
+    columns: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+
+
+@dataclass(frozen=True, slots=True)
+class ClosedPaper(Paper):
+    """If the paragraph tells of unreleased arms, `public_paragraph` is without those figures."""
+
+    public_paragraph: str | None
+    warnings: list[str]
+
+
+def paper_of(trial: Trial, arm: Arm) -> ClosedPaper | None:
+    """None while the arm is open, and if it has no result."""
+    if arm.status == "open" or not arm.results:
+        return None
+    withdrawal = arm.latest(ArmWithdrawn) if arm.status == "withdrawn" else None
+    about, reason = (trial.design, arm.name, arm.status), withdrawal[1].reason if withdrawal else ""
+    full, hidden = written(*about, results_of(arm, True), reason), unreleased_behind(trial, arm)
+    public = written(*about, results_of(arm, False), reason).paragraph if hidden else None
+    return ClosedPaper(
+        full.paragraph, full.columns, full.rows, public, _warnings(trial, arm, hidden)
+    )
 
 
 def paper_paragraph(design: Design, arm: Arm) -> str | None:
-    """None while the arm is open, and if it has no result."""
-    if arm.status == "open" or not arm.taken:
+    if arm.status == "open" or not arm.results:
         return None
-    last = arm.taken[-1]
-    level = (
-        f"The arm's one-sided significance level was {figure(last.nominal_level)}, under the "
-        f"{design.procedure} procedure at alpha {design.alpha:g}"
-    )
-    if len(arm.taken) + len(arm.remaining) > 1:
-        spends = not isinstance(arm.plan.spending, HaybittlePetoSpending)
-        level += f", with {arm.plan.spending} {'alpha spending' if spends else 'boundaries'}"
-    parts = (
-        _ending(arm, last),
-        _finding(arm, last),
-        _test(last),
-        results.harm(last),
-        f"{level}.",
-        _adjusted(arm, last),
-        follow_up_in_words(arm),
-    )
-    return " ".join(filter(None, parts))
+    return written(design, arm.name, arm.status, results_of(arm, True)).paragraph
 
 
-def _ending(arm: Arm, last: Decision) -> str:
-    interims = len(arm.taken) + len(arm.remaining) - 1
-    at = f"interim analysis {last.look} of {interims}" if interims > 1 else "its interim analysis"
-    # An estimate's own sentence names the margin.
-    margin = against_margin(last.endpoint) if last.input.estimate is None else ""
-    shown = "showed" if arm.status == "rejected" else "did not show"
-    what = f"{shown} {claim(last.endpoint)}{margin} at {'its final analysis' if last.final else at}"
-    if arm.is_stopped_by_a_rule:
-        what = (
-            f"met the non-binding {'harm' if arm.status == 'harmful' else 'futility'} rule at {at}"
-        )
-        if not stop_of(last):
-            what = f"met {rules_met(arm.stops.in_force)}, after {at}"
-    why = ""
-    if arm.status == "withdrawn" and (step := arm.latest(ArmWithdrawn)):
-        what, why = (
-            f"was withdrawn after {at}",
-            f" The reason given was: {sentence(step[1].reason)}",
-        )
-    share = f"{percent(round(last.information_fraction, 3))} of the planned information"
-    counts = [f"{n:,} {name}" for name in ("events", "patients") if (n := last.input.count(name))]
-    if last.endpoint and last.endpoint.planned_control_events and last.result.count is not None:
-        controls = f"{last.result.count:,} of {last.endpoint.planned_size:,} planned control events"
-        share = f"{share} ({controls})"
-    size = f"{' among '.join(counts)}, {share}" if counts else share
-    day = f" (data cut-off {last.input.analysis_date})" if last.input.analysis_date else ""
-    return f"{arm.name} {what}{day}, with {size}.{why}"
-
-
-def _finding(arm: Arm, last: Decision) -> str | None:
-    found, endpoint = effect(arm, last), last.endpoint
-    if endpoint is None or found.estimate is None:
-        return None
-    intervals = [
-        f"{name} {span(endpoint, interval)}"
-        for name, interval in (("unadjusted 95% CI", found.ci), ("repeated CI", found.repeated_ci))
-        if interval
+def written(
+    design: Design, name: str, status: Status, results: PublishedResults, reason: str = ""
+) -> Paper:
+    parts = [
+        _ending(name, status, results),
+        f"The reason was: {sentence(reason)}" if reason else "",
+        *_overruled(status, results),
+        *_at_the_last_look(design, results),
+        *_follow_up(results),
+        *(_other_outcome(each) for each in _latest_on_each(results)),
+        "No p-value or 95% interval is adjusted for the other arms.",
     ]
-    text = (
-        f"For {endpoint.name}, the {endpoint.measure_name} against control was "
-        f"{with_unit(endpoint, found.estimate)}"
+    rows = [_row(each, _look_name(each, results)) for each in results.looks]
+    rows += [_row(each, f"follow-up {each.number}") for each in results.follow_ups]
+    rows += [_row(each, f"stage {each.number}") for each in results.outcome_results]
+    return Paper(" ".join(filter(None, parts)), COLUMNS, rows)
+
+
+def _warnings(trial: Trial, arm: Arm, hidden: list[Arm]) -> list[str]:
+    found, names = [], listed([each.name for each in hidden], 10)
+    if hidden:
+        found.append(
+            f"The level, the boundary and the adjusted figures depend on unreleased arms "
+            f"({names}), and would reveal whether those have shown efficacy. Until they are "
+            "released, print the paragraph without them."
+        )
+    if differs_in_public(trial, arm):
+        found.append(
+            f"{arm.name} would be decided otherwise at its public level, so even its estimate "
+            "beside its outcome reveals an unreleased discovery."
+        )
+    if any(map(trial.lacks_confirming, arm.on_record)):
+        found.append("These figures are not all confirmed by a second statistician.")
+    return found
+
+
+def _ending(name: str, status: Status, results: PublishedResults) -> str:
+    last = results.looks[-1] if results.looks else None
+    at = _look_name(last, results) if last else "any analysis of its endpoint"
+    if status in ("rejected", "retained") and last:
+        shown = "showed" if status == "rejected" else "did not show"
+        what = f"{shown} {claim(last.endpoint)}{against_margin(last.endpoint)} at {at}"
+    elif status == "withdrawn":
+        what = f"was withdrawn {'after' if last else 'before'} {at}"
+    elif last and last.decision == status:
+        what = f"was stopped at {at}, where it met the non-binding {_RULES[status]} rule"
+    else:
+        what = f"was stopped for {_RULES[status]} {'after' if last else 'before'} {at}"
+    return f"{name} {what}{_size(last) if last else ''}."
+
+
+def _overruled(status: Status, results: PublishedResults) -> list[str]:
+    """Rules that it met on the way. Those on other outcomes are told with their results."""
+    return [
+        f"It had met the non-binding {_RULES[each.decision]} rule at {_look_name(each, results)}"
+        + ("." if each is results.looks[-1] else ", and that was overruled.")
+        for each in results.looks
+        if each.decision in _RULES and not (each is results.looks[-1] and each.decision == status)
+    ]
+
+
+def _at_the_last_look(design: Design, results: PublishedResults) -> list[str]:
+    if not results.looks:
+        return []
+    last, adjusted = results.looks[-1], results.adjusted
+    found = [sentence(_finding(last))]
+    method = f"the {design.procedure} procedure at a one-sided alpha of {design.alpha:g}"
+    if results.planned_looks > 1:
+        spends = not isinstance(results.spending, HaybittlePetoSpending)
+        method += f", with {results.spending} {'alpha spending' if spends else 'boundaries'}"
+    if adjusted is None:
+        return [*found, f"The arm was tested under {method}."]
+    boundary = f"the boundary at this analysis was p = {figure(adjusted.boundary_p)}"
+    if not adjusted.boundary_p:
+        boundary = "this analysis could not show efficacy"
+    if adjusted.weighted_p is not None:
+        boundary += f", against which the weighted test gave {p_in_print(adjusted.weighted_p)}"
+    found.append(
+        f"Under {method}, the arm's significance level was {figure(adjusted.nominal_level)}, and "
+        f"{boundary}."
     )
-    text += f" ({'; '.join(intervals)})" if intervals else ""
-    if endpoint.has_margin:
-        text += f", tested against a margin of {endpoint.null:g}"
-    return f"{text}, where {endpoint.benefit} values favour the treatment."
+    if last.endpoint and adjusted.repeated_ci:
+        low, high = in_print(adjusted.repeated_ci, like=last)
+        found.append(f"The repeated confidence interval was {low} to {high}.")
+    if adjusted.final_inference and last.number > 1:
+        earlier = counted(last.number - 1, "earlier analysis", "earlier analyses")
+        found.append(
+            f"Allowing for {earlier} by stage-wise ordering, "
+            f"{_inference(adjusted.final_inference, last)}."
+        )
+    return found
 
 
-def _test(last: Decision) -> str:
-    result, rule = results.result_and_rule(last)
-    return f"The one-sided test gave {result} ({rule})."
+def _follow_up(results: PublishedResults) -> list[str]:
+    if not results.follow_ups:
+        return []
+    latest, adjusted = results.follow_ups[-1], results.adjusted
+    found = [f"At follow-up{_size(latest)}, {_finding(latest, named=False)}."]
+    if adjusted and adjusted.follow_up_is_weaker:
+        found.append("These later data were weaker than the boundary that the arm had crossed.")
+    if adjusted and adjusted.follow_up_inference and len(results.looks) > 1:
+        found.append(
+            "With them in place of the last analysis (the deletion method, which is approximate), "
+            f"{_inference(adjusted.follow_up_inference, latest)}."
+        )
+    return found
 
 
-def _adjusted(arm: Arm, last: Decision) -> str:
-    found, limit = (
-        final_inference(arm),
-        "No p-value or 95% interval here allows for the other arms.",
+def _latest_on_each(results: PublishedResults) -> list[PublishedResult]:
+    """And any earlier one that met a rule."""
+    latest = {each.endpoint: each for each in results.outcome_results}
+    return [
+        each
+        for each in results.outcome_results
+        if each is latest[each.endpoint] or each.decision in _RULES
+    ]
+
+
+def _other_outcome(result: PublishedResult) -> str:
+    rule = _RULES.get(result.decision or "")
+    met = f", which met its non-binding {rule} rule" if rule else ""
+    return f"At stage {result.number} of another outcome, {_finding(result)}{met}."
+
+
+def _finding(result: PublishedResult, named: bool = True) -> str:
+    endpoint, sent = result.endpoint, result.reported
+    test = f"one-sided {p_in_print(result.p_value)}"
+    if sent.p_value_two_sided:
+        test = f"two-sided {p_in_print(sent.p_value_two_sided)}, {test}"
+    subject = f" for {endpoint.name}" if endpoint and named else ""
+    if endpoint is None or result.estimate is None:
+        return f"the test{subject} gave a {test}"
+    value, interval = as_printed(result)
+    details = "; ".join(filter(None, (interval and f"unadjusted {interval}", test)))
+    better = f", where {endpoint.benefit} values favour the treatment" if named else ""
+    value = _with_unit(value, endpoint)
+    return f"the {endpoint.measure_name}{subject} was {value} ({details}){better}"
+
+
+def _inference(found: FinalInference, like: PublishedResult) -> str:
+    test = f"one-sided {p_in_print(found.p_value)}"
+    if found.estimate is None or found.ci is None:
+        return f"the test gave a {test}"
+    value, low, high = in_print((found.estimate, *found.ci), like)
+    return (
+        f"the median-unbiased estimate was {_with_unit(value, like.endpoint)} (95% CI {low} to "
+        f"{high}; {test})"
     )
-    if found is None or last.look == 1:
-        return limit
-    text = inference_in_words(found, last.endpoint, "was")
-    earlier = f"{last.look - 1} earlier analyses" if last.look > 2 else "earlier analysis"
-    return f"Allowing for the {earlier}, by stage-wise ordering, {text}. {limit}"
+
+
+def _with_unit(value: str, endpoint: Endpoint | None) -> str:
+    return f"{value} {endpoint.unit}" if endpoint and endpoint.unit else value
+
+
+def _look_name(look: PublishedResult, results: PublishedResults) -> str:
+    if look.final:
+        return "the final analysis"
+    interims = results.planned_looks - 1
+    return (
+        f"interim analysis {look.number} of {interims}" if interims > 1 else "the interim analysis"
+    )
+
+
+def _size(result: PublishedResult) -> str:
+    sent = result.reported
+    counts = [f"{n:,} {name}" for name in ("events", "patients") if (n := sent.count(name))]
+    share, endpoint = result.information_fraction, result.endpoint
+    planned, controls = endpoint and endpoint.planned_control_events, Result(sent, endpoint).count
+    parts = (
+        f"data cut-off {sent.analysis_date}" if sent.analysis_date else "",
+        " among ".join(counts),
+        f"{controls:,} of {planned:,} planned control events" if planned and controls else "",
+        f"{percent(round(share, 2))} of the planned information" if share else "",
+    )
+    return f" ({'; '.join(filter(None, parts))})" if any(parts) else ""
+
+
+def _row(result: PublishedResult, name: str) -> tuple[str, ...]:
+    endpoint, sent, estimate = result.endpoint, result.reported, "–"
+    if result.estimate is not None:
+        value, interval = as_printed(result)
+        estimate = _with_unit(value, endpoint) + (f" ({interval})" if interval else "")
+
+    def count(name: str) -> str:
+        if groups := sent.by_group(name):
+            return f"{groups[0]:,} / {groups[1]:,}"
+        return "–" if (total := sent.count(name)) is None else f"{total:,}"
+
+    return (
+        f"{endpoint.name} ({endpoint.measure_name})" if endpoint else "Endpoint",
+        name.removeprefix("the ").capitalize(),
+        str(sent.analysis_date or "–"),
+        count("patients"),
+        count("events"),
+        estimate,
+        p_in_print(result.p_value).removeprefix("p ").removeprefix("= "),
+    )

@@ -47,7 +47,7 @@ def perform(
             return monitor.directories.current(connection).known_user(name).name
 
     caller.require(action.permission)
-    asked = action.vet(asked, Surroundings(clock.today(), known_user))
+    asked = action.vet(asked, Surroundings(clock.today(), known_user, caller.user))
 
     def decide(write: Write) -> Done[Asked]:
         before = write.trial.copy()

@@ -9,14 +9,13 @@ from app.service.writing.acting import perform
 from app.service.writing.transaction import WriteOptions
 from app.trial.acts.follow_up import FOLLOW_UP, same_follow_up
 from app.trial.acts.report_outcome import REPORT_OUTCOME, OutcomeResult
+from app.trial.deciding.final_inference import FinalInference, follow_up_inference
 from app.trial.history.events import Status
 from app.trial.input.fields import parts
-from app.trial.readings.final_inference import FinalInference
 from app.trial.readings.other_results import (
     FollowUpAt,
     OutcomeResultAt,
     follow_up_at,
-    follow_up_inference,
     outcome_result_at,
 )
 from app.trial.results.analysis import Figures

@@ -66,7 +66,7 @@ class Write:
             if isinstance(event, TrialRegistered):
                 self.trial = Trial(caller.trial_id, event)
             else:
-                self.trial.apply(event)
+                self.trial.apply(event, caller.user)
             if not self.dry_run:
                 data = entry_data(event, self._capacity) | self._of_the_clock
                 entry = seal(caller.trial_id, self._head, event.TYPE, self._at, caller.user, data)

@@ -26,6 +26,7 @@ class Surroundings(NamedTuple):
 
     today: date
     known_user: Callable[[str], str]
+    user: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +55,7 @@ class Action(Generic[Asked]):
     # For the verifier: what was asked, where the first event's own fields do not say it.
     recall: Callable[[Trial, Any], dict[str, Any]] | None = None
     # For the verifier: in place of the rule, if that also refuses what a log may hold.
-    replay: Callable[[Trial, Any], Event] | None = None
+    replay: Callable[[Trial, Any], Event | Sequence[Event]] | None = None
     vet: Callable[[Asked, Surroundings], Asked] = lambda asked, _: asked
     # Whether its event only repeats the last, where the rule allows that twice.
     is_retry: Callable[[Trial, Any], bool] = lambda *_: False
@@ -71,16 +72,19 @@ class Action(Generic[Asked]):
         about: object = None
         if self.subject:
             about = (arm_in_path if self.subject == "arm" else meeting_in_path)(trial, subject)
-        found = self.rule(trial, about, asked)
-        return list(found) if isinstance(found, Sequence) else [found]
+        return _listed(self.rule(trial, about, asked))
 
     def derive(self, trial: Trial, event: Event) -> list[Event]:
         """The events that the rule gives for the input that a logged event shows."""
         if self.replay:
-            return [self.replay(trial, event)]
+            return _listed(self.replay(trial, event))
         asked = self.recall(trial, event) if self.recall else fields_from(event, self.asked)
         subject = str(getattr(event, self.subject)) if self.subject else ""
         return self.decide(trial, subject, parse(self.asked, asked))
+
+
+def _listed(found: Event | Sequence[Event]) -> list[Event]:
+    return list(found) if isinstance(found, Sequence) else [found]
 
 
 def fields_from(event: Event, asked: type[Input]) -> dict[str, Any]:

@@ -23,4 +23,5 @@ def register(registration: Registration, statistician: str) -> TrialRegistered:
             )
         first_spelling[folded] = arm.id
     plans = tuple(plan_arm(design, arm.id, arm, place) for place, arm in enumerate(arms, start=1))
-    return TrialRegistered(registration.title, design, plans, statistician, registration.imports)
+    rules = registration.imports, registration.confirmation
+    return TrialRegistered(registration.title, design, plans, statistician, *rules)

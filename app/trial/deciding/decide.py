@@ -3,7 +3,7 @@
 from app.errors import Conflict
 from app.trial.deciding import cautions, stopping
 from app.trial.deciding.explain import explain
-from app.trial.deciding.levels import current_level, finite, next_boundaries
+from app.trial.deciding.levels import CurrentLevel, current_level, finite, next_boundaries
 from app.trial.deciding.statistic import Statistic, check_weighable, statistic_of
 from app.trial.deciding.timing import information_of, next_timing
 from app.trial.history.arm import Arm
@@ -17,14 +17,20 @@ from app.trial.results.analysis import Analysis
 def decide(trial: Trial, arm: Arm, analysis: Analysis, *, in_words: bool = True) -> Decision:
     """Decides the arm's next look. The caller has checked that the arm may have one. An audit
     compares no prose, so it can do without the explanation and the warnings."""
-    look, final, endpoint = len(arm.taken) + 1, len(arm.remaining) == 1, arm.plan.endpoint
     check_started(trial, arm)
+    return decide_at(trial, arm, analysis, current_level(trial, arm), in_words)
+
+
+def decide_at(
+    trial: Trial, arm: Arm, analysis: Analysis, at: CurrentLevel, in_words: bool
+) -> Decision:
+    """At any level: a past one for a second statistician, or the one that observers know."""
+    look, final, endpoint = len(arm.taken) + 1, len(arm.remaining) == 1, arm.plan.endpoint
     result = read_result(analysis, endpoint)
     test = result.test
     check_weighable(arm, test)
     information = information_of(arm, result)
     timing = next_timing(arm, analysis, information)
-    at = current_level(trial, arm)
     (boundary,) = next_boundaries(arm, at, timing.information, final, timing.times)
     rules = Thresholds(harm_p=arm.plan.harm_p)
     if not final:

@@ -13,6 +13,7 @@ from app.stats.spending import BoundaryShape
 from app.trial.deciding.inference import estimate_needed
 from app.trial.deciding.timing import Timing, timing_ahead, timing_so_far
 from app.trial.history.arm import Arm
+from app.trial.history.events import Decision
 from app.trial.history.rejections import Rejection, Rejections
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed
@@ -56,6 +57,13 @@ def current_level(
         after = _next_to_fall(trial, count(arm.position + 1), more_later)
         rejected = rejected.changed(more=before + after)
     return level_among(trial, arm, rejected)
+
+
+def level_of(decision: Decision) -> CurrentLevel:
+    """As it was at a look that was taken."""
+    counts = decision.rejections_counted, decision.earlier_rejections
+    exhausts = decision.boundary_rule == "exhaust"
+    return CurrentLevel(*counts, decision.nominal_level, decision.level_capped, exhausts)
 
 
 def level_among(trial: Trial, arm: Arm, rejected: Rejections) -> CurrentLevel:

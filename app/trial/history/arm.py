@@ -97,6 +97,11 @@ class Arm:
         return self.status in ("open", "futile", "harmful")
 
     @property
+    def status_by_results(self) -> Status:
+        """As it would be without a withdrawal."""
+        return self.stops.status if self.status == "withdrawn" else self.status
+
+    @property
     def is_stopped_by_a_rule(self) -> bool:
         return self.status in ("futile", "harmful")
 
@@ -159,6 +164,18 @@ class Arm:
     @property
     def follow_ups(self) -> dict[int, FollowUpAdded]:
         return {place: event for place, event in self.steps if isinstance(event, FollowUpAdded)}
+
+    @property
+    def since_its_stop(self) -> dict[int, FollowUpAdded]:
+        """Its follow-ups, but for those from before it reopened."""
+        if self.status == "open":
+            return {}
+        last_look = self.latest_place if self.taken else 0
+        return {place: each for place, each in self.follow_ups.items() if place > last_look}
+
+    @property
+    def latest_follow_up(self) -> FollowUpAdded | None:
+        return next(reversed(self.since_its_stop.values()), None)
 
     @property
     def outcome_results(self) -> dict[int, OutcomeDecided]:

@@ -11,24 +11,34 @@ from typing import Any, ClassVar, Literal, get_args
 
 from pydantic import ConfigDict, TypeAdapter
 
-from app.trial.input.fields import ArmId, IfUsed, Input, Reason
+from app.trial.input.fields import ArmId, IfUsed, Input, Reason, optional
 from app.trial.input.roles import Role
 from app.trial.input.wording import look_name
 from app.trial.registration.betas import Betas, Spread
-from app.trial.registration.design import Design, Imports, SpendingTime
+from app.trial.registration.design import Confirming, Design, Imports, SpendingTime
 from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.outcomes import OtherOutcome
 from app.trial.registration.spending import Spending
 from app.trial.registration.stopping import thresholds_at
 from app.trial.results.analysis import Analysis, Figures
 from app.trial.results.layout import Layout
+from app.trial.results.published import PublishedResults
 from app.trial.results.result import Result
 
 Outcome = Literal["rejected", "futile", "continue", "retained", "superseded", "harmful"]
 Status = Literal["open", "rejected", "futile", "retained", "withdrawn", "harmful"]
 Stop = Literal["futile", "harmful"]
 Judgement = Literal["continue", Stop]
-Advice = Literal["continue", "modify", "stop_for_efficacy", "stop_for_futility", "stop_for_safety"]
+Advice = Literal[
+    "continue",
+    "modify",
+    "stop_for_efficacy",
+    "stop_for_futility",
+    "stop_for_safety",
+    "pause",
+    "resume",
+]
+Task = Literal["withdraw", "release", "modify"]
 
 
 class _Stored:
@@ -44,6 +54,7 @@ class TrialRegistered(_Stored):
     arms: tuple["ArmAdded", ...]
     statistician: str
     imports: IfUsed[Imports] = None
+    confirmation: IfUsed[Confirming] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -289,6 +300,22 @@ AnyCorrection = AnalysisCorrected | OtherResultCorrected
 
 
 @dataclass(frozen=True, slots=True)
+class AnalysisChecked(_Stored):
+    """A second statistician's own figures for the analysis at `original_seq`. `differs` names what
+    disagrees, and `unchecked` what only the first gave."""
+
+    TYPE: ClassVar[str] = "analysis.checked.v1"
+    arm: str
+    look: int
+    original_seq: int
+    by: str
+    input: Analysis
+    agrees: bool
+    differs: tuple[str, ...]
+    unchecked: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class FutilityOverruled(_Stored):
     """Only with `harm` does it reopen an arm that has met a harm rule."""
 
@@ -336,12 +363,15 @@ class ArmReplanned(_Stored):
 
 @dataclass(frozen=True, slots=True)
 class OutcomeReleased(_Stored):
-    """`open` takes back an outcome that was released before the arm reopened."""
+    """`open` takes back an outcome that was released before the arm reopened. With `discloses`, its
+    `results` tell of an unreleased arm, and that was accepted."""
 
     TYPE: ClassVar[str] = "outcome.released.v1"
     arm: str
     reason: str
     outcome: Status
+    results: IfUsed[PublishedResults] = None
+    discloses: IfUsed[bool] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -370,6 +400,13 @@ class ImportsChanged(_Stored):
 
 
 @dataclass(frozen=True, slots=True)
+class ConfirmingChanged(_Stored):
+    TYPE: ClassVar[str] = "confirmation.changed.v1"
+    reason: str
+    confirmation: Confirming | None
+
+
+@dataclass(frozen=True, slots=True)
 class LayoutSaved(_Stored):
     """It takes the place of any layout of that name."""
 
@@ -390,6 +427,14 @@ class Recommendation(Input):
     arm: ArmId
     recommendation: Advice
     reason: Reason
+    to_sponsor: Reason | None = optional("It goes into the letter, such as the changes asked for.")
+
+
+class TrialAdvice(Input):
+    """The letter has the recommendation, and not its reason."""
+
+    recommendation: Literal["continue", "modify", "pause", "resume", "stop"]
+    reason: Reason
 
 
 @dataclass(frozen=True, slots=True)
@@ -402,13 +447,35 @@ class MeetingRecorded(_Stored):
     as_of: int
     recommendations: tuple[Recommendation, ...]
     overrulings: int
+    for_the_trial: IfUsed[TrialAdvice] = None
+    to_sponsor: IfUsed[str] = None
+    chair: IfUsed[str] = None
+    attended: IfUsed[tuple[str, ...]] = None
 
 
 @dataclass(frozen=True, slots=True)
 class MeetingRetracted(_Stored):
+    """`stops_again` names the arms whose overruling goes with it, unless those are just the ones
+    that it overruled itself."""
+
     TYPE: ClassVar[str] = "meeting.retracted.v1"
     meeting: int
     reason: str
+    stops_again: IfUsed[tuple[str, ...]] = None
+
+
+@dataclass(frozen=True, slots=True)
+class TaskClosed(_Stored):
+    TYPE: ClassVar[str] = "task.closed.v1"
+    arm: str
+    meeting: int
+    task: Task
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class TaskReopened(TaskClosed):
+    TYPE: ClassVar[str] = "task.reopened.v1"
 
 
 @dataclass(frozen=True, slots=True)
@@ -495,6 +562,10 @@ Event = (
     | LayoutRetracted
     | MeetingRecorded
     | MeetingRetracted
+    | TaskClosed
+    | TaskReopened
+    | AnalysisChecked
+    | ConfirmingChanged
     | LetterReleased
     | LetterRetracted
     | RoleGranted

@@ -5,12 +5,15 @@ from datetime import date
 
 from app.errors import InvalidInput, shown
 from app.trial.history.arm import Arm, Step
+from app.trial.history.confirmations import Confirmation
 from app.trial.history.events import (
+    AnalysisChecked,
     AnalysisCorrected,
     AnalysisRestored,
     AnyCorrection,
     ArmAdded,
     BetasAmended,
+    ConfirmingChanged,
     Decision,
     DecisionRevised,
     Event,
@@ -31,10 +34,12 @@ from app.trial.history.events import (
     RoleRevoked,
     SigningKeyReplaced,
     Status,
+    TaskClosed,
+    TaskReopened,
     TrialRegistered,
     TrialRetitled,
 )
-from app.trial.history.minutes import Meeting, apply_to
+from app.trial.history.minutes import Meeting, Names, apply_to
 from app.trial.history.rejections import Rejection, Rejections
 from app.trial.history.releases import Release
 from app.trial.input.fields import fold_case, normal_form
@@ -42,6 +47,7 @@ from app.trial.input.roles import Role
 from app.trial.input.wording import listed
 from app.trial.registration.betas import Spread
 from app.trial.results.layout import Layout
+from app.trial.results.published import PublishedResults
 
 
 class Trial:
@@ -52,6 +58,10 @@ class Trial:
         self.title = registered.title
         self.design = registered.design
         self.imports = registered.imports
+        self.confirmation = registered.confirmation
+        # By an analysis's place: who gave its present figures, and its latest check.
+        self.senders: dict[int, str] = {}
+        self.confirmations: dict[int, Confirmation] = {}
         # By name, in any letter case.
         self.layouts: dict[str, Layout] = {}
         self.seq = 1
@@ -66,10 +76,16 @@ class Trial:
         self.changed_at: dict[int, int] = {}
         # For each arm, the latest entry that brought a result, or changed what one says.
         self.news_at: dict[str, int] = {}
+        self.look_news_at: dict[str, int] = {}
+        # For each arm, the entries at which its results gave it a new status.
+        self._turns: dict[str, tuple[tuple[int, Status], ...]] = {}
+        # By arm, meeting and task.
+        self.closed_tasks: dict[tuple[str, int, str | None], TaskClosed] = {}
         self.meetings: list[Meeting] = []
         self.members: dict[str, Role] = {registered.statistician: "statistician"}
         # As they were when released: a live status would leak corrections of other arms.
         self.releases: dict[str, Release] = {}
+        self.released_results: dict[str, PublishedResults] = {}
         # By entry: the release that it made, or took back.
         self.release_at: dict[int, Release] = {}
         self.rejected = Rejections()
@@ -116,6 +132,25 @@ class Trial:
         """Whether a release would show observers nothing new."""
         release = self.releases.get(arm.id)
         return release == Release.of(arm) if release else arm.status == "open"
+
+    def status_by_results(self, arm: Arm, seq: int) -> Status:
+        """As the log had it at that entry, withdrawals apart."""
+        turns = reversed(self._turns.get(arm.id, ()))
+        return next((status for at, status in turns if at <= seq), "open")
+
+    def reopened_at(self, arm: Arm) -> int | None:
+        """The entry that made an open arm so again, if its results had stopped it."""
+        turns = self._turns.get(arm.id)
+        return turns[-1][0] if turns and arm.status == "open" else None
+
+    def is_confirmed(self, place: int) -> bool:
+        return place in self.confirmations and self.confirmations[place].confirms
+
+    def is_disputed(self, place: int) -> bool:
+        return place in self.confirmations and not self.confirmations[place].check.agrees
+
+    def lacks_confirming(self, place: int) -> bool:
+        return not self.is_confirmed(place) if self.confirmation else self.is_disputed(place)
 
     def awaits_start(self, arm: Arm) -> bool:
         """Whether the arm can take no result until its start is recorded."""
@@ -171,6 +206,9 @@ class Trial:
         """A voided one counts as never made, but it has been seen."""
         return arm.id in self.news_at
 
+    def names_in(self, meeting: Meeting) -> Names:
+        return Names(self.title, {arm_id: self.arm(arm_id).name for arm_id in meeting.by_arm})
+
     def layout(self, name: str) -> Layout:
         if (found := self.layouts.get(fold_case(name))) is None:
             saved = listed([repr(each.name) for each in self.layouts.values()], 10) or "none"
@@ -179,11 +217,12 @@ class Trial:
             )
         return found
 
-    def apply(self, event: Event) -> None:  # noqa: C901
+    def apply(self, event: Event, actor: str = "") -> None:  # noqa: C901
         self.seq += 1
         self.events.append(event)
         match event:
             case Decision():  # The commonest first, as each case that is tried takes time.
+                self.senders[self.seq] = actor
                 self.take(Step(self.seq, event))
             case TrialRegistered():
                 raise ValueError("a trial is registered only once")
@@ -192,7 +231,15 @@ class Trial:
             case BetasAmended():
                 self.beta_amendments.append(event)
             case AnalysisCorrected() | DecisionRevised():
-                self._revise(event)
+                self._revise(event, actor)
+            case AnalysisChecked():
+                self.confirmations[event.original_seq] = Confirmation(self.seq, event)
+            case ConfirmingChanged():
+                self.confirmation = event.confirmation
+            case TaskReopened():
+                del self.closed_tasks[event.arm, event.meeting, event.task]
+            case TaskClosed():
+                self.closed_tasks[event.arm, event.meeting, event.task] = event
             case OtherResultCorrected():
                 self._revise_other(event)
             case TrialRetitled():
@@ -203,13 +250,20 @@ class Trial:
                 self.layouts[fold_case(event.layout.name)] = event.layout
             case LayoutRetracted():
                 del self.layouts[fold_case(event.name)]
-            case MeetingRecorded() | MeetingRetracted() | LetterReleased() | LetterRetracted():
+            case LetterReleased():
+                names = self.names_in(self.meetings[event.meeting - 1])
+                apply_to(self.meetings, self.seq, event, names)
+            case MeetingRecorded() | MeetingRetracted() | LetterRetracted():
                 apply_to(self.meetings, self.seq, event)
             case OutcomeReleased(outcome="open") | ReleaseRetracted():
                 self.release_at[self.seq] = self.releases.pop(event.arm)
+                self.released_results.pop(event.arm, None)
             case OutcomeReleased():
                 release = Release.of(self.arm(event.arm))._replace(outcome=event.outcome)
                 self.release_at[self.seq] = self.releases[event.arm] = release
+                self.released_results.pop(event.arm, None)
+                if event.results:
+                    self.released_results[event.arm] = event.results
             case RoleGranted():
                 self.members[event.user] = event.role
             case RoleRevoked():
@@ -223,17 +277,26 @@ class Trial:
         self._put(self.arm(step.event.arm).after(step))
         if isinstance(step.event, Reported):
             self.news_at[step.event.arm] = step.place
+        if isinstance(step.event, Decision):
+            self.look_news_at[step.event.arm] = step.place
 
-    def _revise(self, event: AnalysisCorrected | DecisionRevised) -> None:
-        self._put(self.arm(event.arm).revised(event.original_seq, None))
+    def _revise(self, event: AnalysisCorrected | DecisionRevised, actor: str) -> None:
+        if not (event.new and event.new.arm == event.arm):
+            self._put(self.arm(event.arm).revised(event.original_seq, None))
         if event.new:
             self._put(self.arm(event.new.arm).revised(event.original_seq, event.new))
         if isinstance(event, AnalysisCorrected):
             self.corrections[self.seq] = event
+            if checked := self.confirmations.get(event.original_seq):
+                self.confirmations[event.original_seq] = checked._replace(is_current=False)
+            if event.new and _figures(event.new) != _figures(event.old):
+                self.senders[event.original_seq] = actor
         if event.new and (event.new.decision, event.new.arm) != (event.old.decision, event.arm):
             self.changed_at[event.original_seq] = self.seq
         if isinstance(event, AnalysisRestored) or _gist(event.new) != _gist(event.old):
-            self.news_at |= dict.fromkeys({event.arm, (event.new or event.old).arm}, self.seq)
+            news = dict.fromkeys({event.arm, (event.new or event.old).arm}, self.seq)
+            self.news_at |= news
+            self.look_news_at |= news
 
     def _revise_other(self, event: OtherResultCorrected) -> None:
         self._put(self.arm(event.arm).revised(event.original_seq, event.new))
@@ -253,6 +316,8 @@ class Trial:
             self._index_by_folded_label.pop(fold_case(old_label or ""), None)
             if arm.label:
                 self._index_by_folded_label[fold_case(arm.label)] = index
+        if (status := arm.status_by_results) != self.arms[index].status_by_results:
+            self._turns[arm.id] = (*self._turns.get(arm.id, ()), (self.seq, status))
         self.arms[index] = arm
         if arm.position in self.rejected:
             self.rejected.remove(arm.position)
@@ -262,6 +327,10 @@ class Trial:
                 self.latest_day = max(self.latest_day, day or date.min)
                 if arm.status == "rejected" and event is arm.taken[-1]:
                     self.rejected.add(Rejection(place, arm.position, day))
+
+
+def _figures(decision: Decision) -> dict[str, object]:
+    return decision.input.model_dump(exclude={"arm", "look", "note", "analysis_date"})
 
 
 def _gist(decision: Reported | None) -> object:

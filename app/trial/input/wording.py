@@ -21,6 +21,9 @@ ADVICE = {
     "stop_for_efficacy": "Stop for efficacy",
     "stop_for_futility": "Stop for futility",
     "stop_for_safety": "Stop for safety",
+    "pause": "Pause recruitment",
+    "resume": "Resume recruitment",
+    "stop": "Stop",
 }
 
 

@@ -10,21 +10,25 @@ from app.stats.normal import z_of_tail
 from app.stats.power import StoppingRule, power
 from app.trial.deciding.explain import why_level
 from app.trial.deciding.inference import expected_final, full_standard_error, information_to_come
+from app.trial.deciding.final_inference import (
+    LOWEST_Z,
+    FinalInference,
+    final_inference,
+    follow_up_inference,
+)
 from app.trial.deciding.levels import CurrentLevel, LookBoundary, current_level, projected
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
 from app.trial.planning.effects import AssumedArm
 from app.trial.planning.stops import effect_floor, left_out
-from app.trial.readings.final_inference import LOWEST_Z, FinalInference, final_inference
 from app.trial.readings.other_results import (
     FollowUpAt,
     OutcomeResultAt,
     follow_up_at,
-    follow_up_inference,
     outcome_result_at,
 )
-from app.trial.readings.overview import ArmLevel, DecisionAt, arm_level, decision_at
+from app.trial.readings.overview import ArmLevel, CheckedDecision, arm_level, checked_decision
 from app.trial.results.analysis import Analysis
 from app.trial.results.phrases import with_unit
 
@@ -68,7 +72,7 @@ class ArmOutlook(ArmLevel):
     the effect behind `under_effect`, and which direction counts as benefit."""
 
     why_level: str
-    analyses: list[DecisionAt]
+    analyses: list[CheckedDecision]
     if_rejected_first: list[IfRejectedFirst]
     conditional_power: ConditionalPower
     conditional_power_assumes: str | None
@@ -82,7 +86,7 @@ def outlook(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> ArmOutlook:
     return ArmOutlook(
         **parts(arm_level(trial, arm)),
         why_level=why_level(trial.design, arm, current_level(trial, arm)),
-        analyses=[decision_at(arm, decision, place) for place, decision in arm.on_record.items()],
+        analyses=[checked_decision(trial, arm, place) for place in arm.on_record],
         if_rejected_first=if_rejected_first(trial, arm),
         conditional_power=conditional_power(trial, arm, assumed),
         conditional_power_assumes=assumed_drift(arm, assumed)[1]

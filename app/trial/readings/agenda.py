@@ -2,20 +2,19 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
-from app.trial.acts.meet import in_force
+from app.trial.deciding.other_results import is_weaker
+from app.trial.history.advice import LatestAdvice, advice_on, in_force, last_seen, open_task
 from app.trial.history.arm import Arm
-from app.trial.history.events import Advice, ArmAmended, ArmReplanned, Recommendation
+from app.trial.history.events import Advice, Recommendation, Task, TrialAdvice
 from app.trial.history.minutes import Meeting
 from app.trial.history.state import Trial
-
-Task = Literal["withdraw", "release", "modify"]
+from app.trial.readings.other_results import latest_cut_off
 
 
 @dataclass(frozen=True, slots=True)
 class ToDo:
-    """It goes once it is done, or once a later meeting advises otherwise."""
+    """It goes once it is done or closed, or once a later act has overtaken the advice."""
 
     arm: str
     task: Task
@@ -26,45 +25,57 @@ class ToDo:
 
 
 def latest_advice(trial: Trial) -> dict[str, tuple[Meeting, Recommendation]]:
-    return {
-        each.arm: (meeting, each)
-        for meeting in in_force(trial)
-        for each in meeting.minutes.recommendations
-    }
+    found = ((arm.id, advice_on(trial, arm)) for arm in _advised(trial))
+    return {arm_id: (each.meeting, each.given) for arm_id, each in found if each}
+
+
+def advice_on_the_trial(trial: Trial) -> tuple[Meeting, TrialAdvice] | None:
+    given = [(each, each.minutes.for_the_trial) for each in in_force(trial)]
+    return next(((each, advice) for each, advice in reversed(given) if advice), None)
 
 
 def awaiting(trial: Trial) -> list[Arm]:
-    """The arms with a result that no recommendation has answered."""
-    seen: dict[str, int] = {}
-    for minutes in (meeting.minutes for meeting in in_force(trial)):
-        seen |= {r.arm: max(minutes.as_of, seen.get(r.arm, 0)) for r in minutes.recommendations}
+    """The arms with a result that no recommendation has answered, or whose advice is overtaken."""
+    return [arm for arm in trial.arms if trial.has_had_a_result(arm) and _awaits(trial, arm)]
+
+
+def paused(trial: Trial) -> list[Arm]:
+    """They wait for the committee to resume or stop them."""
     return [
         arm
-        for arm in trial.arms
-        if trial.news_at.get(arm.id, 0) > seen.get(arm.id, 0) and (arm.taken or arm.results)
+        for arm in _advised(trial)
+        if arm.may_continue and (advice := advice_on(trial, arm)) and advice.is_to_pause
     ]
 
 
 def to_do(trial: Trial) -> list[ToDo]:
     found = []
-    for meeting, advice in latest_advice(trial).values():
-        if task := _task(trial, trial.arm(advice.arm), advice.recommendation, meeting.seq):
-            when = meeting.minutes.meeting, meeting.minutes.date
-            found.append(ToDo(advice.arm, task, advice.recommendation, advice.reason, *when))
+    for arm in _advised(trial):
+        if pending := open_task(trial, arm):
+            task, advice = pending
+            given, minutes = advice.given, advice.meeting.minutes
+            when = minutes.meeting, minutes.date
+            found.append(ToDo(arm.id, task, given.recommendation, given.reason, *when))
     return found
 
 
-def _task(trial: Trial, arm: Arm, advice: Advice, since: int) -> Task | None:
-    if advice == "continue":
-        return None
-    if advice == "modify":
-        is_done = any(
-            isinstance(event, ArmReplanned) or (isinstance(event, ArmAmended) and event.changes)
-            for place, event in arm.steps
-            if place > since
-        )
-        return "modify" if arm.may_continue and not is_done else None
-    # A futile arm has stopped already, unless it is for safety that it must.
-    if arm.status == "open" or (arm.status == "futile" and advice == "stop_for_safety"):
-        return "withdraw"
-    return None if trial.is_released_as_it_stands(arm) else "release"
+def _advised(trial: Trial) -> list[Arm]:
+    return [trial.arm(arm_id) for arm_id in {a: None for m in in_force(trial) for a in m.by_arm}]
+
+
+def _awaits(trial: Trial, arm: Arm) -> bool:
+    if (advice := advice_on(trial, arm)) is None:
+        return bool(arm.taken or arm.results)
+    seen, cut_off = last_seen(trial, arm), latest_cut_off(arm)
+    # No meeting saw data from after its own day, whatever entry its record names.
+    is_news = trial.news_at[arm.id] > seen or (cut_off or date.min) > advice.meeting.minutes.date
+    return advice.is_overtaken or (is_news and not _is_routine(trial, arm, advice, seen))
+
+
+def _is_routine(trial: Trial, arm: Arm, advice: LatestAdvice, seen: int) -> bool:
+    """Whether the news is only of data that ran on after an advised stop, and hold no surprise."""
+    if arm.status == "open" or not advice.is_to_stop or trial.look_news_at.get(arm.id, 0) > seen:
+        return False
+    follow_up = arm.latest_follow_up
+    is_harm_new = any(place > seen for place in arm.harm_rules_met)
+    return not (is_harm_new or (follow_up and is_weaker(arm, follow_up)))

@@ -8,7 +8,6 @@ from app.trial.deciding.other_results import is_weaker
 from app.trial.history.arm import Arm
 from app.trial.history.events import FollowUpAdded, OtherResult, OutcomeDecided, Reported
 from app.trial.input.fields import parts
-from app.trial.readings.final_inference import FinalInference, inference_ending_in
 
 _SINCE_CORRECTED = {
     True: " After a correction the arm was open by then, so the outcome's rules apply.",
@@ -43,7 +42,7 @@ def outcome_result_at(arm: Arm, place: int) -> OutcomeResultAt:
 
 def follow_up_at(arm: Arm, place: int) -> FollowUpAt:
     each = arm.follow_ups[place]
-    weaker = place in since_the_stop(arm) and is_weaker(arm, each)
+    weaker = place in arm.since_its_stop and is_weaker(arm, each)
     return FollowUpAt(
         **parts(each), seq=place, inference=plain_effect(each), weaker_than_boundary=weaker
     )
@@ -57,7 +56,7 @@ def plain_effect(result: OtherResult) -> Effect:
 def latest_results(arm: Arm) -> dict[int, Reported]:
     """By place: its last look, its latest follow-up since, and the last on each other outcome."""
     found: dict[int, Reported] = {arm.latest_place: arm.taken[-1]} if arm.taken else {}
-    found.update(list(since_the_stop(arm).items())[-1:])
+    found.update(list(arm.since_its_stop.items())[-1:])
     found.update(arm.latest_on_outcomes)
     return found
 
@@ -65,36 +64,3 @@ def latest_results(arm: Arm) -> dict[int, Reported]:
 def latest_cut_off(arm: Arm) -> date | None:
     days = (each.input.analysis_date for each in latest_results(arm).values())
     return max(filter(None, days), default=None)
-
-
-def since_the_stop(arm: Arm) -> dict[int, FollowUpAdded]:
-    """By place. Those from before the arm reopened are overtaken by its later course."""
-    if arm.status == "open":
-        return {}
-    last_look = arm.latest_place if arm.taken else 0
-    return {place: each for place, each in arm.follow_ups.items() if place > last_look}
-
-
-def latest_follow_up(arm: Arm) -> FollowUpAdded | None:
-    return next(reversed(since_the_stop(arm).values()), None)
-
-
-def follow_up_inference(arm: Arm) -> FinalInference | None:
-    """With the last look replaced by the latest follow-up, and the earlier boundaries as they were
-    applied: the deletion method (Whitehead 1992), which is approximate."""
-    latest = latest_follow_up(arm)
-    if latest is None or latest.information_fraction is None or why_no_inference(arm, latest):
-        return None
-    return inference_ending_in(arm, latest, latest.information_fraction)
-
-
-def why_no_inference(arm: Arm, follow_up: FollowUpAdded) -> str | None:
-    if arm.status not in ("rejected", "retained"):
-        return "the arm did not end by an efficacy boundary or a final analysis"
-    if arm.plan.reassessable:
-        return "the arm's size could be reassessed"
-    if follow_up.information_fraction is None:
-        return "the follow-up's information is not known"
-    if follow_up.information_fraction < arm.information[-1]:
-        return "the follow-up has less information than the last look"
-    return None

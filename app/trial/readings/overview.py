@@ -84,6 +84,21 @@ class Levels:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True, slots=True)
+class CheckedDecision(DecisionAt):
+    """`confirmed` by a second statistician since any correction; `disputed` until one agrees."""
+
+    confirmed: bool = field(default=False, kw_only=True)
+    disputed: bool = field(default=False, kw_only=True)
+
+
+def checked_decision(trial: Trial, arm: Arm, place: int) -> CheckedDecision:
+    found = parts(decision_at(arm, arm.on_record[place], place))
+    return CheckedDecision(
+        **found, confirmed=trial.is_confirmed(place), disputed=trial.is_disputed(place)
+    )
+
+
 def decision_at(arm: Arm, decision: Decision, seq: int, adjusted: bool = True) -> DecisionAt:
     figures = inference(arm, decision) if adjusted else effect(arm, decision)
     return DecisionAt(**parts(decision), seq=seq, inference=figures)

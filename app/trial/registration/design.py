@@ -36,6 +36,7 @@ ONE_LOOK_ONLY = "LOND has the single look [1]; interim looks need gsLOND or one 
 AllocationRatio = Annotated[Number, Field(ge=0.01, le=100)]
 LookNumber = Annotated[Count, Field(ge=1, le=MOST_LOOKS)]
 Imports = Literal["declared"]
+Confirming = Literal["required"]
 SpendingTime = Literal["observed", "planned", "lesser", "reported"]
 
 
@@ -218,6 +219,9 @@ class Registration(Input):
     arms: tuple[NewArm, ...] = Field((), description="In their pre-registered order.")
     imports: Imports | None = optional(
         "With `declared`, a file needs a layout, or our own columns."
+    )
+    confirmation: Confirming | None = optional(
+        "With `required`, no result is released until a second statistician has confirmed it."
     )
 
     @field_validator("arms", mode="before")

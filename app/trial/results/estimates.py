@@ -82,13 +82,20 @@ def wald_range(
     analysis: Figures, endpoint: Endpoint, digits: Callable[[float], Range] = rounds_from
 ) -> Range | None:
     """The lowest and highest z that the estimate's figures may have had before rounding."""
+    found = [each.z for each in rounded_from(analysis, endpoint, digits) if each.z is not None]
+    return (min(found), max(found)) if found else None
+
+
+def rounded_from(
+    analysis: Figures, endpoint: Endpoint | None, digits: Callable[[float], Range]
+) -> list[Estimate]:
+    """The estimate, with each of its figures at either end of its rounding."""
     precision = ("standard_error",) if analysis.standard_error else ("ci_lower", "ci_upper")
     names = ("estimate", *precision)
     if any(getattr(analysis, name) is None for name in names):
-        return None
+        return []
     corners = (
         estimate_of(analysis.model_copy(update=dict(zip(names, values, strict=True))), endpoint)
         for values in product(*(digits(getattr(analysis, name)) for name in names))
     )
-    found = [corner.z for corner in corners if corner and corner.z is not None]
-    return min(found), max(found)
+    return [corner for corner in corners if corner]

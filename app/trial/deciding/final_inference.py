@@ -1,25 +1,15 @@
 """What a finished arm shows, by the stage-wise ordering of its possible ends."""
 
 import math
-from dataclasses import dataclass
 
 from app.stats.inference import stagewise_p, stagewise_shift
 from app.trial.history.arm import Arm
-from app.trial.history.events import Reported
-from app.trial.results.estimates import Range, around
+from app.trial.history.events import FollowUpAdded, Reported
+from app.trial.results.estimates import around
+from app.trial.results.published import FinalInference as FinalInference
 
 # Stands in for the z of a p-value of exactly 1.
 LOWEST_Z = -8.3
-
-
-@dataclass(frozen=True, slots=True)
-class FinalInference:
-    """A one-sided p-value, the median-unbiased estimate and its 95% interval. They allow for the
-    arm's own looks, and not for the other arms."""
-
-    p_value: float
-    estimate: float | None
-    ci: Range | None
 
 
 def final_inference(arm: Arm) -> FinalInference | None:
@@ -42,3 +32,24 @@ def inference_ending_in(arm: Arm, last: Reported, information: float) -> FinalIn
     )
     interval = around(estimate.endpoint, (low + high) / 2, (high - low) / 2)
     return FinalInference(p_value, estimate.endpoint.estimate_at(median), interval)
+
+
+def follow_up_inference(arm: Arm) -> FinalInference | None:
+    """With the last look replaced by the latest follow-up, and the earlier boundaries as they were
+    applied: the deletion method (Whitehead 1992), which is approximate."""
+    latest = arm.latest_follow_up
+    if latest is None or latest.information_fraction is None or why_no_inference(arm, latest):
+        return None
+    return inference_ending_in(arm, latest, latest.information_fraction)
+
+
+def why_no_inference(arm: Arm, follow_up: FollowUpAdded) -> str | None:
+    if arm.status not in ("rejected", "retained"):
+        return "the arm did not end by an efficacy boundary or a final analysis"
+    if arm.plan.reassessable:
+        return "the arm's size could be reassessed"
+    if follow_up.information_fraction is None:
+        return "the follow-up's information is not known"
+    if follow_up.information_fraction < arm.information[-1]:
+        return "the follow-up has less information than the last look"
+    return None

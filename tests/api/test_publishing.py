@@ -1,0 +1,127 @@
+"""A release with figures, and the paragraph for a paper."""
+
+import pytest
+
+from app.trial.registration.procedures import RULES
+from tests.support.people import BLEEDING, DEATH, STRONG, WEAK, body, hr, refused
+
+# At one look of the toy design, z = 3.28 crosses any boundary, and z = 1.98 only a raised one.
+CLEAR, NARROW = hr(0.7203, events=400), hr(0.8203, events=400)
+
+
+@pytest.fixture
+def observer(admin):
+    return admin.add_user("observer")
+
+
+def seen(trial, observer, position=2):
+    return body(trial.grant(observer, "observer").get())["arms"][position - 1]
+
+
+@pytest.mark.parametrize("procedure", RULES)
+def test_twins_that_differ_in_an_unreleased_discovery_release_the_same(admin, observer, procedure):
+    found = []
+    for name, hidden in (("with", STRONG), ("without", WEAK), ("unanalysed", None)):
+        looks = [1] if procedure == "LOND" else [0.5, 1]
+        trial = admin.register(name, procedure=procedure, endpoint=DEATH, looks=looks)
+        body(trial.post("arms/H1/start"), 201)
+        if hidden:
+            trial.decide("H1", 1, hidden)
+        body(trial.post("arms/H2/start"), 201)
+        if looks[1:]:
+            trial.decide("H2", 1, **hr(0.9012, 0.1414, events=200))
+        trial.decide("H2", "final", **CLEAR)
+        body(trial.follow_up("H2", **hr(0.7912, 0.095, events=440)), 201)
+        body(trial.act("H2", "release", figures=True), 201)
+        found.append(seen(trial, observer))
+        trial.assert_sound()
+    assert found[0] == found[1] == found[2]
+    results = found[0]["results"]
+    assert (results["adjusted"] is None) == (procedure != "unadjusted")
+    assert results["follow_ups"][0]["estimate"] == 0.7912
+
+
+def test_a_decision_that_needs_a_hidden_discovery_must_be_accepted(admin, observer):
+    trial = admin.register(endpoint=DEATH, looks=[1])
+    trial.decide("H1", 1, STRONG)
+    assert trial.decide("H2", 1, **NARROW)["decision"] == "rejected"
+    warnings = trial.outlook("H2")["paper"]["warnings"]
+    assert "unreleased arms (H1)" in warnings[0] and "public level" in warnings[1]
+    refused(trial.act("H2", "release", figures=True), 409, "accept_disclosure")
+    done = body(trial.act("H2", "release", figures=True, accept_disclosure=True), 201)
+    assert done["seq"] in dict(trial.verdict().flagged)
+    assert "0.0333" not in str(seen(trial, observer))
+    body(trial.act("H1", "release"), 201)
+    body(trial.act("H2", "release", figures=True), 201)
+    assert "level was 0.0333" in seen(trial, observer)["results"]["paper"]["paragraph"]
+    assert trial.outlook("H2")["paper"]["warnings"] == []
+    trial.assert_sound()
+
+
+def test_figures_stay_as_released_until_they_are_released_again(admin, observer):
+    trial = admin.register(endpoint=DEATH, looks=[1], outcomes=[BLEEDING])
+    trial.decide("H1", 1, **CLEAR, note="Closed note.")
+    body(trial.act("H1", "release"), 201)
+    assert "results" not in seen(trial, observer, 1)
+    body(trial.act("H1", "release", figures=True), 201)
+    first = seen(trial, observer, 1)
+    assert "Closed note" not in str(first)
+    for figures in (True, False):
+        refused(trial.act("H1", "release", figures=figures), 409, "already")
+    assert "release them again" in body(trial.correct("H1", 1, estimate=0.7302), 201)["warnings"][0]
+    body(trial.report("H1", "Bleeding", 1, **hr(1.1)), 201)
+    assert seen(trial, observer, 1) == first
+    body(trial.act("H1", "release", figures=True), 201)
+    rows = seen(trial, observer, 1)["results"]["paper"]["rows"]
+    assert [row[5][:4] for row in rows] == ["0.73", "1.10"]
+    body(trial.act("H1", "retract-release"), 201)
+    assert "results" not in seen(trial, observer, 1)
+    refused(trial.act("H2", "release", figures=True), 409, "still open")
+    trial.assert_sound()
+
+
+def test_the_paragraph_keeps_reported_digits_and_tells_of_an_overruling(admin):
+    trial = admin.register(endpoint=DEATH, futility_p=0.5)
+    trial.decide("H1", 1, **hr(1.02, 0.14))
+    body(trial.act("H1", "overrule-futility"), 201)
+    trial.decide("H1", 2, estimate=0.78, ci_lower=0.66, ci_upper=0.93, events=400, patients=1200)
+    trial.decide("H2", 1, **hr(1.5, 0.14))
+    paper = trial.outlook("H1")["paper"]
+    assert "was 0.78 (unadjusted 95% CI 0.66 to 0.93;" in paper["paragraph"]
+    assert "futility rule at the interim analysis, and that was overruled" in paper["paragraph"]
+    assert paper["rows"][1][1:6] == [
+        "Final analysis",
+        "–",
+        "1,200",
+        "400",
+        "0.78 (95% CI 0.66 to 0.93)",
+    ]
+    assert "committee" not in trial.outlook("H2")["paper"]["paragraph"]
+    assert trial.outlook("H3")["paper"] is None
+
+
+@pytest.mark.parametrize(
+    ("measure", "sent", "printed"),
+    [
+        ("hazard_ratio", hr(0.6843127, 0.1416), "0.684 (95% CI 0.518 to 0.903)"),
+        (
+            "hazard_ratio",
+            {"estimate": 0.8, "ci_lower": 0.6, "ci_upper": 1.07},
+            "0.80 (95% CI 0.60 to 1.07)",
+        ),
+        (
+            "hazard_ratio",
+            {"estimate": 0.8, "ci_lower": 0.64, "ci_upper": 1, "ci_level": 0.9},
+            "0.80 (90% CI 0.64 to 1.00)",
+        ),
+        ("mean_difference", hr(-1234.5678, 400), "-1,235 (95% CI -2,019 to -451)"),
+        ("mean_difference", hr(-2, 0.5), "-2.0 (95% CI -3.0 to -1.0)"),
+        ("risk_difference", hr(-0.00123, 0.0004), "-0.00123 (95% CI -0.00201 to -0.00045)"),
+    ],
+)
+def test_figures_are_printed_to_a_fitting_number_of_digits(admin, measure, sent, printed):
+    trial = admin.register(
+        endpoint={"name": "It", "measure": measure, "benefit": "lower"}, looks=[1]
+    )
+    trial.decide("H1", 1, **sent)
+    assert trial.outlook("H1")["paper"]["rows"][0][5] == printed
