@@ -88,7 +88,7 @@ def test_a_retracted_meeting_takes_its_overruling_and_its_letter_with_it(toy, dm
     body(toy.post("meetings/1/release", WHY), 201)
     body(dmc.post("meetings/1/retract", WHY), 201)
     assert statuses(toy)[1] == "futile" and "H2" in awaiting(toy)
-    assert body(member("observer").get("letters")) == {"letters": []}
+    assert body(member("observer").get("letters")) == {"letters": [], "withdrawn": ["2026-03-16"]}
     refused(toy.post("meetings/1/release", WHY), 409, "retracted")
     body(dmc.meet(H2="continue"), 201)
     toy.assert_sound()

@@ -137,15 +137,18 @@ def released_with(event: events.OutcomeReleased) -> str:
 
 
 def advice_in_words(trial: Trial | None, event: events.MeetingRecorded) -> list[str]:
-    """A line for each thing that the record holds. Without the trial, arms go by their ids."""
+    """A line for each thing that the record holds. Without the trial, as the exports give it."""
     found = []
     if whole := event.for_the_trial:
         said = ADVICE[whole.recommendation].lower()
         found.append(f"The trial as a whole: {said}. Reason: {sentence(whole.reason)}")
     for each in event.recommendations:
-        name, said = trial.arm(each.arm).name if trial else each.arm, ADVICE[each.recommendation]
+        said = ADVICE[each.recommendation]
+        line = f"{each.arm}: {said}. {each.reason}"
+        if trial:
+            line = f"{trial.arm(each.arm).name}: {said.lower()}. Reason: {sentence(each.reason)}"
         told = f" To the sponsor: {sentence(each.to_sponsor)}" if each.to_sponsor else ""
-        found.append(f"{name}: {said.lower()}. Reason: {sentence(each.reason)}{told}")
+        found.append(line + told)
     rest = {
         "To the sponsor": event.to_sponsor,
         "Chair": event.chair,

@@ -9,13 +9,13 @@ from app.errors import InvalidInput
 from app.stats.normal import z_of_tail
 from app.stats.power import StoppingRule, power
 from app.trial.deciding.explain import why_level
-from app.trial.deciding.inference import expected_final, full_standard_error, information_to_come
 from app.trial.deciding.final_inference import (
     LOWEST_Z,
     FinalInference,
     final_inference,
     follow_up_inference,
 )
+from app.trial.deciding.inference import expected_final, full_standard_error, information_to_come
 from app.trial.deciding.levels import CurrentLevel, LookBoundary, current_level, projected
 from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
