@@ -68,7 +68,9 @@ def test_figures_stay_as_released_until_they_are_released_again(admin, observer)
     assert "Closed note" not in str(first)
     for figures in (True, False):
         refused(trial.act("H1", "release", figures=figures), 409, "already")
-    assert "release them again" in body(trial.correct("H1", 1, estimate=0.7302), 201)["warnings"][-1]
+    assert (
+        "release them again" in body(trial.correct("H1", 1, estimate=0.7302), 201)["warnings"][-1]
+    )
     body(trial.report("H1", "Bleeding", 1, **hr(1.1)), 201)
     assert seen(trial, observer, 1) == first
     body(trial.act("H1", "release", figures=True), 201)
