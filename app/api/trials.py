@@ -20,7 +20,9 @@ from app.trial.acts.amend_trial import RETITLE, NewTitle
 from app.trial.acts.change_role import CHANGE_ROLE, RoleChange
 from app.trial.input.fields import Input, Reason, optional
 from app.trial.input.roles import Role
+from app.trial.readings.guarantee.statement import Guarantee, guarantee_of
 from app.trial.readings.overview import Levels
+from app.trial.readings.shown import nothing
 from app.trial.registration.design import Registration
 
 router = routes("Trials")
@@ -88,6 +90,14 @@ async def read_levels(call: Reader, request: Request, as_of: AsOf = None) -> Res
     if etag in known or known == "*":
         return Response(status_code=304, headers={"ETag": etag})
     return Response(content, media_type="application/json", headers={"ETag": etag})
+
+
+@router.get("/trials/{trial}/guarantee", response_model=Guarantee)
+def read_guarantee(call: Reader, as_of: AsOf = None) -> Response:
+    """Whether a proof applies to the trial as it was run, which entries cast doubt on that, and
+    what only people can ensure. A doubt is no accusation, and blocks nothing."""
+    trial = reading.closed(call.monitor, call.caller, "guarantee", as_of, nothing).trial
+    return answer(guarantee_of(trial))
 
 
 @router.get("/trials/{trial}/members", response_model=Members)

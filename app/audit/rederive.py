@@ -68,12 +68,16 @@ class Rederivation:
         if isinstance(found, events.TrialRegistered):
             self._trial = Trial(entry.trial, found)
         elif self._trial:
-            self._trial.apply(found, entry.actor)
+            self._trial.apply(found, entry.actor, entry.time)
         decided = getattr(found, "new", found)
         self.decisions += isinstance(decided, events.Decision | events.OutcomeDecided)
         self.flagged += [(entry.seq, flag) for flag in flags(found)]
         if isinstance(found, events.SigningKeyReplaced):
             self._replace_key(found)
+
+    @property
+    def trial(self) -> Trial | None:
+        return self._trial
 
     def finish(self) -> None:
         if self._revisions_due:

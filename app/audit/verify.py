@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
@@ -18,12 +18,14 @@ from app.audit.records import Records, restore_reason
 from app.audit.rederive import Rederivation
 from app.audit.resaved import entry_hint, layout_hint, time_hint
 from app.errors import shown
+from app.trial.history.state import Trial
 from app.trial.input.validation import describe
 from app.trial.input.wording import counted
+from app.trial.readings.guarantee.statement import Guarantee, guarantee_of
 
 Keys = Mapping[str, Ed25519PublicKey]
 
-_FIELD_TYPES = {field.name: str for field in fields(Entry)} | {"seq": int, "data": dict}
+_FIELD_TYPES = {each.name: str for each in fields(Entry)} | {"seq": int, "data": dict}
 _KINDS = {str: Words("a string"), int: Words("an integer"), dict: Words("an object")}
 _END = Words("the end of the file")
 
@@ -39,6 +41,12 @@ class Verdict:
     finding: Finding | None
     # By seq: what is sound, but deserves a second look.
     flagged: Sequence[tuple[int, str]] = ()
+    _state: Trial | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def guarantee(self) -> Guarantee | None:
+        """Of a trial's log that is sound."""
+        return guarantee_of(self._state) if self._state and not self.finding else None
 
 
 def verify(lines: Iterable[str], keys: Keys, receipts: Sequence[Checkpoint] = ()) -> Verdict:
@@ -50,7 +58,8 @@ def verify(lines: Iterable[str], keys: Keys, receipts: Sequence[Checkpoint] = ()
         finding = unsound.at(audit.where)
     rules = audit.rules
     flagged = sorted(rules.flagged + audit.clocks.flagged)
-    return Verdict(audit.trial, audit.head, rules.decisions, audit.key_id, finding, flagged)
+    state = rules.trial if isinstance(rules, Rederivation) else None
+    return Verdict(audit.trial, audit.head, rules.decisions, audit.key_id, finding, flagged, state)
 
 
 def read_receipt(text: str) -> Checkpoint:

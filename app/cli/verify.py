@@ -86,6 +86,13 @@ def verify(
     )
     for seq, flag in verdict.flagged:
         typer.echo(f"  look at entry {seq}: {flag}")
+    if guarantee := verdict.guarantee:
+        typer.echo(f"Guarantee: {guarantee.verdict}")
+        lines_of = [f"not covered: {gap}" for gap in guarantee.gaps]
+        lines_of += [f"doubt at entry {each.seq}: {each.text}" for each in guarantee.doubts]
+        for line in lines_of:
+            # A reason's own line breaks could pass for lines of this report.
+            typer.echo(f"  {' '.join(line.split())}")
 
 
 def _with_progress(lines: list[str]) -> Generator[str, None, None]:

@@ -106,7 +106,7 @@ MOVED = {
     "trial.explain": "trial.deciding.explain",
     "trial.fields": "trial.input.fields",
     "trial.flags": "trial.acts.catalogue",
-    "trial.guarantee": "trial.readings.guarantee",
+    "trial.guarantee": "trial.readings.guarantee.statement",
     "trial.inference": "",
     "trial.inference.final": "trial.deciding.final_inference",
     "trial.inference.looks": "trial.deciding.inference",

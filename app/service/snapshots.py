@@ -97,7 +97,7 @@ def _load(connection: Connection, trial_id: str, head: Head, base: Snapshot | No
         except ValueError:
             raise Damaged(trial_id, f"entry {entry.seq} is from a newer version") from None
         if trial:
-            trial.apply(event, sys.intern(entry.actor))
+            trial.apply(event, sys.intern(entry.actor), entry.time)
         elif isinstance(event, TrialRegistered):
             trial = Trial(trial_id, event)
         entries.append(sealed)

@@ -8,7 +8,7 @@ from app.trial.history.arm import Arm
 from app.trial.history.events import ArmAdded, Status
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
-from app.trial.readings.guarantee import guarantee_now, open_guarantee
+from app.trial.readings.guarantee.statement import guarantee_now, open_guarantee
 from app.trial.registration.design import Confirming, Design, Imports
 from app.trial.results.phrases import hypothesis
 from app.trial.results.published import PublishedResults

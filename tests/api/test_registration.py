@@ -22,7 +22,7 @@ def test_defaults_are_written_into_the_first_entry(statistician):
         None,
     )
     assert design["spending"] == {"kind": "obrien_fleming"}
-    assert "no formal proof" in answer["guarantee"]
+    assert "not peer reviewed" in answer["guarantee"]
 
 
 def test_a_design_is_frozen(toy):

@@ -25,7 +25,7 @@ from app.trial.history.events import Status
 from app.trial.history.state import Trial
 from app.trial.input.roles import Permission
 from app.trial.readings.agenda import awaiting, to_do
-from app.trial.readings.guarantee import guarantee_now
+from app.trial.readings.guarantee.statement import guarantee_of
 from app.trial.readings.shown import behind_harm, every_result, in_corrections, latest_of_each_kind
 
 router = routes()
@@ -88,7 +88,7 @@ def platform(visit: Visitor, status: Status | None = None) -> Response:
         recording=[] if as_of else links(caller, trial, [MEET]),
         actions=[] if as_of else links(caller, trial, OF_THE_TRIAL),
         near_the_bound=nearing_the_bound(trial) if caller.may(Permission.RECORD) else [],
-        guarantee=guarantee_now(trial),
+        guarantee=guarantee_of(trial),
         page=page,
         rows=[summarise(trial, arm) for arm in page.items],
         forests=at_both_widths(lambda width: forests(page.items, width), 960),

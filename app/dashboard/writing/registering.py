@@ -29,7 +29,10 @@ from app.web import own
 router = routes()
 
 _WHEN = (
-    ("gsLOND", "To control the false discovery rate by the published method."),
+    (
+        "gsLOND",
+        "To control the false discovery rate; the preview says if a proof covers the plan.",
+    ),
     ("gsLOND.entry", "When that rate must be proven for a shared control. Each start is recorded."),
     ("fallback", "When even one false claim matters: it controls the familywise error rate."),
     ("unadjusted", "When each arm answers its own question, as a separate trial would."),

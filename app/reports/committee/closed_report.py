@@ -15,14 +15,14 @@ from app.reports.words import briefing, history
 from app.reports.words.arm_view import LookRow, view_of
 from app.reports.words.figures import Cell, chance, sentence
 from app.reports.words.outcomes import OutcomeRow
-from app.reports.words.plans import design_facts, room_facts
+from app.reports.words.plans import coverage_in_words, design_facts, room_facts
 from app.trial.history.advice import in_force
 from app.trial.history.arm import Arm
 from app.trial.history.events import MeetingRecorded
 from app.trial.history.state import Trial
 from app.trial.input.wording import ADVICE, counted
 from app.trial.readings.agenda import awaiting
-from app.trial.readings.guarantee import guarantee_now
+from app.trial.readings.guarantee.statement import guarantee_of
 from app.trial.readings.shown import every_result, in_corrections, latest_of_each_kind
 from app.trial.results.phrases import status_in_words
 
@@ -70,6 +70,8 @@ def closed_report(
             "dashboard and the exports cover every arm."
         )
     _figures(document, "Effects", forests(detailed, _CHART_WIDTH))
+    if trial.rejections and (coverage := coverage_in_words(trial.design)):
+        document.paragraph(coverage, 8, MUTED)
     _figures(document, "Timeline", timelines(trial, detailed, recorded, _CHART_WIDTH))
     document.bullets(history.discoveries_in_words(trial, detailed))
     discussed = {arm.id for arm in detailed if arm.may_continue or arm.id in waiting}
@@ -82,8 +84,8 @@ def closed_report(
         document.heading("Corrections")
         document.bullets(history.entry_in_words(trial, seq) for seq in trial.all_corrections)
     document.heading("Design", keep=120)
-    guarantee = "Guarantee", guarantee_now(trial)
-    document.facts([*design_facts(trial.design), *room_facts(trial), guarantee])
+    document.facts([*design_facts(trial.design), *room_facts(trial)])
+    _guarantee(document, trial)
     return document.finish()
 
 
@@ -159,6 +161,15 @@ def _first_page(
         document.heading("Since the previous meeting")
         earlier = [f"The log has {counted(changes.earlier, 'earlier change')}."]
         document.bullets(changes.sentences + (earlier if changes.earlier else []))
+
+
+def _guarantee(document: Document, trial: Trial) -> None:
+    found = guarantee_of(trial)
+    document.heading("Guarantee", keep=80)
+    document.paragraph(found.verdict, bold=True)
+    document.paragraph(found.claim)
+    document.bullets((f"Entry {each.seq}: {each.text}" for each in found.doubts), size=8)
+    document.paragraph(found.assumes, 8, MUTED)
 
 
 def _named(arm: Arm) -> Cell:

@@ -9,7 +9,7 @@ from app.reports.words.figures import Cell, cell, percent
 from app.reports.words.history import entry_name, story_of
 from app.reports.words.outcomes import OutcomeRow, follow_up_in_words, harm_signs, side_by_side
 from app.reports.words.paper import ClosedPaper, paper_of
-from app.reports.words.plans import Facts, plan_facts
+from app.reports.words.plans import Facts, coverage_in_words, plan_facts
 from app.trial.deciding.final_inference import follow_up_inference
 from app.trial.deciding.inference import Inference
 from app.trial.deciding.levels import LookBoundary
@@ -51,6 +51,7 @@ class ArmView:
     # What its other outcomes and its follow-ups add to the latest decision.
     also: list[str] = field(default_factory=list)
     points_to_harm: bool = False
+    coverage: str | None = None
 
 
 def view_of(trial: Trial, arm: Arm, assumed: AssumedArm | None = None) -> ArmView:
@@ -70,7 +71,8 @@ def view_of(trial: Trial, arm: Arm, assumed: AssumedArm | None = None) -> ArmVie
         plan=plan_facts(arm.plan, arm.foreseen + arm.remaining),
         paper=paper_of(trial, arm),
         outcomes=side_by_side(arm),
-        also=_also(arm),
+        also=[*_also(arm), *filter(None, [_below_its_level(arm, found)])],
+        coverage=coverage_in_words(trial.design) if arm.status == "rejected" else None,
         points_to_harm=bool(harm_signs(arm)),
     )
 
@@ -82,6 +84,18 @@ def _also(arm: Arm) -> list[str]:
         if place in arm.stops.in_force or results.harm(each)
     )
     return [*notable, *filter(None, [follow_up_in_words(arm)])]
+
+
+def _below_its_level(arm: Arm, found: ArmOutlook) -> str | None:
+    if not (arm.status == "retained" and found.final_inference):
+        return None
+    if (p := found.final_inference.p_value) > (level := arm.taken[-1].nominal_level):
+        return None
+    return (
+        f"Its adjusted p-value, {figure(p)}, lies below its level, {figure(level)}, and yet it has "
+        "not shown efficacy. The level rose after an earlier look, whose stricter boundary left "
+        "part of it unused; the p-value allows for the boundaries as they were applied."
+    )
 
 
 def _followed_up(arm: Arm, follow_up: FollowUpAt) -> LookRow:

@@ -11,7 +11,6 @@ from app.trial.history.arm import Arm
 from app.trial.history.state import Trial
 from app.trial.input.wording import figure
 from app.trial.readings.agenda import to_do
-from app.trial.readings.guarantee import guarantee_now
 from app.trial.readings.overview import arm_to_join
 from app.trial.results.phrases import status_in_words, status_with_margin
 
@@ -39,8 +38,6 @@ def consequences(before: Trial, after: Trial, changed: Sequence[Change] = ()) ->
         shares = ", ".join(figure(after.spread.beta(position)) for position in to_come[:5])
         found.append(f"The next places get the shares {shares}{', …' if to_come[5:] else ''}.")
         found.append(f"The next arm's level goes from {old_level} to {new_level}.")
-    if (guarantee := guarantee_now(after)) != guarantee_now(before):
-        found.append(f"The guarantee becomes: {guarantee}")
     tasks = [task for task in to_do(after) if task.meeting > len(before.meetings)]
     if names := [after.arm(task.arm).name for task in tasks]:
         found.append(f"The statistician is asked to act on {'; '.join(names)}.")

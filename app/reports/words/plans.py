@@ -70,6 +70,18 @@ def plan_facts(plan: Design | ArmAdded, looks: Sequence[float] = ()) -> Facts:
     return facts + [(f"Other outcome {number}", _outcome(each)) for number, each in numbered]
 
 
+def coverage_in_words(design: Design) -> str | None:
+    """What may be said of the repeated intervals of the discoveries, taken together."""
+    if not design.rule.fixes_level_at_start:
+        return None
+    return (
+        f"Under {design.procedure}, the less favourable limit of a discovery's repeated interval "
+        f"allows for its selection too: on average at most {design.alpha:g} of the discoveries "
+        "have a limit that overstates the true effect. That argument is ours, and not peer "
+        "reviewed."
+    )
+
+
 def kind_in_words(outcome: OtherOutcome) -> str:
     return f"{outcome.kind} outcome" if outcome.kind else "not the endpoint"
 

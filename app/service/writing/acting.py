@@ -16,6 +16,7 @@ from app.trial.acts.submit import dated_in_the_future
 from app.trial.history.arm import Arm
 from app.trial.history.events import Event, RoleGranted, RoleRevoked
 from app.trial.input.roles import Permission
+from app.trial.readings.guarantee.statement import warnings_of_doubts
 from app.trial.readings.shown import result_in
 
 
@@ -63,7 +64,8 @@ def perform(
         done = Done(
             asked, before, write.trial, events, [], options.dry_run, receipt, subject=subject
         )
-        return replace(done, warnings=warnings_of(action, done) + _by_the_clock(events))
+        warnings = warnings_of(action, done) + _by_the_clock(events)
+        return replace(done, warnings=warnings + warnings_of_doubts(before, write.trial, events))
 
     done = record(monitor, caller, action.permission, options, decide)
     return replace(done, warnings=done.warnings + _by_the_users(monitor, done))

@@ -7,7 +7,7 @@ from app.audit.checkpoints import Checkpoint
 from app.service.writing.acting import Done
 from app.trial.input.fields import parts
 from app.trial.readings import overview
-from app.trial.readings.guarantee import guarantee_now
+from app.trial.readings.guarantee.statement import guarantee_now
 
 _PLACES_SHOWN = 20
 

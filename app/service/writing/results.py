@@ -1,7 +1,8 @@
 """Use cases that record results: one analysis, a batch, a correction."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Any
 
@@ -25,6 +26,8 @@ from app.trial.history.arm import Arm
 from app.trial.history.events import AnalysisCorrected, Decision, FollowUpAdded
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
+from app.trial.readings.guarantee.doubts import doubts
+from app.trial.readings.guarantee.statement import in_a_warning
 from app.trial.readings.other_results import (
     FollowUpAt,
     OutcomeResultAt,
@@ -135,6 +138,7 @@ def entered(
     write.add(*new)
     write.repeated += [result.seq for result in results if not result.is_new]
     today, adjusted = clock.today(), len(results) <= MOST_WITH_ADJUSTED_P
+    results = _with_their_doubts(write.trial, results)
     looks = [each for each in results if isinstance(each, Submitted)]
     others = [_other(write.trial, it, today) for it in results if isinstance(it, OtherSubmitted)]
     return BatchDecided(
@@ -155,6 +159,19 @@ def entered(
         outcome_results=[each for each in others if isinstance(each, BatchOutcomeResult)] or None,
         follow_ups=[each for each in others if isinstance(each, BatchFollowUp)] or None,
     )
+
+
+def _with_their_doubts(trial: Trial, results: Sequence[AnySubmitted]) -> list[AnySubmitted]:
+    """In the answer alone: a doubt is a reading of the log, which a correction can change."""
+    cast = defaultdict(list)
+    for doubt in doubts(trial, map(trial.arm, {each.decision.arm: None for each in results})):
+        cast[doubt.seq].append(in_a_warning(doubt))
+    found = list(results)
+    for index, each in enumerate(found):
+        if each.seq in cast:
+            warned = replace(each.decision, warnings=(*each.decision.warnings, *cast[each.seq]))
+            found[index] = each._replace(decision=warned)  # type: ignore[arg-type]
+    return found
 
 
 def _other(trial: Trial, result: OtherSubmitted, today: date) -> BatchOutcomeResult | BatchFollowUp:

@@ -57,6 +57,7 @@ class Write:
         self.repeated: list[int] = []
         self._capacity, self._head = capacity, base.head if base else EMPTY
         self._at, self._of_the_clock = clock.stamp(self._head)
+        self._time = str(self._of_the_clock.get("clock_time", self._at))
         if base:
             self.trial = base.trial.copy()
 
@@ -66,7 +67,7 @@ class Write:
             if isinstance(event, TrialRegistered):
                 self.trial = Trial(caller.trial_id, event)
             else:
-                self.trial.apply(event, caller.user)
+                self.trial.apply(event, caller.user, self._time)
             if not self.dry_run:
                 data = entry_data(event, self._capacity) | self._of_the_clock
                 entry = seal(caller.trial_id, self._head, event.TYPE, self._at, caller.user, data)

@@ -15,7 +15,7 @@ from app.trial.registration.design import PlanOptions, misfit_of_outcomes
 from app.trial.registration.spending import Spending
 from app.trial.registration.stopping import FutilityP
 
-PLAN_CHANGED = "The arm's registered plan was changed before its first look."
+PLAN_CHANGED = "The arm's registered plan was changed."
 
 
 class Amendment(PlanOptions):
@@ -67,7 +67,8 @@ def check_amendment_fits(arm: Arm, amended: ArmAmended) -> None:
         raise Conflict(
             f"Arm {arm.id!r} has been analysed, so its {' and '.join(amended.changes)} can no "
             "longer change; it can still get a label, a first endpoint, or more outcomes. If "
-            "its plan was entered wrongly, void its analyses first.",
+            "its plan was entered wrongly, void its analyses first, which casts doubt on the "
+            "trial's guarantee.",
             code="too_late",
             arm=arm.id,
         )

@@ -1,5 +1,6 @@
 """A trial's state: the fold of its events. It stores decisions and computes none."""
 
+import sys
 from copy import copy
 from datetime import date
 
@@ -77,6 +78,9 @@ class Trial:
         # For each arm, the latest entry that brought a result, or changed what one says.
         self.news_at: dict[str, int] = {}
         self.look_news_at: dict[str, int] = {}
+        # A voided result counts as never made, but it has been seen.
+        self.first_result_at: dict[str, int] = {}
+        self._days = [""]
         # For each arm, the entries at which its results gave it a new status.
         self._turns: dict[str, tuple[tuple[int, Status], ...]] = {}
         # By arm, meeting and task.
@@ -203,8 +207,11 @@ class Trial:
         }
 
     def has_had_a_result(self, arm: Arm) -> bool:
-        """A voided one counts as never made, but it has been seen."""
-        return arm.id in self.news_at
+        return arm.id in self.first_result_at
+
+    def written_on(self, seq: int) -> str:
+        """The entry's day by the server's clock, as YYYY-MM-DD; empty if that was not given."""
+        return self._days[seq - 1]
 
     def names_in(self, meeting: Meeting) -> Names:
         return Names(self.title, {arm_id: self.arm(arm_id).name for arm_id in meeting.by_arm})
@@ -217,9 +224,10 @@ class Trial:
             )
         return found
 
-    def apply(self, event: Event, actor: str = "") -> None:  # noqa: C901
+    def apply(self, event: Event, actor: str = "", time: str = "") -> None:  # noqa: C901
         self.seq += 1
         self.events.append(event)
+        self._days.append(sys.intern(time[:10]))
         match event:
             case Decision():  # The commonest first, as each case that is tried takes time.
                 self.senders[self.seq] = actor
@@ -277,6 +285,7 @@ class Trial:
         self._put(self.arm(step.event.arm).after(step))
         if isinstance(step.event, Reported):
             self.news_at[step.event.arm] = step.place
+            self.first_result_at.setdefault(step.event.arm, step.place)
         if isinstance(step.event, Decision):
             self.look_news_at[step.event.arm] = step.place
 
@@ -285,6 +294,7 @@ class Trial:
             self._put(self.arm(event.arm).revised(event.original_seq, None))
         if event.new:
             self._put(self.arm(event.new.arm).revised(event.original_seq, event.new))
+            self.first_result_at.setdefault(event.new.arm, event.original_seq)
         if isinstance(event, AnalysisCorrected):
             self.corrections[self.seq] = event
             if checked := self.confirmations.get(event.original_seq):

@@ -187,6 +187,17 @@ class Design(PlanOptions):
     def counts_later_arms(self) -> bool:
         return self.rule.counts in ("others", "at start")
 
+    @property
+    def needs_fixed_courses(self) -> bool:
+        """Dependent betas pay for any dependence, and so for people's choices too."""
+        is_paid_for = self.betas.dependent and self.rule.claim_with_dependent_betas
+        return self.rule.needs_fixed_courses and not is_paid_for
+
+    @property
+    def needs_orderly_arms(self) -> bool:
+        """Whether its proof for a shared control covers only some plans, started in order."""
+        return self.rule.has_proof and self.needs_fixed_courses
+
     def beta(self, position: int) -> float:
         return self.spread.beta(position)
 

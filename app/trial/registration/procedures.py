@@ -30,7 +30,8 @@ AfterRise = Literal["respend", "exhaust", "exhaust if an earlier arm caused it"]
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """`counts` names the rejections that raise a level. A claim's {alpha} is filled in."""
+    """`counts` names the rejections that raise a level. A claim's {alpha} is filled in. The rest
+    says what the claim's proof needs, which `readings/guarantee` holds each trial to."""
 
     counts: Counted
     after_rise: AfterRise
@@ -38,6 +39,10 @@ class Rule:
     claim_with_dependent_betas: str | None = None
     single_look: bool = False
     needs_blind_betas: bool = True
+    # For arms that share a control.
+    has_proof: bool = True
+    # Whether an earlier arm becomes a discovery, and when, must follow from its own data alone.
+    needs_fixed_courses: bool = False
 
     @property
     def uses_betas(self) -> bool:
@@ -62,6 +67,7 @@ RULES: dict[str, Rule] = {
         counts="earlier",
         after_rise="respend",
         single_look=True,
+        needs_fixed_courses=True,
         claim=f"controls {_FDR} for independent and positively dependent p-values, by a proof "
         "that the paper cites (Zrnic, Ramdas and Jordan 2021).",
         claim_with_dependent_betas=f"controls {_FDR} under any dependence between arms, by the "
@@ -70,25 +76,29 @@ RULES: dict[str, Rule] = {
     "gsLOND": Rule(
         counts="earlier",
         after_rise="respend",
-        claim=f"controls {_FDR} for independent arms, {_OURS}. For arms that share a control "
-        "there is no formal proof; it has held in the paper's simulations and in ours.",
+        needs_fixed_courses=True,
+        claim=f"controls {_FDR} for independent arms, {_OURS}.",
         claim_with_dependent_betas=f"controls {_FDR} under any dependence between arms, {_OURS}. "
         "It is conservative.",
     ),
     "gsLOND.II": Rule(
         counts="earlier",
         after_rise="exhaust",
+        has_proof=False,
+        needs_fixed_courses=True,
         claim=f"controls {_FDR} only for independent arms, {_OURS}. {_EXCEEDS}, and dependent "
         "betas prove nothing for it.",
     ),
     "gsLOND.III": Rule(
         counts="others",
         after_rise="respend",
+        has_proof=False,
         claim=f"{_LATER_ARMS} It held in the paper's two-look simulations.",
     ),
     "gsLOND.II.III": Rule(
         counts="others",
         after_rise="exhaust if an earlier arm caused it",
+        has_proof=False,
         claim=f"{_LATER_ARMS} {_EXCEEDS}, and dependent betas prove nothing for it.",
     ),
     "gsLOND.entry": Rule(
@@ -96,8 +106,8 @@ RULES: dict[str, Rule] = {
         after_rise="respend",
         needs_blind_betas=False,
         claim=f"controls {_FDR} with a shared control, {_OURS}, if each arm starts before its "
-        "first patient and is compared only with later controls. That holds even if earlier "
-        "results chose the arm, its size or its beta.",
+        "first patient and is compared only with later controls. Until its start, earlier "
+        "results may choose the arm, its plan and its share of alpha; after it, they may not.",
     ),
     "fallback": Rule(
         counts="chain",

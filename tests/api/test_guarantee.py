@@ -1,0 +1,207 @@
+"""The guarantee as a reading of the log."""
+
+import pytest
+
+from app.service import clock
+from app.trial.registration.procedures import RULES
+from tests.support.browsing import Reader
+from tests.support.people import BLEEDING, DEATH, HOPELESS, STRONG, WEAK, body
+
+SCORE = {"name": "Score", "measure": "mean_difference", "benefit": "higher"}
+OBF = {"spending": {"kind": "obrien_fleming"}}
+DEPENDENT = {"kind": "equal", "bound": 5, "dependent": True}
+KINDS = {name: {"procedure": name} for name in RULES if name != "LOND"}
+KINDS["dependent"] = {"betas": DEPENDENT}
+ALL = set(KINDS)
+BLIND_BETAS = ALL - {"gsLOND.entry", "unadjusted"}
+FIXED_COURSES = {"gsLOND", "gsLOND.II"}
+
+
+def guarantee(trial):
+    return body(trial.get("guarantee"))
+
+
+def begin(trial, arm, **fields):
+    return body(trial.post(f"arms/{arm}/start", fields), 201)
+
+
+def voided_and_replanned(trial):
+    trial.decide("H2", 1, z=2.0123)
+    body(trial.correct("H2", 1, void=True), 201)
+    return "arms/H2/replan", {"looks": [1], "reason": "Because."}
+
+
+def oversized_final(trial):
+    trial.decide("H2", 1, WEAK)
+    return "analyses", {"arm": "H2", "look": 2, "p_value": WEAK, "information_fraction": 1.6}
+
+
+def hasty_spending(trial):
+    body(trial.act("H2", "amend", spending_time="reported"), 201)
+    return "analyses", {"arm": "H2", "look": 1, "p_value": WEAK, "spending_time": 0.9}
+
+
+def amended_by_a_neighbour(trial):
+    trial.decide("H1", 1, WEAK)
+    return "arms/H2/amend", {**OBF, "reason": "Because."}
+
+
+def backdated(trial):
+    trial.decide("H1", 1, WEAK, analysis_date=str(clock.today()))
+    return "arms/H3/start", {"date": "2020-01-01"}
+
+
+def data_before_the_start(trial):
+    return "analyses", {"arm": "H2", "look": 1, "p_value": WEAK, "analysis_date": "2019-01-01"}
+
+
+def new_betas(trial):
+    trial.decide("H1", 1, WEAK)
+    return "betas", {"betas": {"kind": "equal", "bound": 9}, "reason": "Because."}
+
+
+def renamed_spare(trial):
+    trial.decide("H1", 1, WEAK)
+    return "arms/H3/amend", {"label": "New drug", "reason": "Because."}
+
+
+def withdrawn(trial):
+    return "arms/H1/withdraw", {"reason": "Because."}
+
+
+def overruled(trial):
+    trial.decide("H1", 1, HOPELESS)
+    return "arms/H1/overrule-futility", {"reason": "Because."}
+
+
+def held_back(trial):
+    trial.decide("H1", 1, STRONG, analysis_date="2025-06-01")
+    return "analyses", {"arm": "H2", "look": 1, "p_value": WEAK, "analysis_date": "2025-05-01"}
+
+
+def sent_again(trial):
+    trial.decide("H2", 1, WEAK)
+    body(trial.correct("H2", 1, void=True), 201)
+    return "analyses", {"arm": "H2", "look": 1, "p_value": WEAK}
+
+
+def reassessable(trial):
+    return "arms", {"id": "H4", "looks": [0.3, 0.6, 1], "reassessable": True}
+
+
+@pytest.mark.parametrize(
+    ("history", "code", "under"),
+    [
+        (voided_and_replanned, "changed_after_own_result", ALL),
+        (oversized_final, "look_off_plan", ALL),
+        (hasty_spending, "spending_ahead", ALL),
+        (amended_by_a_neighbour, "changed_after_shared_result", ALL),
+        (backdated, "changed_after_shared_result", ALL),
+        (data_before_the_start, "start_after_own_data", {"gsLOND.entry"}),
+        (new_betas, "betas_after_result", BLIND_BETAS),
+        (renamed_spare, "place_renamed", BLIND_BETAS),
+        (withdrawn, "course_by_choice", FIXED_COURSES),
+        (overruled, "course_by_choice", FIXED_COURSES),
+        (held_back, "out_of_order", FIXED_COURSES),
+        (sent_again, "sent_again", FIXED_COURSES),
+        (reassessable, "reassessable_exhausts", {"gsLOND.II"}),
+    ],
+)
+def test_an_act_is_doubted_where_it_matters_and_its_preview_warns(admin, history, code, under):
+    for number, (kind, design) in enumerate(KINDS.items()):
+        if (history, kind) == (new_betas, "unadjusted"):
+            continue
+        betas = {"betas": {"kind": "equal", "bound": 5}}
+        trial = admin.register(f"t{number}", futility_p=0.5, **betas | design)
+        for arm in ("H1", "H2"):
+            begin(trial, arm, date="2020-01-01")
+        path, asked = history(trial)
+        preview = body(trial.post(path, asked, dry_run=True))
+        done = body(trial.post(path, asked), 201)
+        found = guarantee(trial)
+        doubts = [(each["seq"], each["code"]) for each in found["doubts"]]
+        assert doubts == ([(done["seq"], code)] if kind in under else []), kind
+        assert preview["warnings"] == done["warnings"]
+        assert any("casts doubt" in each for each in done["warnings"]) == (kind in under)
+        if kind in under:
+            assert found["proof"] == ("none" if ".II" in kind else "in_doubt")
+            assert ("Because." in found["doubts"][0]["text"]) == ("reason" in asked)
+    assert [each.seq for each in trial.verdict().guarantee.doubts] == [seq for seq, _ in doubts]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_trial_run_by_its_plan_has_no_doubt(admin, kind):
+    trial = admin.register(futility_p=0.5, endpoint=SCORE, **OBF | KINDS[kind])
+    begin(trial, "H1", date="2024-01-01")
+    begin(trial, "H2", date="2024-03-01")
+    trial.decide("H1", 1, STRONG, analysis_date="2024-06-01", information_fraction=0.52)
+    body(trial.act("H3", "amend", spending={"kind": "pocock"}), 201)
+    begin(trial, "H3", date="2024-07-01")
+    body(trial.act("H3", "replan", looks=[0.6, 1]), 201)
+    trial.decide("H2", 1, HOPELESS, analysis_date="2024-09-01")
+    body(trial.act("H2", "withdraw"), 201)
+    body(trial.correct("H1", 1, p_value=0.000132), 201)
+    body(trial.act("H1", "amend", label="Drug one"), 201)
+    body(trial.follow_up("H1", z=3.1, analysis_date="2024-08-01"), 201)
+    trial.decide("H3", 1, WEAK, analysis_date="2025-01-01")
+    trial.decide("H3", 2, WEAK, analysis_date="2025-06-01", information_fraction=1.08)
+    found = guarantee(trial)
+    assert (found["proof"], found["doubts"]) == ("none" if ".II" in kind else "applies", [])
+
+
+def test_a_doubt_from_a_mistyped_figure_goes_with_its_correction(toy):
+    toy.decide("H1", 1, WEAK)
+    toy.decide("H1", 2, WEAK, information_fraction=1.9)
+    assert guarantee(toy)["proof"] == "in_doubt"
+    body(toy.correct("H1", 2, information_fraction=1.09), 201)
+    assert guarantee(toy)["proof"] == "applies"
+
+
+@pytest.mark.parametrize(
+    ("design", "gap"),
+    [
+        (OBF, None),
+        ({"looks": [0.2, 0.5, 0.7, 1]}, None),
+        ({"procedure": "LOND", "looks": [1]}, None),
+        (OBF | {"looks": [0.2, 0.5, 1], "efficacy_from_look": 2}, None),
+        (OBF | {"looks": [0.3, 1]}, "inequality"),
+        (OBF | {"looks": [0.5, 0.75, 1]}, "more than two looks"),
+        ({"spending": {"kind": "haybittle_peto", "interim_z": 3}}, "Haybittle-Peto"),
+        ({"endpoint": DEATH}, "time to an event"),
+        ({"reassessable": True}, "reassessed"),
+        ({"outcomes": [BLEEDING]}, "another outcome"),
+    ],
+)
+@pytest.mark.parametrize("arms", [(), ("H1", "H2")])
+def test_the_proof_for_a_shared_control_covers_only_some_plans(admin, design, gap, arms):
+    trial = admin.register(arms=arms, **design)
+    found = guarantee(trial)
+    assert (found["proof"], found["doubts"]) == ("none" if gap else "applies", [])
+    assert (gap or "with a shared control too") in body(trial.get())["guarantee"]
+
+
+def test_an_arm_that_leaves_the_proof_is_warned_of(admin):
+    trial = admin.register(arms=["H1"], endpoint=SCORE, **OBF)
+    other = {"id": "H2", "endpoint": SCORE | {"benefit": "lower"}}
+    assert "different endpoints" in body(trial.post("arms", other, dry_run=True))["warnings"][-1]
+
+
+def test_the_inequality_is_checked_at_the_actual_information(admin):
+    trial = admin.register(betas={"kind": "equal", "bound": 100}, **OBF)
+    trial.decide("H2", 1, WEAK)
+    made = trial.decide("H2", 2, WEAK, information_fraction=1.1)
+    found = guarantee(trial)
+    assert (found["proof"], found["doubts"][0]["seq"]) == ("none", made["seq"])
+
+
+def test_arms_must_start_in_their_order(toy):
+    begin(toy, "H2")
+    assert "order of their places" in begin(toy, "H1")["warnings"][-1]
+    assert guarantee(toy)["proof"] == "none"
+
+
+def test_a_retained_arm_whose_p_lies_below_its_risen_level_is_explained(toy):
+    toy.decide("H2", 1, WEAK)
+    toy.decide("H1", 1, STRONG)
+    assert toy.decide("H2", 2, 0.021)["decision"] == "retained"
+    assert "lies below its level, 0.0333" in Reader(toy).page("arms/H2").text
