@@ -59,7 +59,16 @@ class DateColumn:
                     self._evidence.setdefault(next(iter(readings)), cell)
 
     def read(self, cell: Cell) -> date:
-        if isinstance(cell, date) and cell.year in _YEARS:
+        day = self._day(cell)
+        if day.year not in _YEARS:
+            raise BadCell(
+                f"{shown(text_of(cell))} is in the year {day.year}, and only those from "
+                f"{_YEARS[0]} to {_YEARS[-1]} are read; check the year."
+            )
+        return day
+
+    def _day(self, cell: Cell) -> date:
+        if isinstance(cell, date):
             return cell
         if isinstance(cell, Unreadable):
             raise BadCell(cell.cause)
@@ -71,7 +80,7 @@ class DateColumn:
             return self._serial(written, int(found[1]))
         if day := _unambiguous(text):
             return day
-        raise _no_date(written)
+        raise _not_in_the_calendar(written) if _YEAR_FIRST.fullmatch(text) else _no_date(written)
 
     def _serial(self, written: str, days: int) -> date:
         if days not in _SERIALS:
@@ -85,7 +94,7 @@ class DateColumn:
     def _settled(self, written: str, found: re.Match[str]) -> date:
         readings = _readings(found)
         if not readings:
-            raise _no_date(written)
+            raise _not_in_the_calendar(written)
         if self._given:
             if self._given in readings:
                 return readings[self._given]
@@ -122,7 +131,10 @@ class DateColumn:
 def is_a_date(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    return bool(_YEAR_LAST.fullmatch(text := _bare(cell)) or _unambiguous(text))
+    if _YEAR_LAST.fullmatch(text := _bare(cell)):
+        return True
+    day = _unambiguous(text)
+    return day is not None and day.year in _YEARS
 
 
 def _bare(written: str) -> str:
@@ -168,11 +180,14 @@ def _date(year: str, month: int, day: str) -> date | None:
     # Two digits stand for 1969 to 2068, as in POSIX and R.
     century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
     try:
-        found = date(century + int(year), month, int(day))
+        return date(century + int(year), month, int(day))
     except ValueError:
         return None
-    return found if found.year in _YEARS else None
 
 
 def _no_date(written: str) -> BadCell:
     return BadCell(f"{shown(written)} is not a date; write it as YYYY-MM-DD.")
+
+
+def _not_in_the_calendar(written: str) -> BadCell:
+    return BadCell(f"{shown(written)} is not a date in the calendar; check its day and month.")
