@@ -50,6 +50,9 @@ def series_of(arm: Arm, correction: Correction) -> dict[int, OtherResult]:
 def _read_again(arm: Arm, place: int, old: OtherResult, figures: Figures) -> OtherResult:
     then = arm.before(place)
     if isinstance(old, OutcomeDecided):
+        if old.decision and then.is_stopped_by_a_rule:
+            # Only a correction put that stop before it, so it stands, and so do its new figures.
+            then = replace(then, status="open")
         return decide_outcome(then, arm.outcome(old.outcome), old.stage, figures)
     # By today's endpoint, which may have come after the follow-up.
     return read_follow_up(replace(then, plan=arm.plan), old.follow_up, figures)
