@@ -151,3 +151,10 @@ def test_the_simulator_refuses_an_arm_with_no_room():
         design = DESIGN | {"betas": {"kind": "equal", "bound": 10}} | change
         with pytest.raises(ValueError, match="least level of arm"):
             Scenario(design=design, **platform)
+
+
+def test_an_interim_is_not_said_to_have_a_repeated_p_above_a_half(statistician):
+    trial = statistician.register(**DESIGN)
+    assert trial.decide("H1", 1, z=3.4)["decision"] == "rejected"
+    text = Reader(trial).page("arms/H1").text
+    assert "no repeated p" in text and "above 0.5" not in text

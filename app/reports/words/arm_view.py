@@ -21,6 +21,7 @@ from app.trial.planning.effects import AssumedArm
 from app.trial.planning.outlook import ArmOutlook, outlook
 from app.trial.readings.other_results import FollowUpAt, outcome_result_at
 from app.trial.readings.overview import DecisionAt
+from app.trial.registration.spending import HaybittlePetoSpending
 from app.trial.registration.stopping import Thresholds, thresholds_at
 from app.trial.results.phrases import needed, span, with_unit
 
@@ -140,6 +141,8 @@ def _taken(trial: Trial, arm: Arm, decision: DecisionAt) -> LookRow:
     ]
     if decision.boundary_z is None:
         adjusted = ["–"]
+    elif isinstance(arm.plan.spending, HaybittlePetoSpending) and not decision.final:
+        adjusted = ["no repeated p, as the boundary is fixed"]
     if endpoint and found.boundary_estimate is not None and found.repeated_ci:
         needs.insert(
             0, f"{results.short_name(endpoint)} {needed(endpoint, found.boundary_estimate)}"

@@ -26,7 +26,7 @@ class Effect:
 @dataclass(frozen=True, slots=True)
 class Inference(Effect):
     """`repeated_p` is the least level at which this look would show efficacy, and `sequential_p`
-    the least of those so far. Above 0.5 they are null."""
+    the least of those so far. They are null above 0.5, and at a Haybittle-Peto interim."""
 
     repeated_p: float | None = None
     sequential_p: float | None = None
