@@ -182,3 +182,14 @@ def test_harm_is_overruled_only_with_a_tick_for_the_results_that_were_shown(read
     again = reader.press(preview, CONFIRM, 409)
     reader.press(reader.press(again, "Preview", **{f"despite-{second}": "yes"}), CONFIRM)
     assert trial.arm("H1")["status"] == "open"
+
+
+@pytest.mark.parametrize("path", ["sample-size", "arms/H1"])
+def test_a_rate_ratio_is_offered_only_an_effect_that_is_taken(statistician, path):
+    endpoint = {"name": "Attacks", "measure": "rate_ratio", "benefit": "lower"}
+    reader = Reader(statistician.register(arms=["H1"], endpoint=endpoint))
+    page = reader.page(path)
+    assert "treatment_rate" not in values_of(page)
+    assert "standardised effect of 0.3" in reader.page(path, effect=0.3, n_per_arm=200).text
+    page = Reader(statistician.register("margin", endpoint=endpoint | {"margin": 1.2})).page(path)
+    assert "Calculate" not in page.text and "time at risk" in page.text

@@ -22,6 +22,10 @@ _KINDS = {
     "control_rate": "rates",
 }
 _FITTING = {"hazard_ratio": "hazard_ratio", "mean_difference": "difference"}
+_NOT_MODELLED = (
+    "A rate ratio's precision depends on the time at risk and on how events cluster in patients, "
+    "which are not modelled here."
+)
 _WAYS = {
     "hazard_ratio": "a hazard ratio alone, which is the endpoint's measure",
     "difference": "a mean difference alone, which is the endpoint's measure",
@@ -30,17 +34,31 @@ _WAYS = {
 }
 
 
+def why_no_effect(endpoint: Endpoint | None) -> str | None:
+    """Where no effect can be assumed until a look shows the arm's precision."""
+    if endpoint and endpoint.events_recur and endpoint.has_margin:
+        return f"{_NOT_MODELLED} Against a margin, power needs a look with a standard error."
+    return None
+
+
 def effect_group(endpoint: Endpoint | None, by_estimate: bool = False) -> Group:
     """`by_estimate` is for an arm whose precision is known, so that its own measure serves."""
     if endpoint is None:
         benefit = Field("benefit", "For rates and hazards", "choice", options=BENEFITS)
         return Group("The true effect: give one", [_EFFECT, *_RATES, _HAZARD_RATIO, benefit])
     means = [_EFFECT, _SD] if endpoint.has_margin else [_EFFECT]
-    by_measure = {"hazard_ratio": [_HAZARD_RATIO], "mean_difference": means}
+    by_measure = {
+        "hazard_ratio": [_HAZARD_RATIO],
+        "mean_difference": means,
+        "rate_ratio": [_EFFECT],
+    }
     fields = by_measure.get(endpoint.measure, [*_RATES])
+    note = f"{endpoint.name}: {endpoint.benefit} is better."
+    if endpoint.events_recur and not by_estimate:
+        note += f" {_NOT_MODELLED} Give the log rate ratio towards benefit over its SD per patient."
     if by_estimate:
         fields = [Field("estimate", f"True {endpoint.measure_name}", "amount", endpoint.unit or "")]
-    return Group("The true effect", fields, f"{endpoint.name}: {endpoint.benefit} is better.")
+    return Group("The true effect", fields, note)
 
 
 def size_fields(endpoint: Endpoint | None, allocation: str = "1") -> list[Field]:
@@ -74,10 +92,17 @@ POWER_GROUP = Group(
 )
 
 
+def why_no_power(endpoint: Endpoint | None) -> str | None:
+    """Where none of the effects in `POWER_GROUP` fits."""
+    return _NOT_MODELLED if endpoint and endpoint.events_recur else None
+
+
 def power_question(values: Values, endpoint: Endpoint | None) -> SizeQuestion | None:
     """What the fields of `POWER_GROUP` ask; nothing if they are empty."""
     if not (asked := given(values, "if.")):
         return None
+    if cause := why_no_power(endpoint):
+        raise InvalidInput(cause)
     effects = {_KINDS[name] for name in asked if name in _KINDS}
     fitting = _FITTING.get(endpoint.measure, "rates") if endpoint else None
     if len(effects) != 1 or fitting not in (None, *effects):

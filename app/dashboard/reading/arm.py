@@ -7,7 +7,7 @@ from fastapi import Response
 
 from app.dashboard.forms.arms import OF_AN_ARM
 from app.dashboard.forms.catalogue import Link, links
-from app.dashboard.forms.effects import effect_group, size_fields
+from app.dashboard.forms.effects import effect_group, size_fields, why_no_effect
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.meetings import MEET
 from app.dashboard.forms.other_results import OF_ANOTHER_RESULT, query_of
@@ -87,6 +87,7 @@ def arm_page(visit: Visitor, arm_id: str) -> Response:
         else links(caller, trial, [MEET]) + links(caller, trial, OF_AN_ARM, arm=arm.id),
         links_of=links_of,
         form=form,
+        no_form=None if has_effect_view(arm) else why_no_effect(arm.plan.endpoint),
         reassessed=reassessed,
     )
 

@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from app.dashboard.forms.catalogue import remedies
-from app.dashboard.forms.effects import effect_group, size_fields
+from app.dashboard.forms.effects import effect_group, size_fields, why_no_effect
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Visitor
@@ -37,6 +37,7 @@ def sample_size_page(visit: Visitor) -> Response:
         refusal.status if refusal else 200,
         design=trial.design,
         form=form,
+        no_form=why_no_effect(endpoint),
         answer=answer,
         remedies=remedies(visit.caller, trial, refusal),
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import Response
 
-from app.dashboard.forms.effects import POWER_GROUP, power_question
+from app.dashboard.forms.effects import POWER_GROUP, power_question, why_no_power
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.outcomes import outcome_groups, outcomes_of
@@ -129,7 +129,8 @@ def _outlook(registration: Registration, values: Values) -> dict[str, Any]:
         "later_arms": [arm.id for arm in trial.arms[len(arms) :]],
         "next_arm": overview.arm_to_join(trial),
         "powers": {},
-        "no_power": "To see it, go back and give a true effect.",
+        "no_power": why_no_power(registration.design.endpoint)
+        or "To see it, go back and give a true effect.",
     }
     if (joining := next_arm(trial, ArmPlan())) and not needs_own_plan(trial):
         arms = [*arms, joining]
