@@ -141,3 +141,37 @@ def test_the_exports_name_the_outcome_and_keep_it_out_of_the_endpoints_columns(t
     row = list(csv.DictReader(io.StringIO(trial.export("csv").decode("utf-8-sig"))))[1]
     assert row["new"].startswith("(stage 1 of Bleeding) Harmful: risk ratio 2.0123")
     assert (row["estimate"], row["decision"], row["look"]) == ("", "", "")
+
+
+@pytest.mark.parametrize(
+    ("later", "figures", "status"), [("Failure", hr(0.8), "open"), ("Bleeding", hr(2.0), "harmful")]
+)
+def test_a_result_that_stands_after_a_corrected_stop_still_does_once_it_is_corrected(
+    trial, later, figures, status
+):
+    stage = 2 if later == "Failure" else 1
+    decided(trial, "H1", "Failure", 1, **hr(0.81))
+    decided(trial, "H1", later, stage, **figures)
+    body(trial.correct("H1", None, outcome="Failure", stage=1, estimate=1.08), 201)
+    assert trial.arm("H1")["status"] == status
+    done = body(trial.correct("H1", None, outcome=later, stage=stage, note="Checked."), 201)
+    assert done["changed_decisions"] == [] and trial.arm("H1")["status"] == status
+    trial.assert_sound()
+
+
+@pytest.mark.parametrize("then", [0.7, STRONG])
+def test_harm_is_listed_until_it_is_overruled_and_again_if_that_is_taken_back(trial, then):
+    def listed(arm):
+        return trial.outlook(arm)["harm_rules_met"]
+
+    stopping = body(trial.report("H2", "Bleeding", 1, z=-4), 201)["seq"]
+    body(trial.act("H1", "replan", looks=[0.3, 0.6, 1]), 201)
+    trial.decide("H1", 1, 0.6)
+    describing = body(trial.report("H1", "Bleeding", 1, z=-4), 201)["seq"]
+    for arm, seq in (("H1", describing), ("H2", stopping)):
+        for action in ("overrule-futility", "retract-overruling", "overrule-futility"):
+            assert listed(arm) == ([seq] if action == "overrule-futility" else [])
+            body(trial.act(arm, action), 201)
+    trial.decide("H1", 2, then)
+    assert listed("H1") == listed("H3") == []
+    trial.assert_sound()

@@ -191,22 +191,26 @@ class Arm:
     def harm_rules_met(self) -> Met:
         """The results that meet a harm rule and that nobody has overruled: those that stop the
         arm, and the latest on an outcome that came while it was stopped already."""
-        overruled_at = max(
-            (at for at, it in self.steps if isinstance(it, FutilityOverruled) and it.harm),
-            default=0,
-        )
+        overruled_at = self._harm_overruled_at
         found = {
             place: each for place, each in self.stops.in_force.items() if stop_of(each) == "harmful"
         }
         for place, each in self.latest_on_outcomes.items():
-            is_answered = place < overruled_at and self.status == "open"
-            if (
-                each.by_its_rules == "harmful"
-                and place not in self.stops.judged
-                and not is_answered
-            ):
+            is_unanswered = place not in self.stops.judged and place > overruled_at
+            if each.by_its_rules == "harmful" and is_unanswered:
                 found[place] = each
         return found
+
+    @property
+    def _harm_overruled_at(self) -> int:
+        """The place of the last overruling of harm that was not taken back, or 0."""
+        standing = []
+        for place, event in self.steps:
+            if isinstance(event, FutilityOverruled):
+                standing.append(place if event.harm else 0)
+            elif isinstance(event, OverrulingRetracted):
+                del standing[-1:]
+        return max(standing, default=0)
 
     def results_on(self, outcome: str) -> dict[int, OutcomeDecided]:
         key = name_key(outcome)

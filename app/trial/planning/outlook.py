@@ -69,7 +69,8 @@ class _Assumption(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class ArmOutlook(ArmLevel):
     """`analyses` are as they now stand, after any correction. `conditional_power_assumes` states
-    the effect behind `under_effect`, and which direction counts as benefit."""
+    the effect behind `under_effect`, and which direction counts as benefit. `harm_rules_met` has
+    the `seq` of each result that meets a harm rule and has not been overruled."""
 
     why_level: str
     analyses: list[CheckedDecision]
@@ -80,6 +81,7 @@ class ArmOutlook(ArmLevel):
     outcome_results: list[OutcomeResultAt] = field(default_factory=list)
     follow_ups: list[FollowUpAt] = field(default_factory=list)
     follow_up_inference: FinalInference | None = None
+    harm_rules_met: list[int] = field(default_factory=list)
 
 
 def outlook(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> ArmOutlook:
@@ -96,6 +98,7 @@ def outlook(trial: Trial, arm: Arm, assumed: AssumedArm | None) -> ArmOutlook:
         outcome_results=[outcome_result_at(arm, place) for place in arm.outcome_results],
         follow_ups=[follow_up_at(arm, place) for place in arm.follow_ups],
         follow_up_inference=follow_up_inference(arm),
+        harm_rules_met=sorted(arm.harm_rules_met),
     )
 
 

@@ -121,7 +121,7 @@ replan_arm <- function(trial, arm, looks, ..., reason, dry_run = FALSE, if_seq =
 #' @export
 overrule_futility <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA,
                               despite_harm = FALSE) {
-  check_harm(trial, arm, c("futile", "harmful"), despite_harm)
+  check_harm(trial, arm, "overrule-futility", reason, despite_harm)
   act(trial, arm, "overrule-futility", fields(reason = reason), dry_run, if_seq)
 }
 
@@ -134,7 +134,7 @@ withdraw_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
 #' @rdname add_arm
 #' @export
 reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA, despite_harm = FALSE) {
-  check_harm(trial, arm, "withdrawn", despite_harm)
+  check_harm(trial, arm, "reinstate", reason, despite_harm)
   act(trial, arm, "reinstate", fields(reason = reason), dry_run, if_seq)
 }
 
@@ -144,15 +144,12 @@ release_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
   act(trial, arm, "release", fields(reason = reason), dry_run, if_seq)
 }
 
-# The server would warn only once the arm is open again. `reopens` are the statuses at stake.
-check_harm <- function(trial, arm, reopens, despite_harm) {
+# The server would warn only once the arm is open again.
+check_harm <- function(trial, arm, action, reason, despite_harm) {
   if (!isTRUE(despite_harm) && !isFALSE(despite_harm)) bad_input("`despite_harm` must be TRUE or FALSE.")
-  if (despite_harm) return()
-  arm <- read_arm(trial, arm)
-  results <- arm$outcome_results
-  latest <- !duplicated(results$outcome, fromLast = TRUE)
-  came_while_stopped <- latest & results$decision == "describes" & results$by_its_rules %in% "harmful"
-  if (arm$status %in% reopens && (arm$status == "harmful" || any(came_while_stopped))) {
+  if (despite_harm || length(read_arm(trial, arm)$harm_rules_met) == 0) return()
+  arm <- suppressWarnings(act(trial, arm, action, fields(reason = reason), TRUE, NA))
+  if (arm$status == "open") {
     bad_input(
       "Arm ", quoted(arm$id), " has met a harm rule, which read_arm() shows. If the committee has ",
       "decided that patients go on being randomised to it, add `despite_harm = TRUE`."
@@ -173,6 +170,7 @@ new_arm <- function(answer) {
   if (!is.null(answer[["analyses"]])) {
     answer$analyses <- decisions_table(answer$analyses)
     answer$outcome_results <- outcomes_table(answer$outcome_results)
+    answer$harm_rules_met <- as.integer(unlist(answer$harm_rules_met))
     answer$follow_ups <- follow_ups_table(answer$follow_ups, answer$follow_up_inference)
   }
   structure(answer, class = "gslond_arm")

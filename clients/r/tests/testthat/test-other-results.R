@@ -212,3 +212,11 @@ test_that("a rate ratio comes from a model that allows for how its events vary",
   even <- data.frame(trt = rep(c("placebo", "progabide"), each = 30), y = 29:31, years = rep(1:2, each = 30))
   expect_equal(read(glm(y ~ trt, poisson, even, offset = log(years)))$estimate, 0.5, tolerance = 1e-6)
 })
+
+test_that("reinstating an arm that stays harmful needs no despite_harm", {
+  trial <- a_trial(endpoint = endpoint(), outcomes = outcomes)
+  harm <- report(trial, "Bleeding", 1, 2.0123)
+  withdraw_arm(trial, "A", "By mistake.")
+  expect_equal(read_arm(trial, "A")$harm_rules_met, harm$seq)
+  expect_equal(reinstate_arm(trial, "A", "A mistake.")$status, "harmful")
+})
