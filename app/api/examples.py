@@ -11,6 +11,28 @@ PATH_PARAMETERS = {
 }
 QUERY_PARAMETERS = {"kind": "closed"}
 
+_QUESTION = {
+    "design": {
+        "alpha": 0.025,
+        "betas": {"kind": "equal", "bound": 4},
+        "futility_p": 0.5,
+        "endpoint": {
+            "name": "Death",
+            "measure": "hazard_ratio",
+            "benefit": "lower",
+            "planned_events": 600,
+        },
+    },
+    "arms": [{"id": "A"}, {"id": "B"}],
+    "assumptions": {
+        "patients_per_month": 60,
+        "opens": {"B": 12},
+        "control": {"median_months": 24},
+        "most_patients": 1200,
+    },
+    "scenarios": [{"name": "A works", "effects": {"A": 0.75}}],
+    "runs": 2000,
+}
 BODIES: dict[str, Any] = {
     "add_user": {"name": "committee"},
     "issue_token": {"label": "Meeting room", "expires_at": "2099-01-01T00:00:00Z"},
@@ -100,6 +122,8 @@ BODIES: dict[str, Any] = {
         "nominal_level": 0.025,
         "looks": [0.5, 1],
     },
+    "evaluate_design": _QUESTION,
+    "write_design_document": _QUESTION,
     "simulate": {
         "design": {"alpha": 0.025, "betas": {"kind": "equal", "bound": 10}, "futility_p": 0.5},
         "arms": 10,

@@ -1,11 +1,14 @@
 """Use cases that look ahead: an arm's outlook, its size, and the size of the next arm."""
 
+import asyncio
 from dataclasses import dataclass
 
 from app.reports.words.paper import ClosedPaper, paper_of
 from app.service.access import Caller
+from app.service.evidence.exports import MEDIA_TYPES, Download
 from app.service.monitor import Monitor
 from app.service.reading import closed
+from app.simulation.evaluation.question import Question
 from app.trial.acts.action import arm_in_path
 from app.trial.input.fields import parts
 from app.trial.planning.effects import AssumedArm
@@ -44,3 +47,15 @@ def reassessment(
 ) -> Reassessed:
     trial = closed(monitor, caller, "an arm's reassessment", shows=of_an_arm(arm_id)).trial
     return reassess(trial, arm_in_path(trial, arm_id), asked)
+
+
+async def design_document(monitor: Monitor, question: Question) -> Download:
+    evaluation = await monitor.simulations.evaluate(question)
+
+    def typeset() -> bytes:
+        from app.reports.design.document import design_pdf  # Slow to import.
+
+        return design_pdf(question, evaluation)
+
+    name = f"design-{evaluation.design_hash[:12]}.pdf"
+    return Download(name, MEDIA_TYPES["pdf"], await asyncio.to_thread(typeset))

@@ -5,17 +5,23 @@ import os
 import subprocess
 import sys
 
+from cachetools import LRUCache
 from pydantic import TypeAdapter
 
 from app.errors import Busy, TooLarge, Unavailable
+from app.simulation.evaluation.answer import Evaluation
+from app.simulation.evaluation.question import Question
+from app.simulation.evaluation.workload import check_size
 from app.simulation.results import Results
 from app.simulation.scenario import Scenario
 from app.simulation.workload import check_size_for_http
+from app.trial.input.fields import Input
 
 MOST_WAITING = 8
 MOST_SECONDS = 120
 
-_RESULTS = TypeAdapter(Results)
+_RESULTS, _EVALUATION = TypeAdapter(Results), TypeAdapter(Evaluation)
+_EVALUATIONS_KEPT = 32
 
 
 class Simulations:
@@ -24,27 +30,41 @@ class Simulations:
     def __init__(self) -> None:
         self._turn = asyncio.Lock()
         self._waiting = 0
+        self._evaluated: LRUCache[str, Evaluation] = LRUCache(_EVALUATIONS_KEPT)
 
     async def run(self, scenario: Scenario) -> Results:
         check_size_for_http(scenario)
+        return _RESULTS.validate_json(await self._in_turn("simulate", scenario))
+
+    async def evaluate(self, question: Question) -> Evaluation:
+        """The latest few are kept, since a seed fixes every digit and people ask again: to compare
+        designs, and for the document."""
+        key = question.model_dump_json(exclude_unset=True, exclude={"title"})
+        if (found := self._evaluated.get(key)) is None:
+            await asyncio.to_thread(check_size, question, over_http=True)
+            found = _EVALUATION.validate_json(await self._in_turn("design", question))
+            self._evaluated[key] = found
+        return found
+
+    async def _in_turn(self, command: str, asked: Input) -> bytes:
         if self._waiting >= MOST_WAITING:
             raise Busy(f"{MOST_WAITING} simulations are waiting already; try again in a moment.")
         self._waiting += 1
         try:
             async with self._turn:
-                return await _in_child(scenario)
+                return await _in_child(command, asked)
         finally:
             self._waiting -= 1
 
 
-async def _in_child(scenario: Scenario) -> Results:
+async def _in_child(command: str, asked: Input) -> bytes:
     """From a thread, since on Windows not every event loop can have children."""
-    question = scenario.model_dump_json(exclude_unset=True).encode()
+    question = asked.model_dump_json(exclude_unset=True).encode()
     # -P keeps the working folder off the child's import path.
-    command = [sys.executable, "-P", "-m", __name__]
+    arguments = [sys.executable, "-P", "-m", __name__, command]
     lowest = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
     child = subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=lowest
+        arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, creationflags=lowest
     )
     try:
         output, _ = await asyncio.wait_for(
@@ -53,19 +73,25 @@ async def _in_child(scenario: Scenario) -> Results:
     except TimeoutError:
         raise TooLarge(
             f"The simulation was stopped after {MOST_SECONDS} s; use fewer runs, or gslond "
-            "simulate."
+            f"{command}."
         ) from None
     finally:
         child.kill()
     if child.returncode:
         raise Unavailable("The simulation's process ended without a result; try again.")
-    return _RESULTS.validate_json(output)
+    return output
+
+
+def _answer(command: str, asked: bytes) -> bytes:
+    from app.simulation.evaluation.run import evaluate
+    from app.simulation.run import simulate
+
+    if command == "design":
+        return _EVALUATION.dump_json(evaluate(Question.model_validate_json(asked)))
+    return _RESULTS.dump_json(simulate(Scenario.model_validate_json(asked)))
 
 
 if __name__ == "__main__":
     if sys.platform != "win32":
         os.nice(19)
-    from app.simulation.run import simulate
-
-    asked = Scenario.model_validate_json(sys.stdin.buffer.read())
-    sys.stdout.buffer.write(_RESULTS.dump_json(simulate(asked)))
+    sys.stdout.buffer.write(_answer(sys.argv[1], sys.stdin.buffer.read()))

@@ -8,6 +8,7 @@ from app.trial.history.arm import Arm
 from app.trial.history.events import ArmAdded, Status
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
+from app.trial.readings.design_hash import design_hash
 from app.trial.readings.guarantee.statement import guarantee_now, open_guarantee
 from app.trial.registration.design import Confirming, Design, Imports
 from app.trial.results.phrases import hypothesis
@@ -36,7 +37,8 @@ class RegisteredArm(ArmAdded):
 
 @dataclass(frozen=True, slots=True)
 class TrialView:
-    """For observers `registration_hash` is null, and `imports` and `confirmation` are left out."""
+    """For observers `registration_hash` is null, and `imports` and `confirmation` are left out.
+    `design_hash` is that of an evaluation of the same design and first arms."""
 
     id: str
     title: str
@@ -45,13 +47,23 @@ class TrialView:
     guarantee: str
     registration_hash: str | None
     arms: list[RegisteredArm]
+    design_hash: str = field(default="", kw_only=True)
     imports: IfUsed[Imports] = field(default=None, kw_only=True)
     confirmation: IfUsed[Confirming] = field(default=None, kw_only=True)
 
 
 def open_view(trial: Trial, role: str) -> TrialView:
     arms = [_open_arm(trial, arm) for arm in trial.arms]
-    return TrialView(trial.id, trial.title, role, trial.design, open_guarantee(trial), None, arms)
+    return TrialView(
+        trial.id,
+        trial.title,
+        role,
+        trial.design,
+        open_guarantee(trial),
+        None,
+        arms,
+        design_hash=design_hash(trial.registered),
+    )
 
 
 def closed_view(trial: Trial, role: str, registration_hash: str | None) -> TrialView:
@@ -65,6 +77,7 @@ def closed_view(trial: Trial, role: str, registration_hash: str | None) -> Trial
         claim,
         registration_hash,
         arms,
+        design_hash=design_hash(trial.registered),
         imports=trial.imports,
         confirmation=trial.confirmation,
     )

@@ -21,7 +21,7 @@ from tests.support.people import (
 )
 
 # These tell of the server or of the observer's own token, at random, and never of a trial.
-NOT_OF_TRIALS = re.compile(r"/metrics|/v1/(me|me/tokens|signing-key|simulations)")
+NOT_OF_TRIALS = re.compile(r"/metrics|/v1/(me|me/tokens|signing-key|simulations|designs/.*)")
 ROOMY = {"kind": "equal", "bound": 5}
 
 

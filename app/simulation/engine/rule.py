@@ -8,18 +8,32 @@ histories, so one is solved only where the run's result is near enough for it to
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
 from app.simulation.courses import Course
 from app.simulation.engine.platforms import Flags, Floats, Integers
-from app.simulation.scenario import Scenario
 from app.simulation.workload import CACHED_BOUNDARIES
 from app.stats.betas import LEVEL_CAP
 from app.stats.boundaries import Boundary, compute_boundaries
 from app.stats.interpolation import boundaries_by_level
+from app.trial.registration.design import Design
+
+
+class RuleSetting(Protocol):
+    """What the rule reads of a scenario."""
+
+    @property
+    def design(self) -> Design: ...
+    @property
+    def most_arms(self) -> int: ...
+    @property
+    def most_looks(self) -> int: ...
+    @property
+    def courses(self) -> tuple[Course, ...]: ...
+    def beta(self, position: int) -> float: ...
 
 
 class _Situations(NamedTuple):
@@ -33,7 +47,7 @@ class _Situations(NamedTuple):
 class SimulatedRule:
     """Follows each arm of each run from look to look."""
 
-    def __init__(self, scenario: Scenario, runs: int) -> None:
+    def __init__(self, scenario: RuleSetting, runs: int) -> None:
         self._design = scenario.design
         self._counts = scenario.design.rule.counts
         self._arms, self._looks = arms, looks = scenario.most_arms, scenario.most_looks
@@ -78,7 +92,7 @@ class SimulatedRule:
         codes, which = _distinct((arm * self._looks + look) * self._arms + counted)
         at = self._situations(codes)
         boundary_p = self._respend(at)
-        if not self._design.may_exhaust:
+        if self._design.rule.after_rise == "respend":
             return boundary_p, which
 
         risen = np.flatnonzero(self._exhausts_a_rise(arm, run, look, earlier, counted))

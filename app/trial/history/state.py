@@ -56,6 +56,7 @@ class Trial:
 
     def __init__(self, trial_id: str, registered: TrialRegistered) -> None:
         self.id = trial_id
+        self.registered = registered
         self.title = registered.title
         self.design = registered.design
         self.imports = registered.imports

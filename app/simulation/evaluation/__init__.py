@@ -1,0 +1,1 @@
+"""Evaluates a design as a real platform would run it: in months, patients and events."""

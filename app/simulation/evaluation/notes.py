@@ -1,0 +1,45 @@
+"""What an evaluation's figures take for granted, and which parts of the design they leave out."""
+
+from app.simulation.evaluation.model import Model
+from app.trial.input.wording import listed
+from app.trial.registration.stopping import has_rules
+
+_OF_THE_OUTCOME = {
+    "median_months": "Times to an event and to dropout are exponential. Hazards that are not "
+    "proportional, such as a late effect, are left out. If the events run out, the final falls at "
+    "the last of them and keeps its planned boundary.",
+    "rate": "Every patient's outcome becomes known: dropout and covariates are left out.",
+    "sd": "Outcomes are normal with one variance, and all become known: dropout and covariates are "
+    "left out.",
+}
+
+
+def notes(model: Model) -> list[str]:
+    plans = [arm.plan for arm in model.arms]
+    found = [
+        "Patients arrive at a steady rate, are randomised without blocks, and are eligible for "
+        "every recruiting arm. An arm is compared with its concurrent controls, and outcomes do "
+        "not drift over time.",
+        _OF_THE_OUTCOME[model.kind],
+        "Each look is decided at once, at the boundary of its planned fraction. Every stopping "
+        "rule on the endpoint is followed, and no arm is withdrawn.",
+    ]
+    ruled = {each.name: None for plan in plans for each in plan.outcomes or () if has_rules(each)}
+    if ruled:
+        found.append(
+            f"The stopping rules on other outcomes are left out ({listed([*ruled], len(ruled))}), "
+            "so these arms may stop sooner, and have less power, than is shown."
+        )
+    if any(plan.reassessable for plan in plans):
+        found.append("A reassessable arm keeps its planned size.")
+    if any(plan.spending_time == "reported" for plan in plans):
+        found.append("A reported spending time is taken to be the planned fraction.")
+    if model.assumed.most_patients and all(arm.endpoint.planned_patients for arm in model.arms):
+        found.append("most_patients is not used: each arm recruits its planned_patients.")
+    opens = [arm.opens for arm in model.arms]
+    if opens != sorted(opens) and model.design.needs_orderly_arms:
+        found.append(
+            "The arms do not open in the order of their places, which our proof for a shared "
+            "control needs."
+        )
+    return found
