@@ -1,9 +1,9 @@
 """A scenario in pictures, with a row for each arm: its power, its timeline, and how it ends."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from app.reports.charts import shapes
-from app.reports.charts.axes import Scale, Tick, draw_ticks
+from app.reports.charts.axes import Scale, draw_ticks
 from app.reports.charts.shapes import (
     AMBER,
     BLUE,
@@ -112,7 +112,7 @@ def _by_arm(
     names = shapes.distinct([arm.id for arm in scenario.arms], 36 if is_narrow else 22)
     left, step = (14, 40) if is_narrow else (24 + int(7.2 * max(map(len, names))), 26)
     x = Scale(0, high, left, width - spare)
-    ticks: Sequence[Tick] = x.ticks(52, "{:.0%}".format) if high == 1 else x.ticks(44)
+    ticks = x.ticks(52, "{:.0%}".format) if high == 1 else x.ticks(44)
     for first in range(0, len(names), _MOST_ROWS):
         rows = list(zip(scenario.arms, names, strict=True))[first : first + _MOST_ROWS]
         bottom = 26 + step * len(rows)
