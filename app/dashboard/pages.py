@@ -101,6 +101,7 @@ def _templates() -> Environment:
         "Permission": Permission,
         "say": _words(),
         "ADVICE": wording.ADVICE,
+        "DISPUTED": arms.DISPUTED,
         "IN_WORDS": wording.IN_WORDS,
         "look_name": wording.look_name,
         "counted": wording.counted,

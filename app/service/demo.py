@@ -126,10 +126,10 @@ class _Platform:
     def follow_up(self, day: str, arm: str, *figures: float) -> None:
         self.do(FOLLOW_UP, arm, analysis_date=day, **dict(zip(_FIGURES, figures, strict=False)))
 
-    def meet(self, day: str, *advice: tuple[str, str, str]) -> None:
-        names = ("arm", "recommendation", "reason")
-        recommendations = [dict(zip(names, each, strict=True)) for each in advice]
-        self.do(MEET, date=day, recommendations=recommendations)
+    def meet(self, day: str, *advice: tuple[str, ...]) -> None:
+        names = ("arm", "recommendation", "reason", "to_sponsor")
+        recommendations = [dict(zip(names, each, strict=False)) for each in advice]
+        self.do(MEET, date=day, recommendations=recommendations, chair=USERS["dmc"])
 
 
 def _run_platform(monitor: Monitor) -> None:
@@ -148,7 +148,8 @@ def _run_platform(monitor: Monitor) -> None:
     platform.report("2025-04-14", _D, _INFECTION, 1, 2.0625, 0.2046, 705, 98)
     meet(
         "2025-04-28",
-        *((arm, "continue", no_boundary) for arm in (_A, _B, _C)),
+        *((arm, "continue", no_boundary) for arm in (_A, _B)),
+        (_C, "modify", "The high dose causes infections.", "Screen for infection twice a week."),
         (_D, "stop_for_safety", "Serious infections are twice as frequent as on control."),
     )
     do(WITHDRAW, _D, reason="Safety: excess infections.")
@@ -172,7 +173,7 @@ def _run_platform(monitor: Monitor) -> None:
 
     do(ADD_ARM, id=_G, looks=[0.5, 1], reassessable=True)
     analyse("2026-01-12", _B, 3, 0.8696, 0.1002, 1716, 400)
-    do(RELEASE, _B, reason=ended)
+    do(RELEASE, _B, reason=ended, figures=True)
     analyse("2026-04-13", _C, 3, 0.7561, 0.0991, 1760, 408)
     meet(
         "2026-04-27",

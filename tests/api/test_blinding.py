@@ -25,14 +25,14 @@ NOT_OF_TRIALS = re.compile(r"/metrics|/v1/(me|me/tokens|signing-key|simulations|
 ROOMY = {"kind": "equal", "bound": 5}
 
 
-def quiet(trial, committee):
+def quiet(trial, committee, second):
     trial.decide("H1", 1, STRONG)
     trial.act("H1", "release")
     body(committee.meet(H1="stop_for_efficacy"), 201)
     body(trial.post("meetings/1/release", {"reason": "Approved."}), 201)
 
 
-def eventful(trial, committee):
+def eventful(trial, committee, second):
     body(trial.post("arms/H3/start"), 201)
     body(trial.act("H3", "amend", endpoint=DEATH, reassessable=True, futility_by_look=[0.9]), 201)
     trial.decide("H3", 1, estimate=0.8123, standard_error=0.1414, events=200, patients=900)
@@ -56,6 +56,8 @@ def eventful(trial, committee):
     trial.decide("H2", 2, STRONG)
     body(trial.post("amend", {"confirmation": "required", "reason": "Safer."}), 201)
     body(trial.post("amend", {"confirmation": None, "reason": "Slower."}), 201)
+    body(second.confirm("H2", 2, p_value=WEAK), 201)
+    body(second.confirm("H1", 1, p_value=WEAK), 201)
     body(trial.act("H3", "close-task"), 201)
     body(committee.meet(H1="stop_for_efficacy"), 201)
     body(trial.post("meetings/2/release", {"reason": "As agreed."}), 201)
@@ -64,13 +66,41 @@ def eventful(trial, committee):
         body(trial.act("H3", action), 201)
 
 
+def publish(trial, committee):
+    trial.decide("H2", 1, STRONG)
+    body(trial.follow_up("H2", p_value=0.00034), 201)
+    body(trial.act("H2", "release", figures=True), 201)
+    advice = {"arm": "H3", "recommendation": "modify", "reason": "Closed.", "to_sponsor": "Weigh."}
+    for day in ("2026-03-16", "2026-03-17"):
+        held = {"date": day, "recommendations": [advice], "chair": "The chair"}
+        number = body(committee.post("meetings", held), 201)["meeting"]["number"]
+        body(trial.post(f"meetings/{number}/release", {"reason": "Approved."}), 201)
+    body(committee.post(f"meetings/{number}/retract", {"reason": "Twice."}), 201)
+
+
+def published(trial, committee, second):
+    publish(trial, committee)
+
+
+def published_after_a_hidden_discovery(trial, committee, second):
+    trial.decide("H1", 1, STRONG)
+    body(second.confirm("H1", 1, p_value=WEAK), 201)
+    body(committee.meet("2026-01-05", H1="stop_for_efficacy"), 201)
+    body(committee.post("meetings/1/retract", {"reason": "Never released."}), 201)
+    publish(trial, committee)
+    body(second.confirm("H2", 1, p_value=STRONG), 201)
+    body(trial.follow_up("H2", p_value=WEAK), 201)
+    body(trial.post("amend", {"confirmation": "required", "reason": "Safer."}), 201)
+
+
 @pytest.fixture
 def observer_of(new_settings, start):
     def observer(history):
         token = administrator_token(settings := new_settings())
         admin = Person(start(settings), "root", token)
         trial = admin.add_user("statistician").register(futility_p=0.5, betas=ROOMY)
-        history(trial, trial.grant(admin.add_user("dmc"), "dmc"))
+        second = trial.grant(admin.add_user("second"), "statistician")
+        history(trial, trial.grant(admin.add_user("dmc"), "dmc"), second)
         return trial.grant(admin.add_user("observer"), "observer")
 
     return observer
@@ -102,8 +132,18 @@ def all_answers(observer):
     return answers
 
 
-def test_every_route_and_page_gives_an_observer_the_same_answer(observer_of, monkeypatch):
-    observers = observer_of(quiet), observer_of(eventful)
+@pytest.mark.parametrize(
+    ("twins", "shown"),
+    [
+        ((quiet, eventful), [b"Efficacy shown"]),
+        ((published, published_after_a_hidden_discovery), [b"0.00034", b"Weigh.", b"withdrawn"]),
+    ],
+    ids=["outcomes", "figures"],
+)
+def test_every_route_and_page_gives_an_observer_the_same_answer(
+    observer_of, monkeypatch, twins, shown
+):
+    observers = list(map(observer_of, twins))
     # The open report bears the day, which must not turn between the two.
     moment = clock.now()
     monkeypatch.setattr(clock, "now", lambda plus=None: "2999" if plus else moment)
@@ -111,7 +151,7 @@ def test_every_route_and_page_gives_an_observer_the_same_answer(observer_of, mon
     assert [key for key in first if first[key] != second[key]] == []
     assert first["get", "/v1/trials/toy/report", "kind=open"][2].startswith(b"%PDF")
     assert first["get", "/v1/trials/toy/letters/1", ""][2].startswith(b"%PDF")
-    assert b"Efficacy shown" in first["GET", "/trials/toy", ""][2]
+    assert all(each in first["GET", "/trials/toy", ""][2] for each in shown)
 
 
 def test_a_release_shows_the_outcome_alone(toy, member):

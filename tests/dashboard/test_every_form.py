@@ -52,6 +52,15 @@ def letter_released(trial, dmc):
     body(dmc.post("meetings/1/release", WHY), 201)
 
 
+def meeting_retracted(trial, dmc):
+    met(trial, dmc)
+    body(dmc.post("meetings/1/retract", WHY), 201)
+
+
+def asked_for_changes(trial, dmc):
+    body(dmc.meet(H1="modify"), 201)
+
+
 @dataclass(frozen=True)
 class Case:
     path: str
@@ -68,6 +77,12 @@ CASES = {
     "role": Case("do/role", {"user": "root", "role": "observer"} | WHY),
     "retitle": Case("do/retitle", {"title": "Another"} | WHY),
     "imports": Case("do/imports", {"imports": "declared"} | WHY),
+    "confirmation": Case("do/confirmation", {"confirmation": "required"} | WHY),
+    "confirm": Case("do/confirm?arm=H1&look=1", {"value": "0.3"}, analysed(WEAK)),
+    "close-task": Case("do/close-task?arm=H1", WHY, asked_for_changes),
+    "reopen-task": Case("do/reopen-task?arm=H1", WHY, then(asked_for_changes, "close-task")),
+    "release-figures": Case("do/release?arm=H1", {"figures": "yes"} | WHY, analysed(STRONG)),
+    "meeting-again": Case("do/meeting-again?meeting=1", {}, meeting_retracted, "dmc"),
     "retract-layout": Case(
         "do/retract-layout", {"name": "mine"} | WHY, lambda t, _: t.post("layouts", LAYOUT)
     ),

@@ -87,12 +87,13 @@ def test_a_finished_arm_has_a_paragraph_for_a_paper(statistician):
     final = {"estimate": 0.712, "standard_error": 0.1, "events": 400, "patients": 1500}
     trial.decide("H1", 2, **final, analysis_date="2026-03-02")
     low, high = (0.712 * math.exp(sign * 0.196) for sign in (-1, 1))
-    paragraph = reader.page("arms/H1").one(id="paper").one("p").text
+    paragraph = reader.page("arms/H1").one(id="paper").all("p")[0].text
     for expected in (
-        "H1 showed efficacy at its final analysis (data cut-off 2026-03-02)",
+        "H1 showed efficacy at the final analysis (data cut-off 2026-03-02;",
         "400 events among 1,500 patients",
-        f"hazard ratio against control was 0.712 (unadjusted 95% CI {low:.3f} to {high:.3f};",
-        "significance level was 0.0167, under the gsLOND procedure",
+        f"hazard ratio for Death was 0.712 (unadjusted 95% CI {low:.3f} to {high:.3f};",
+        "Under the gsLOND procedure",
+        "significance level was 0.0167,",
         "median-unbiased estimate",
     ):
         assert expected in paragraph

@@ -5,10 +5,11 @@ from app.dashboard.forms.form import REASON, About, Form, Values
 from app.dashboard.forms.other_results import ADD_FOLLOW_UP, OUTCOME
 from app.dashboard.forms.outcomes import outcome_groups, outcomes_of
 from app.dashboard.forms.plans import changed_plan, endpoint_group, looks_field, plan_groups
+from app.dashboard.forms.releases import OF_A_RELEASE
 from app.dashboard.forms.results import RESTORE
+from app.dashboard.forms.tasks import CLOSE, REOPEN
 from app.trial.acts.amend_arm import AMEND
 from app.trial.acts.overrule import OVERRULE, RETRACT_OVERRULING
-from app.trial.acts.release import RELEASE, RETRACT_RELEASE
 from app.trial.acts.replan import REPLAN
 from app.trial.acts.start import START
 from app.trial.acts.withdraw import REINSTATE, WITHDRAW
@@ -104,20 +105,7 @@ OF_AN_ARM = [
         RETRACT_OVERRULING,
         offered=lambda about: about.arm.is_overruled,
     ),
-    Form(
-        "release",
-        "Release its outcome",
-        "Observers will see its outcome as it stands, and the hypothesis tested, but no figure.",
-        RELEASE,
-        offered=lambda about: not about.trial.is_released_as_it_stands(about.arm),
-    ),
-    Form(
-        "retract-release",
-        "Take back the release",
-        "Observers will see it as not disclosed again. What they have seen cannot be undone.",
-        RETRACT_RELEASE,
-        offered=lambda about: about.arm.id in about.trial.releases,
-    ),
+    *OF_A_RELEASE,
     Form(
         "amend",
         "Amend its name or plan",
@@ -153,4 +141,6 @@ OF_AN_ARM = [
         offered=lambda about: about.arm.status == "withdrawn",
     ),
     RESTORE,
+    CLOSE,
+    REOPEN,
 ]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from app.dashboard.forms.arms import OF_AN_ARM
+from app.dashboard.forms.confirmations import CONFIRM_A_LOOK
 from app.dashboard.forms.fields import fields_of
 from app.dashboard.forms.form import About, Form
 from app.dashboard.forms.meetings import MEET, OF_A_MEETING
@@ -18,7 +19,15 @@ from app.trial.history.state import Trial
 
 FORMS = {
     form.name: form
-    for form in (*OF_THE_TRIAL, *OF_AN_ARM, *OF_A_LOOK, *OF_ANOTHER_RESULT, MEET, *OF_A_MEETING)
+    for form in (
+        *OF_THE_TRIAL,
+        *OF_AN_ARM,
+        *OF_A_LOOK,
+        *OF_ANOTHER_RESULT,
+        CONFIRM_A_LOOK,
+        MEET,
+        *OF_A_MEETING,
+    )
 }
 
 # By a refusal's code. Any other conflict about an arm leads to that arm's page.
@@ -33,6 +42,7 @@ _REMEDIES = {
     "look_out_of_order": "replan",
     "look_lost": "replan",
     "bound_reached": "betas",
+    "unconfirmed": "confirm",
 }
 
 
@@ -44,7 +54,7 @@ class Link(NamedTuple):
 
 
 def links(caller: Caller, trial: Trial, forms: Iterable[Form], **query: str) -> list[Link]:
-    about = About(trial, query)
+    about = About(trial, query, user=caller.user)
     return [
         Link(form.title_for(about), address(trial.id, "do", form.name, **query))
         for form in forms
@@ -72,7 +82,10 @@ def remedies(
         elif arm := arm_id and trial.arm_like(arm_id):
             own = links(caller, trial, forms, arm=arm.id)
             page = Link("See, correct or void its results", address(trial.id, "arms", arm.id))
-            found += [Link(f"{arm.name}: {each.text}", each.href) for each in own or [page]]
+            own = own or [page]
+            if code == "result_differs":
+                own = links(caller, trial, [CONFIRM_A_LOOK], arm=arm.id) + own
+            found += [Link(f"{arm.name}: {each.text}", each.href) for each in own]
     return found
 
 

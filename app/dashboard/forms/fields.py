@@ -171,6 +171,12 @@ class Filled:
     def messages(self) -> list[str]:
         return [*self.errors.values(), *self.faults]
 
+    @property
+    def as_typed(self) -> list[tuple[str, str]]:
+        """Each field that was filled in, by its label."""
+        typed = ((each, self.typed[each.name]) for each in fields_of(self.groups))
+        return [(each.label, dict(each.options).get(it, it)) for each, it in typed if it]
+
     def is_open(self, group: Group) -> bool:
         return any(
             self.typed[f.name] != (f.shown if group.is_summed_up else "") or f.name in self.errors

@@ -17,11 +17,12 @@ Values = dict[str, Any]
 @dataclass(frozen=True, slots=True)
 class About:
     """What a form was opened for. `query` has the arm, the result or the meeting, and `sent` what
-    was typed, once something has been."""
+    was typed, once something has been. `user` has opened it."""
 
     trial: Trial
     query: Mapping[str, str]
     sent: Mapping[str, Any] | None = None
+    user: str = ""
 
     @property
     def arm(self) -> Arm:
@@ -50,7 +51,8 @@ class Form:
     """`asked` turns the values into the action's input. `offered` says when a page links to it.
     `retitled` may give it another title for the state that it finds. `shows` gives the entries of
     the results that are in it. `object_name` follows the title on its page, and `alerts` lead that
-    page. While it has `choices`, they are shown in its place."""
+    page. While it has `choices`, they are shown in its place. If it `is_blind`, its preview only
+    reads back what was typed, and it leads back to no page with results."""
 
     name: str
     title: str
@@ -64,6 +66,7 @@ class Form:
     object_name: Callable[[About], str] = lambda _: ""
     alerts: Callable[[About], Sequence[str]] = lambda _: ()
     choices: Callable[[About], Sequence[Choice]] = lambda _: ()
+    is_blind: bool = False
 
     def title_for(self, about: About) -> str:
         return self.retitled(about) or self.title

@@ -15,7 +15,7 @@ from app.trial.acts.add_arm import ADD_ARM
 from app.trial.acts.amend_betas import AMEND_BETAS
 from app.trial.acts.amend_trial import RETITLE
 from app.trial.acts.change_role import CHANGE_ROLE
-from app.trial.registration.design import Imports
+from app.trial.registration.design import Confirming, Imports
 
 ROLES = (
     ("", "Choose"),
@@ -30,6 +30,11 @@ ROLES = (
 def imports_field(initial: Imports | None) -> Field:
     options = [("declared", "Only by a layout, or in our own columns"), ("", "Also by a guess")]
     return Field("imports", "Files go in", "choice", "", initial, options)
+
+
+def confirmation_field(initial: Confirming | None) -> Field:
+    options = [("", "May confirm a result"), ("required", "Must confirm it before its release")]
+    return Field("confirmation", "A second statistician", "choice", "", initial, options)
 
 
 def _new_arm_groups(about: About) -> list[Group]:
@@ -109,6 +114,14 @@ OF_THE_TRIAL = [
         "words.",
         RETITLE,
         groups=lambda about: [Group("", [imports_field(about.trial.imports), REASON])],
+    ),
+    Form(
+        "confirmation",
+        "Change the rule for confirming",
+        "Where a second statistician must confirm results, an unconfirmed one is marked and "
+        "cannot be released. A decision takes effect at once either way.",
+        RETITLE,
+        groups=lambda about: [Group("", [confirmation_field(about.trial.confirmation), REASON])],
     ),
     layouts.RETRACT,
 ]

@@ -21,6 +21,7 @@ from app.reports.charts.power import has_power_chart, power_chart
 from app.reports.words.arm_view import view_of
 from app.reports.words.briefing import task_in_words
 from app.trial.acts.action import arm_in_path
+from app.trial.acts.release import has_newer_figures
 from app.trial.deciding.inference import expected_final
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision, Reported
@@ -81,6 +82,7 @@ def arm_page(visit: Visitor, arm_id: str) -> Response:
             lambda w: [power_chart(trial, arm, a, w) for a in charted], 620
         ),
         tasks=[task_in_words(trial, task) for task in to_do(trial) if task.arm == arm.id],
+        figures_are_old=has_newer_figures(trial, arm),
         raises=raises(trial, arm, discoveries(trial)),
         actions=[]
         if as_of

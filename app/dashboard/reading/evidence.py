@@ -10,6 +10,7 @@ from app.errors import NotFound
 from app.service import reading
 from app.service.evidence import exports
 from app.service.evidence.exports import Download
+from app.trial.history.events import AnalysisChecked
 from app.web import attachment
 
 router = routes()
@@ -27,7 +28,10 @@ def recorded_page(visit: Visitor, again: str = "") -> Response:
     page = page_of(visit, seqs, _ROWS_ON_A_PAGE)
     after, limit = first + page.first - 2, len(page.items)
     rows = reading.log_rows(visit.monitor, visit.caller, after, limit)
-    return render("recorded", visit, page=page, rows=rows, last=seqs.stop - 1, again=again)
+    event = rows[0].entry.event()
+    check = event if isinstance(event, AnalysisChecked) else None
+    shown = {"page": page, "rows": rows, "last": seqs.stop - 1, "again": again, "check": check}
+    return render("recorded", visit, 200, **shown)
 
 
 @router.get("/trials/{trial}/receipt")

@@ -46,7 +46,7 @@ def form_page(visit: Visitor, name: str) -> Response:
             title=_title(form, about),
             lede=form.lede,
             choices=[(here(**each.query), each) for each in choices],
-            back=_back(about),
+            back=_back(form, about),
         )
     return _show(visit, form, about, Filled.of(form.groups(about)))
 
@@ -77,8 +77,10 @@ def _act(visit: Visit, name: str, query: Mapping[str, str], sent: Mapping[str, A
         done = perform(visit.monitor, visit.caller, action, subject, asked, options)
         warnings = [*found.notes, *map(filled.in_its_words, done.warnings)]
         shown = {"title": _title(form, about), "warnings": warnings}
-        shown |= _in_words(done) if options.dry_run else {}
-        return Attempt(done.trial.id, done.before.seq, len(done.events), "preview_action", shown)
+        template = "preview_blind" if form.is_blind else "preview_action"
+        if options.dry_run:
+            shown |= {"typed": filled.as_typed} if form.is_blind else _in_words(done)
+        return Attempt(done.trial.id, done.before.seq, len(done.events), template, shown)
 
     def show_form(refusal: Refusal | None) -> Response:
         _read(visit, form, about.query, sent, is_drawn=True, as_of=str(about.trial.seq))
@@ -127,7 +129,7 @@ def _read(
         return form.shows(About(trial, query, sent)) if is_drawn else ()
 
     snapshot = reading.closed(visit.monitor, visit.caller, f"form: {form.title}", as_of, shows)
-    return About(snapshot.trial, query, sent)
+    return About(snapshot.trial, query, sent, visit.caller.user)
 
 
 def _show(
@@ -144,12 +146,14 @@ def _show(
         form=filled,
         hidden={AS_SHOWN: as_shown(filled.groups)},
         target=address(trial.id, "do", form.name, **query),
-        back=_back(about),
+        back=_back(form, about),
         remedies=remedies(visit.caller, trial, refusal),
     )
 
 
-def _back(about: About) -> str:
+def _back(form: Form, about: About) -> str:
+    if form.is_blind:
+        return address(about.trial.id, "enter")
     if "arm" in about.query:
         return address(about.trial.id, "arms", about.arm.id)
     return address(about.trial.id, *["meetings"] if "meeting" in about.query else [])

@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import Response
 
 from app.dashboard.forms.catalogue import remedies
+from app.dashboard.forms.confirmations import CONFIRM_A_LOOK
 from app.dashboard.forms.fields import BadFields, Field, Filled, Group, given
 from app.dashboard.forms.form import About
 from app.dashboard.forms.layouts import LOOK, SHEET, holds_field
@@ -31,6 +32,7 @@ from app.trial.input.roles import Permission
 from app.trial.input.validation import parse
 from app.trial.input.wording import look_name
 from app.trial.readings.shown import latest_looks, nothing
+from app.trial.readings.unconfirmed import unconfirmed
 from app.trial.results.analysis import Analysis
 from app.trial.results.phrases import status_in_words
 
@@ -157,6 +159,8 @@ def _forms(visit: Visit, trial: Trial, single: Filled, refusal: Refusal | None =
         refusal.status if refusal else 200,
         single=single,
         upload=Filled.of(file_groups(trial)),
+        to_confirm=CONFIRM_A_LOOK.choices(About(trial, {}, user=visit.caller.user)),
+        must_confirm=bool(unconfirmed(trial)),
         is_declared=trial.imports == "declared",
         remedies=remedies(visit.caller, trial, refusal, single.typed),
         others=[

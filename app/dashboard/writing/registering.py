@@ -10,7 +10,7 @@ from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.outcomes import outcome_groups, outcomes_of
 from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
-from app.dashboard.forms.trial import imports_field
+from app.dashboard.forms.trial import confirmation_field, imports_field
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor
 from app.dashboard.writing.confirming import Attempt, preview_or_confirm, writes_once
@@ -51,6 +51,7 @@ _GROUPS = [
             Field("id", "Short id", hint="such as: sepsis-2; permanent", required=True),
             Field("arms", "Arms known so far", "lines", "one to a line, in their order"),
             imports_field("declared"),
+            confirmation_field(None),
         ],
     ),
     Group(
@@ -114,7 +115,7 @@ def _registration(values: Values) -> Values:
     if procedure != "unadjusted":
         design["betas"] = betas_of(values)
     arms = [{"id": name} for name in values["arms"] or ()]
-    return {name: values[name] for name in ("id", "title", "imports")} | {
+    return {name: values[name] for name in ("id", "title", "imports", "confirmation")} | {
         "design": design,
         "arms": arms,
     }

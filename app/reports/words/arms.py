@@ -102,6 +102,12 @@ def confirming_in_words(trial: Trial, place: int) -> str | None:
     return UNCONFIRMED if trial.confirmation else None
 
 
+def doubt_of(trial: Trial, arm: Arm) -> str | None:
+    """The gravest mark on any of its looks."""
+    looks = unconfirmed(trial, [arm])
+    return (DISPUTED if looks[0].disputed else UNCONFIRMED) if looks else None
+
+
 def _by_its_steps(trial: Trial, arm: Arm) -> str:
     last = arm.taken[-1] if arm.taken else None
     at = f"its {look_name(last.look, last.final)}{_dated(last)}" if last else "any analysis"
@@ -215,7 +221,7 @@ def _status(trial: Trial, arm: Arm) -> Cell:
         notes.append(f"tested for {tested}")
     if arm.may_continue and (advice := advice_on(trial, arm)) and advice.is_to_pause:
         notes.append("paused")
-    notes += [DISPUTED if each.disputed else UNCONFIRMED for each in unconfirmed(trial, [arm])[:1]]
+    notes += filter(None, [doubt_of(trial, arm)])
     if corrections_of(trial, arm):
         notes.append("corrected")
     if release := trial.releases.get(arm.id):

@@ -1,15 +1,23 @@
 """Tells whether a write that was previewed is on record already, as after a double click."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from app.audit.entries import canonical, digest
 from app.service.access import Caller, in_trial
 from app.service.monitor import Monitor
-from app.trial.history.events import Event, event_data
+from app.trial.history.events import AnalysisChecked, Event, event_data
 
 
 def mark_of(events: Sequence[Event]) -> str:
-    return digest(canonical([[event.TYPE, event_data(event)] for event in events]))
+    return digest(canonical([[event.TYPE, event_data(_blind(event))] for event in events]))
+
+
+def _blind(event: Event) -> Event:
+    """A preview carries the mark, and must not tell whether a confirmation agrees."""
+    if not isinstance(event, AnalysisChecked):
+        return event
+    return replace(event, agrees=False, differs=(), unchecked=())
 
 
 def has_written(monitor: Monitor, caller: Caller, trial_id: str, seqs: range, mark: str) -> bool:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.audit.checkpoints import Checkpoint
+from app.errors import Conflict
 from app.files.history import Pending, Skipped
 from app.service import clock
 from app.service.access import Caller
@@ -35,10 +36,15 @@ from app.trial.readings.other_results import (
     outcome_result_at,
 )
 from app.trial.readings.overview import DecisionAt
+from app.trial.readings.unconfirmed import open_to
 from app.trial.results.analysis import Analysis, Correction, LookName
 
 # Each adjusted p-value costs about ten boundaries, which a long import should not wait for.
 MOST_WITH_ADJUSTED_P = 100
+_TO_CONFIRM = (
+    "Another statistician sent this look, and sending it again records no check. To check it, "
+    "send your figures as a confirmation."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,10 +121,24 @@ def submit_alone(
     """As `submit`, in the shape of a batch."""
 
     def decide(write: Write) -> BatchDecided:
-        result = submit_one(write.trial, analysis)
+        result = _pointing_to_confirming(write, analysis)
         return entered(write, [result], receipt_for=result.seq)
 
     return record(monitor, caller, SUBMIT.permission, options, decide)
+
+
+def _pointing_to_confirming(write: Write, analysis: Analysis) -> Submitted:
+    """A colleague's look that is sent again may be meant as a check, which this is not."""
+    arm = write.trial.arm(analysis.arm)
+    theirs = {each.look for each in open_to(write.trial, write.caller.user, [arm])}
+    if arm.look_number(analysis.look) not in theirs:
+        return submit_one(write.trial, analysis)
+    try:
+        found = submit_one(write.trial, analysis)
+    except Conflict as conflict:
+        raise Conflict(f"{conflict.detail} {_TO_CONFIRM}", conflict.code, arm=arm.id) from None
+    warnings = (*found.decision.warnings, _TO_CONFIRM)
+    return found._replace(decision=replace(found.decision, warnings=warnings))
 
 
 def submit_together(

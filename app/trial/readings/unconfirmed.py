@@ -27,3 +27,15 @@ def unconfirmed(trial: Trial, arms: list[Arm] | None = None) -> list[Unconfirmed
         if each.decision != "superseded" and trial.lacks_confirming(place)
     ]
     return sorted(found, key=lambda each: not each.disputed)
+
+
+def open_to(trial: Trial, user: str, arms: list[Arm]) -> list[Unconfirmed]:
+    """Those that this statistician could confirm, required or not. The disputed ones first."""
+    found = [
+        Unconfirmed(arm.id, each.look, place, trial.is_disputed(place))
+        for arm in arms
+        for place, each in arm.on_record.items()
+        if each.decision != "superseded" and not trial.is_confirmed(place)
+        if trial.senders.get(place) != user
+    ]
+    return sorted(found, key=lambda each: not each.disputed)
