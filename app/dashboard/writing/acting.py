@@ -76,7 +76,7 @@ def _act(visit: Visit, name: str, query: Mapping[str, str], sent: Mapping[str, A
         subject = query.get(action.subject or "", "")
         done = perform(visit.monitor, visit.caller, action, subject, asked, options)
         warnings = [*found.notes, *map(filled.in_its_words, done.warnings)]
-        shown = {"title": _title(form, about), "warnings": warnings}
+        shown: dict[str, Any] = {"title": _title(form, about), "warnings": warnings}
         template = "preview_blind" if form.is_blind else "preview_action"
         if options.dry_run:
             shown |= {"typed": filled.as_typed} if form.is_blind else _in_words(done)
