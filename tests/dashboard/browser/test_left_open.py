@@ -145,7 +145,7 @@ def test_a_meeting_on_sixty_arms_by_keyboard_alone_through_a_redraw(tab, people)
     tab.keyboard.press("Enter")
     tab_to(tab, "Record a meeting")
     press_enter(tab)
-    for _ in range(200):
+    for _ in range(260):
         tab.keyboard.press("Tab")
         if tab.evaluate("document.activeElement.name") == "advice60":
             break
