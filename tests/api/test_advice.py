@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.people import DEATH, HOPELESS, STRONG, WEAK, body, refused
+from tests.support.people import BLEEDING, DEATH, HOPELESS, STRONG, WEAK, body, refused
 
 WHY = {"reason": "Recorded wrongly."}
 
@@ -60,6 +60,34 @@ def test_a_stop_that_is_overtaken_orders_nothing_unless_it_was_for_safety(trial,
     assert "reopened it; it had been “Efficacy shown”" in state
     body(chair.act("H2", "retract-overruling"), 201)
     assert ("H2", "release") in lists(trial)[1]
+
+
+def test_a_stop_is_overtaken_by_the_overruling_of_a_rule_that_it_never_saw(trial, chair):
+    body(chair.meet(H1="stop_for_futility", H2="stop_for_safety"), 201)
+    for arm in ("H1", "H2"):
+        trial.decide(arm, 1, HOPELESS)
+        body(chair.act(arm, "overrule-futility"), 201)
+        trial.decide(arm, 2, WEAK)
+    assert lists(trial) == (["H1", "H2"], [("H2", "withdraw")])
+
+
+def test_harm_that_a_correction_brings_or_takes_away_awaits_the_committee(trial, chair):
+    for arm, p in (("H1", WEAK), ("H2", 0.9991)):
+        body(trial.act(arm, "amend", outcomes=[BLEEDING]), 201)
+        trial.decide(arm, 1, HOPELESS)
+        body(chair.act(arm, "overrule-futility"), 201)
+        body(trial.report(arm, "Bleeding", 1, p_value=p), 201)
+    body(chair.act("H1", "retract-overruling"), 201)
+    body(chair.meet(H1="stop_for_futility", H2="stop_for_safety"), 201)
+    for arm, p in (("H1", 0.9991), ("H2", WEAK)):
+        body(trial.correct(arm, None, outcome="Bleeding", stage=1, p_value=p), 201)
+    assert lists(trial) == (["H1", "H2"], [("H1", "release")])
+
+
+def test_a_stop_does_not_answer_a_look_from_after_its_day(trial, chair):
+    trial.decide("H1", 1, HOPELESS, analysis_date="2026-06-01")
+    body(chair.meet("2026-03-16", H1="stop_for_futility"), 201)
+    assert lists(trial)[0] == ["H1"]
 
 
 def test_a_task_is_closed_with_a_reason_and_can_be_reopened(trial, chair):

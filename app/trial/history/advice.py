@@ -4,7 +4,15 @@ list and the fate of an overruling all follow from this, so they cannot disagree
 from dataclasses import dataclass
 
 from app.trial.history.arm import Arm
-from app.trial.history.events import Advice, ArmAmended, ArmReplanned, Recommendation, Task
+from app.trial.history.events import (
+    Advice,
+    ArmAmended,
+    ArmReplanned,
+    FutilityOverruled,
+    OverrulingRetracted,
+    Recommendation,
+    Task,
+)
 from app.trial.history.minutes import Meeting
 from app.trial.history.state import Trial
 
@@ -86,17 +94,36 @@ def _given(trial: Trial, arm: Arm) -> list[tuple[Meeting, Recommendation]]:
 
 
 def _is_overtaken(trial: Trial, arm: Arm, meeting: Meeting, advice: Advice) -> bool:
-    seen, now = trial.status_by_results(arm, meeting.minutes.as_of), arm.status_by_results
     if advice in _BORNE_OUT_BY:
-        if now == seen or now in _BORNE_OUT_BY[advice] or arm.status == "withdrawn":
-            return False
-        # A stop for safety outlasts any news of efficacy.
-        return advice != "stop_for_safety" or seen == "harmful"
+        return arm.status != "withdrawn" and _is_stop_overtaken(trial, arm, meeting, advice)
     if advice == "pause":
         return False
     if arm.is_overruled:
         return not all(is_upheld(trial, arm, place) for place in arm.stops.lifted)
     return arm.is_stopped_by_a_rule
+
+
+def _is_stop_overtaken(trial: Trial, arm: Arm, meeting: Meeting, advice: Advice) -> bool:
+    seen, now = trial.status_by_results(arm, meeting.minutes.as_of), arm.status
+    overrulings = _overrulings_after(arm, meeting.seq)
+    if advice == "stop_for_safety":
+        # It outlasts any news of efficacy, and ends only with the harm.
+        has_harm_gone = seen == "harmful" or any(each.harm for each in overrulings)
+        return has_harm_gone and now in ("open", "futile")
+    if now == "open" and overrulings:
+        return True
+    return now != seen and now not in _BORNE_OUT_BY[advice]
+
+
+def _overrulings_after(arm: Arm, seq: int) -> list[FutilityOverruled]:
+    """Those that were not taken back, even if a later look has built on them."""
+    found: list[FutilityOverruled] = []
+    for place, event in arm.steps:
+        if place > seq and isinstance(event, FutilityOverruled):
+            found.append(event)
+        elif found and isinstance(event, OverrulingRetracted):
+            found.pop()
+    return found
 
 
 def _task(trial: Trial, arm: Arm, meeting: Meeting, advice: Advice) -> Task | None:

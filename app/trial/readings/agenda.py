@@ -76,6 +76,13 @@ def _is_routine(trial: Trial, arm: Arm, advice: LatestAdvice, seen: int) -> bool
     """Whether the news is only of data that ran on after an advised stop, and hold no surprise."""
     if arm.status == "open" or not advice.is_to_stop or trial.look_news_at.get(arm.id, 0) > seen:
         return False
+    if trial.status_by_results(arm, seen) != arm.status_by_results:
+        return False
+    corrected = {each.original_seq for seq, each in trial.other_corrections.items() if seq > seen}
+    if any(place > seen or place in corrected for place in arm.harm_rules_met):
+        return False
+    days = (each.input.analysis_date for each in (*arm.taken[-1:], *arm.harm_rules_met.values()))
+    if any(day and day > advice.meeting.minutes.date for day in days):
+        return False
     follow_up = arm.latest_follow_up
-    is_harm_new = any(place > seen for place in arm.harm_rules_met)
-    return not (is_harm_new or (follow_up and is_weaker(arm, follow_up)))
+    return not (follow_up and is_weaker(arm, follow_up))
