@@ -9,7 +9,7 @@ from app.reports.committee.letter import Advised, Letter, letter_pdf
 from app.reports.words import briefing
 from app.reports.words.arms import present_state
 from app.reports.words.outcomes import harm_signs
-from app.service import reading
+from app.service import reading, views
 from app.service.access import Caller
 from app.service.evidence.exports import MEDIA_TYPES, Download
 from app.service.evidence.recording import record_export
@@ -138,13 +138,14 @@ def meeting_report(monitor: Monitor, caller: Caller, number: str) -> Download:
         monitor, caller, "closed report", str(meeting.minutes.as_of), in_the_closed_report
     )
     made = f"for meeting {meeting.minutes.meeting}, which is entry {meeting.seq}"
-    if meeting.retraction:
-        made += ", and whose record has been retracted"
-    content = closed_report(seen.trial, seen.shown_head, seen.days, made, meeting.minutes)
+    content = closed_report(
+        seen.trial, seen.shown_head, seen.days, made, meeting.minutes, meeting.retraction
+    )
     record_export(
         monitor, caller, seen.head, f"closed report of meeting {meeting.minutes.meeting}", ()
     )
-    name = f"{caller.trial_id}-closed-report-{meeting.minutes.date}.pdf"
+    retracted = "-retracted" if meeting.retraction else ""
+    name = f"{caller.trial_id}-closed-report-{meeting.minutes.date}{retracted}.pdf"
     return Download(name, MEDIA_TYPES["pdf"], content)
 
 
@@ -166,9 +167,7 @@ def released_letters(monitor: Monitor, caller: Caller) -> list[Letter]:
 
 
 def withdrawn_letters(monitor: Monitor, caller: Caller) -> list[datetime.date]:
-    """Observers have seen these, and must hear that they no longer hold."""
-    meetings = reading.for_open_data(monitor, caller).meetings
-    return sorted(each.minutes.date for each in meetings if each.retraction and each.released_as)
+    return views.withdrawn_letters(reading.for_open_data(monitor, caller))
 
 
 def released_letter(monitor: Monitor, caller: Caller, number: str) -> Download:

@@ -1,6 +1,7 @@
 """What readers are shown of a trial. The open view is built from open data alone."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Literal
 
 from app.reports.words.paper import Paper, written
@@ -80,6 +81,13 @@ def closed_view(trial: Trial, role: str, registration_hash: str | None) -> Trial
         design_hash=design_hash(trial.registered),
         imports=trial.imports,
         confirmation=trial.confirmation,
+    )
+
+
+def withdrawn_letters(trial: Trial) -> list[date]:
+    """Observers have seen these, and must hear that they no longer hold."""
+    return sorted(
+        each.minutes.date for each in trial.meetings if each.retraction and each.released_as
     )
 
 

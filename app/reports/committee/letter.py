@@ -58,9 +58,11 @@ def letter_pdf(trial_id: str, title: str, letter: Letter) -> bytes:
     for row in advice:
         document.rule(keep=30)
         document.facts([row], 10, indent=190)
-    document.rule()
     if letter.to_sponsor:
-        document.paragraph(letter.to_sponsor, 10, gap=10)
+        document.rule(keep=30)
+        document.facts([("Further advice", letter.to_sponsor)], 10, indent=190)
+    # The signature stays with the closing words.
+    document.rule(keep=120)
     document.paragraph(
         "The committee advises, and the sponsor decides. The reasons stay in the closed record, "
         "since they may quote results.",

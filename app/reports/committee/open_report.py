@@ -1,9 +1,13 @@
 """The open report. It is never handed the trial's state, so it cannot leak it."""
 
 from collections.abc import Sequence
+from datetime import date
 
+from app.reports.charts.shapes import RED
+from app.reports.committee import papers
 from app.reports.pdf.document import Document
 from app.reports.words.figures import Cell, cell
+from app.reports.words.paper import Paper
 from app.reports.words.plans import design_facts, looks_in_words
 from app.trial.history.events import ArmAdded, Status
 from app.trial.input.wording import figure
@@ -18,16 +22,26 @@ def open_report(
     guarantee: str,
     arms: Sequence[tuple[ArmAdded, str, Status | None]],
     day: str,
+    results: Sequence[tuple[str, Paper]] = (),
+    withdrawn_letters: Sequence[date] = (),
 ) -> bytes:
-    """`arms` has each plan, with its name and its released outcome."""
+    """`arms` has each plan, with its name and its released outcome, and `results` each name
+    with the figures that were released."""
     banner = "Blinded report for the open session: it holds no closed data"
     document = Document(f"Blinded report on {title}", banner, trial_id, day, is_closed=False)
     document.heading(title, 17)
     document.paragraph(
         f"The open session's report on trial {trial_id}, as of {day} (UTC). It holds the design, "
-        "the order of the arms, and the outcomes that have been released. 'Not disclosed' says "
-        "nothing of an arm, not even whether it has been analysed."
+        "the order of the arms, and the outcomes and results that have been released. 'Not "
+        "disclosed' says nothing of an arm, not even whether it has been analysed."
     )
+    for held in withdrawn_letters:
+        document.paragraph(
+            f"A letter from the committee's meeting of {held} is withdrawn: the record behind it "
+            "was retracted. Act only on the letters that are still released.",
+            colour=RED,
+            bold=True,
+        )
     document.heading("Arms, in their registered order")
     document.table(
         {"#": 7, "Arm": 30, "Share of alpha": 15, "Planned looks": 22, "Released outcome": 26},
@@ -39,6 +53,11 @@ def open_report(
             for plan, name, released in arms
         ),
     )
+    if results:
+        document.heading("Released results", keep=130)
+    for name, paper in results:
+        papers.paragraph(document, name, paper)
+        papers.table(document, paper)
     document.heading("Design")
     document.facts([*design_facts(design), ("Guarantee", guarantee)])
     return document.finish()

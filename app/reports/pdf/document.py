@@ -20,10 +20,17 @@ _Line = tuple[str, float, str]
 
 
 class Document:
-    """`banner` heads every page, and `footer` ends it. With `day`, it holds no finer time."""
+    """`banner` heads every page, and `footer` ends it. With `day`, it holds no finer time. A
+    `stamp` stands in large letters above the banner."""
 
     def __init__(
-        self, title: str, banner: str, footer: str, day: str = "", is_closed: bool = True
+        self,
+        title: str,
+        banner: str,
+        footer: str,
+        day: str = "",
+        is_closed: bool = True,
+        stamp: str = "",
     ) -> None:
         self._pdf = pdf = FPDF(unit="pt", format="A4")
         pdf.set_auto_page_break(False)
@@ -36,6 +43,7 @@ class Document:
             pdf.set_creation_date(datetime.fromisoformat(day).replace(tzinfo=UTC))
         self._pages: list[list[Text]] = []
         self._banner = Text(_LEFT, 36, banner, 8.5, RED if is_closed else MUTED, bold=True)
+        self._stamp = [Text(_LEFT, 24, stamp, 14, RED, bold=True)] if stamp else []
         self._footer = footer
         self._y = 0.0
         self._new_page()
@@ -148,7 +156,7 @@ class Document:
 
     def _new_page(self) -> None:
         self._pdf.add_page()
-        self._pages.append([self._banner])
+        self._pages.append([*self._stamp, self._banner])
         self._y = _TOP
 
     def _put(

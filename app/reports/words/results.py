@@ -135,7 +135,8 @@ def size_in_words(decision: Reported) -> list[str]:
 
 def groups_in_words(decision: Reported) -> list[str]:
     pairs = ((name, decision.input.by_group(name)) for name in ("events", "patients"))
-    return [f"{name}: {n[0]:,} on treatment, {n[1]:,} on control" for name, n in pairs if n]
+    found = [f"{name} {n[0]:,} / {n[1]:,}" for name, n in pairs if n]
+    return ["treatment / control:", *found] if found else []
 
 
 def harm(decision: Reported) -> str | None:

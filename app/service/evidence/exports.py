@@ -17,6 +17,7 @@ from app.service.evidence import stored_log
 from app.service.evidence.recording import record_export
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged, read_chain
+from app.service.views import withdrawn_letters
 from app.storage.maintenance import confirm_all_so_far
 from app.trial.input.roles import Permission
 from app.trial.readings.shown import whole_log
@@ -94,7 +95,11 @@ def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None
             raise InvalidInput("The open report is always as of today; leave as_of out.")
         view, day = reading.open_view(monitor, caller), clock.today().isoformat()
         arms = [(arm, arm.label or arm.id, arm.released) for arm in view.arms]
-        content = open_report(view.id, view.title, view.design, view.guarantee, arms, day)
+        results = [(name, arm.results.paper) for arm, name, _ in arms if arm.results]
+        withdrawn = withdrawn_letters(reading.for_open_data(monitor, caller))
+        content = open_report(
+            view.id, view.title, view.design, view.guarantee, arms, day, results, withdrawn
+        )
         return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)
     snapshot = reading.closed(monitor, caller, "closed report", as_of, in_the_closed_report)
     content = closed_report(snapshot.trial, snapshot.shown_head, snapshot.days, _made_by(caller))
