@@ -6,6 +6,7 @@
 #' * Plan: [simulate_design()], [size_arm()], [register_trial()], [add_arm()].
 #' * Decide: [submit()], [submit_outcome()], [submit_follow_up()], [model_result()], [correct()].
 #' * Read: [read_levels()], [read_arm()], [read_inference()], [read_outcomes()], [read_agenda()].
+#' * Check and publish: [confirm_result()], [release_arm()], [read_paper()].
 #' * Prove: [download_report()], [download_export()], [verify_export()].
 #' * Anything else: [gslond()].
 #'

@@ -189,6 +189,10 @@ print.gslond_agenda <- function(x, ...) {
   say_list("Awaiting the committee:", sprintf("%s. %s%s", x$awaiting$arm, x$awaiting$state, harm))
   tasks <- sprintf("%s: %s. %s", x$to_do$arm, x$to_do$task, x$to_do$reason)
   say_list("For the statistician:", tasks)
+  if (length(x$paused)) say_list("Paused:", x$paused)
+  doubt <- ifelse(x$unconfirmed$disputed, "a second statistician disagrees", "unconfirmed")
+  looks <- sprintf("%s, look %s: %s.", x$unconfirmed$arm, x$unconfirmed$look, doubt)
+  if (length(looks)) say_list("For a second statistician:", looks)
   say_list("Other changes:", x$changes)
   invisible(x)
 }

@@ -18,8 +18,8 @@
 #'   `final_estimate`, with `final_ci_` and `final_p_value`, by stage-wise
 #'   ordering. None is adjusted for the false discovery rate.
 #'
-#'   `read_agenda()`: a list with the data frames `awaiting` and `to_do`, and the
-#'   `changes` since the last meeting.
+#'   `read_agenda()`: a list with the data frames `awaiting`, `to_do` and
+#'   `unconfirmed`, the `paused` arms, and the `changes` since the last meeting.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' read_levels("demo")
 #' read_levels("demo", as_of = 8)
@@ -80,6 +80,8 @@ read_agenda <- function(trial, as_of = NULL) {
   answer$to_do <- table_of(
     answer$to_do, c("arm", "task", "recommendation", "reason", "meeting", "date")
   )
+  answer$unconfirmed <- table_of(answer$unconfirmed, c("arm", "look", "seq", "disputed"))
+  answer$paused <- as.character(answer$paused)
   answer$changes <- as.character(answer$changes)
   structure(answer, class = "gslond_agenda")
 }

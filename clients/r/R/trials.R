@@ -12,6 +12,8 @@
 #'   fields, where `NA` takes the design's; or a list of lists.
 #' @param imports `"declared"` to take a file only by a layout (see
 #'   [save_layout()]), or in exactly the columns of [submit()].
+#' @param confirmation `"required"` to release no result until a second
+#'   statistician has confirmed it, with [confirm_result()].
 #' @param trial The trial's id, or what `register_trial()` returned.
 #' @param dry_run If `TRUE`, shows what would happen and stores nothing.
 #' @return A `gslond_trial`: a list with `id`, `title`, `role`, `design`,
@@ -27,9 +29,13 @@
 #' list_trials()
 #' read_trial("demo")
 #' @export
-register_trial <- function(id, title, design, arms = list(), dry_run = FALSE, imports = NA) {
+register_trial <- function(id, title, design, arms = list(), dry_run = FALSE, imports = NA,
+                           confirmation = NA) {
   if (is.atomic(arms)) arms <- lapply(unname(arms), \(arm) list(id = arm))
-  body <- fields(id = id, title = title, design = design, arms = arms, imports = imports)
+  body <- fields(
+    id = id, title = title, design = design, arms = arms, imports = imports,
+    confirmation = confirmation
+  )
   new_trial(record("trials", body, dry_run))
 }
 
@@ -59,7 +65,10 @@ new_trial <- function(answer) {
 #' * `overrule_futility()` reopens a futile arm or, with `despite_harm = TRUE`, a
 #'   harmful one.
 #' * `withdraw_arm()` closes it without a test, and `reinstate_arm()` undoes that.
-#' * `release_arm()` shows observers its outcome.
+#' * `release_arm()` shows observers its outcome and, with `figures = TRUE`, its
+#'   results, which they read with [read_paper()].
+#' * `close_task()` takes its task off the to-do list of [read_agenda()], and
+#'   `reopen_task()` undoes that.
 #'
 #' @section Stopping rules and other outcomes:
 #' `futility_by_look` and `futility_estimates` hold a threshold for each interim,
@@ -75,6 +84,10 @@ new_trial <- function(answer) {
 #' @inheritParams register_trial
 #' @param despite_harm `TRUE` to reopen an arm that has met a harm rule, on its
 #'   endpoint or another outcome. Patients then go on being randomised to it.
+#' @param figures `TRUE` to release its results too, without any level, boundary
+#'   or adjusted figure that depends on an unreleased arm.
+#' @param accept_disclosure `TRUE` if they are to go out although even the plain
+#'   figures tell of an unreleased arm. A dry run warns of that.
 #' @param arm The arm's id.
 #' @param ... Fields of the arm's plan, where they differ from the design's:
 #'   `endpoint`, `looks`, `spending`, `spending_time`, `futility_p`,
@@ -140,8 +153,23 @@ reinstate_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA, desp
 
 #' @rdname add_arm
 #' @export
-release_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
-  act(trial, arm, "release", fields(reason = reason), dry_run, if_seq)
+release_arm <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA, figures = FALSE,
+                        accept_disclosure = FALSE) {
+  # Left out when unused, since an older server refuses them.
+  flags <- Filter(Negate(isFALSE), fields(figures = figures, accept_disclosure = accept_disclosure))
+  act(trial, arm, "release", c(fields(reason = reason), flags), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+close_task <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
+  act(trial, arm, "close-task", fields(reason = reason), dry_run, if_seq)
+}
+
+#' @rdname add_arm
+#' @export
+reopen_task <- function(trial, arm, reason, dry_run = FALSE, if_seq = NA) {
+  act(trial, arm, "reopen-task", fields(reason = reason), dry_run, if_seq)
 }
 
 # The server would warn only once the arm is open again.

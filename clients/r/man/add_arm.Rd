@@ -9,6 +9,8 @@
 \alias{withdraw_arm}
 \alias{reinstate_arm}
 \alias{release_arm}
+\alias{close_task}
+\alias{reopen_task}
 \title{Add, start, change and close arms}
 \usage{
 add_arm(trial, arm, ..., dry_run = FALSE, if_seq = NA)
@@ -39,7 +41,19 @@ reinstate_arm(
   despite_harm = FALSE
 )
 
-release_arm(trial, arm, reason, dry_run = FALSE, if_seq = NA)
+release_arm(
+  trial,
+  arm,
+  reason,
+  dry_run = FALSE,
+  if_seq = NA,
+  figures = FALSE,
+  accept_disclosure = FALSE
+)
+
+close_task(trial, arm, reason, dry_run = FALSE, if_seq = NA)
+
+reopen_task(trial, arm, reason, dry_run = FALSE, if_seq = NA)
 }
 \arguments{
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
@@ -64,6 +78,12 @@ start that is recorded late, or \code{replaces = TRUE} with a \code{reason}.}
 
 \item{despite_harm}{\code{TRUE} to reopen an arm that has met a harm rule, on its
 endpoint or another outcome. Patients then go on being randomised to it.}
+
+\item{figures}{\code{TRUE} to release its results too, without any level, boundary
+or adjusted figure that depends on an unreleased arm.}
+
+\item{accept_disclosure}{\code{TRUE} if they are to go out although even the plain
+figures tell of an unreleased arm. A dry run warns of that.}
 }
 \value{
 A \code{gslond_arm}: a list with the arm's \code{status}, \code{beta} and
@@ -80,7 +100,10 @@ After its first look: only a label, or a first \code{endpoint}.
 \item \code{overrule_futility()} reopens a futile arm or, with \code{despite_harm = TRUE}, a
 harmful one.
 \item \code{withdraw_arm()} closes it without a test, and \code{reinstate_arm()} undoes that.
-\item \code{release_arm()} shows observers its outcome.
+\item \code{release_arm()} shows observers its outcome and, with \code{figures = TRUE}, its
+results, which they read with \code{\link[=read_paper]{read_paper()}}.
+\item \code{close_task()} takes its task off the to-do list of \code{\link[=read_agenda]{read_agenda()}}, and
+\code{reopen_task()} undoes that.
 }
 }
 \section{Stopping rules and other outcomes}{

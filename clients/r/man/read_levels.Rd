@@ -31,8 +31,8 @@ the looks. A finished arm's last row has the median-unbiased
 \code{final_estimate}, with \code{final_ci_} and \code{final_p_value}, by stage-wise
 ordering. None is adjusted for the false discovery rate.
 
-\code{read_agenda()}: a list with the data frames \code{awaiting} and \code{to_do}, and the
-\code{changes} since the last meeting.
+\code{read_agenda()}: a list with the data frames \code{awaiting}, \code{to_do} and
+\code{unconfirmed}, the \code{paused} arms, and the \code{changes} since the last meeting.
 }
 \description{
 \code{read_levels()} gives each arm's level and next boundary, \code{read_inference()}

@@ -6,7 +6,15 @@
 \alias{list_trials}
 \title{Register a trial}
 \usage{
-register_trial(id, title, design, arms = list(), dry_run = FALSE, imports = NA)
+register_trial(
+  id,
+  title,
+  design,
+  arms = list(),
+  dry_run = FALSE,
+  imports = NA,
+  confirmation = NA
+)
 
 read_trial(trial)
 
@@ -28,6 +36,9 @@ fields, where \code{NA} takes the design's; or a list of lists.}
 
 \item{imports}{\code{"declared"} to take a file only by a layout (see
 \code{\link[=save_layout]{save_layout()}}), or in exactly the columns of \code{\link[=submit]{submit()}}.}
+
+\item{confirmation}{\code{"required"} to release no result until a second
+statistician has confirmed it, with \code{\link[=confirm_result]{confirm_result()}}.}
 
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
 }
