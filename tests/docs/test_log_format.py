@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from app.audit.checkpoints import Checkpoint
 from app.audit.entries import Entry
 from app.audit.signing import Signer
-from app.trial.history.events import EVENT_TYPES, Outcome, Status
+from app.trial.history.events import EVENT_TYPES, Advice, Outcome, Status, Task
 from app.trial.input.roles import Capacity
 from app.trial.registration.betas import Betas
 from app.trial.registration.design import Design
@@ -25,6 +25,7 @@ from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.procedures import Procedure
 from app.trial.registration.spending import Spending
 from app.trial.results.analysis import Analysis
+from app.trial.results.published import PublishedResults
 from tests.audit.logs import EXPORT, FOLDER, KEY_FILE, RECEIPT_FILE, SIGNER, TEXT, Log, hash_of
 from tests.docs.manual import ROOT, blocks
 from tests.support.browsing import sign_in
@@ -181,7 +182,12 @@ def test_the_page_has_a_section_for_each_type_named_in_the_source():
 
 
 @pytest.mark.parametrize(
-    ("heading", "kind"), [("An entry", Entry), *((f"`{n}`", k) for n, k in EVENT_TYPES.items())]
+    ("heading", "kind"),
+    [
+        ("An entry", Entry),
+        ("`results`", PublishedResults),
+        *((f"`{n}`", k) for n, k in EVENT_TYPES.items()),
+    ],
 )
 def test_the_page_lists_exactly_the_fields_of_each_entry(heading, kind):
     assert documented(heading) == {field.name for field in dataclasses.fields(kind)}
@@ -216,5 +222,5 @@ def test_the_page_lists_exactly_the_fields_of_the_administration_log(admin):
 
 def test_the_page_names_every_value_that_a_field_can_take():
     kinds = [model.model_fields["kind"].annotation for model in (*BETAS, *SPENDING)]
-    choices = (Outcome, Status, Capacity, Procedure, *kinds)
+    choices = (Outcome, Status, Advice, Task, Capacity, Procedure, *kinds)
     assert [name for each in choices for name in get_args(each) if f"`{name}`" not in PAGE] == []
