@@ -143,11 +143,15 @@ def member(admin, toy):
 
 
 @pytest.fixture
-def demo(settings, serve):
+def demo_server(settings, serve):
+    return serve(settings, "--demo")
+
+
+@pytest.fixture
+def demo(demo_server):
     """The statistician of a live demo."""
-    server = serve(settings, "--demo")
-    with server.client() as client:
-        yield Person(client, "", server.demo_tokens["statistician"])
+    with demo_server.client() as client:
+        yield Person(client, "", demo_server.demo_tokens["statistician"])
 
 
 @pytest.fixture

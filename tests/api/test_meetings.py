@@ -100,7 +100,7 @@ def test_a_meetings_report_is_the_same_whatever_happens_later(toy, dmc):
     body(toy.correct("H1", 1, p_value=WEAK), 201)
     assert toy.get("meetings/1/report").content == report
     first = pages_of(report)[0]
-    assert "H2: Continue. Seen: continue." in first and "Met the futility rule" in first
+    assert "H2: continue. Reason: Seen: continue." in first and "Met the futility rule" in first
     reader = pypdf.PdfReader(io.BytesIO(report))
     assert (reader.metadata.title, reader.root_object["/Lang"]) == (
         "Closed report on A toy trial",

@@ -16,7 +16,7 @@ def database():
 
 @pytest.fixture
 def trial(admin):
-    trial = admin.register(endpoint=DEATH)
+    trial = admin.register(endpoint=DEATH, betas={"kind": "equal", "bound": 4})
     trial.decide("H1", 1, STRONG)
     trial.decide("H2", 1, **hr(0.5513, 0.1421), **GROUPS)
     return trial

@@ -10,7 +10,6 @@ import pytest
 from app.audit.verify import read_receipt
 from tests.docs.manual import run
 from tests.r.package import SOURCE, installed
-from tests.support.people import administrator_token
 from tests.support.tools import rscript
 
 HERE = Path(__file__).parent
@@ -22,14 +21,14 @@ def database():
 
 
 def test_r_cmd_check_with_the_examples_the_tests_and_the_vignette(
-    settings, demo_variables, tmp_path
+    demo_server, demo_variables, tmp_path
 ):
     rscript("httr2", "knitr", "markdown", "MASS", "survival", "testthat", "withr")
     # With no repository to ask, the check stays on this machine.
     (tmp_path / "profile.R").write_text("options(repos = character())\n")
     variables = demo_variables | {
         "GSLOND_PRACTICE": "true",
-        "GSLOND_ADMIN_TOKEN": administrator_token(settings),
+        "GSLOND_ADMIN_TOKEN": demo_server.demo_tokens["administrator"],
         "R_PROFILE_USER": str(tmp_path / "profile.R"),
     }
     run(["R", "CMD", "build", SOURCE], tmp_path, **variables)
