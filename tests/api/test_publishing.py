@@ -127,3 +127,9 @@ def test_figures_are_printed_to_a_fitting_number_of_digits(admin, measure, sent,
     )
     trial.decide("H1", 1, **sent)
     assert trial.outlook("H1")["paper"]["rows"][0][5] == printed
+
+
+def test_a_stop_for_harm_is_told_with_its_own_p_value(admin):
+    trial = admin.register(harm_p=0.01)
+    trial.decide("H1", 1, p_value=0.998)
+    assert "one-sided p = 0.002 for harm" in trial.outlook("H1")["paper"]["paragraph"]

@@ -51,6 +51,8 @@ def test_every_example_works_and_no_retry_is_stored(document, admin):
         sent = json.dumps(example) if isinstance(example, dict) else example
         is_the_committees = operation["operationId"] in ("record_meeting", "retract_meeting")
         caller = committee if is_the_committees else admin
+        if operation["operationId"] == "confirm_analysis":
+            caller = admin.grant(admin.add_user("second"), "statistician")
         answer = caller.request(method, path.format(**values), content=sent, **query)
         assert answer.is_success, (name, answer.text)
         if method != "GET" and path.startswith("/v1/trials"):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from app.reports.words import results
 from app.reports.words.arms import rules_met
@@ -20,6 +21,7 @@ from app.trial.results.phrases import claim, margin_in_words
 
 MOST_CHANGES = 30
 _MOST_ARMS = 200
+_DISPUTE = "A second statistician disagrees with"
 
 # Results are told as the arms that await a recommendation; the rest is no business of a meeting.
 _UNTOLD = (
@@ -86,27 +88,37 @@ def what_matters(trial: Trial) -> list[str]:
     tasks = [task_in_words(trial, task)[0] for task in to_do(trial)]
     found += [f"Still to do: {task}." for task in tasks[:6]]
     found += [f"Also still to do: {listed(tasks[6:], 20)}."] if tasks[6:] else []
-    return found + pending_in_words(trial)
+    return [*found, *map(str, pending_in_words(trial))]
 
 
-def pending_in_words(trial: Trial) -> list[str]:
+class Pending(NamedTuple):
+    what: str
+    which: str
+    is_a_dispute: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.which}."
+
+
+def pending_in_words(trial: Trial) -> list[Pending]:
     """What waits, besides the arms that await a recommendation."""
     found = []
     if (whole := advice_on_the_trial(trial)) and whole[1].recommendation not in GOING_ON:
         said = ADVICE[whole[1].recommendation].lower()
-        found.append(
-            f"On {whole[0].minutes.date} the committee advised for the whole trial: {said}."
-        )
+        when = f"On {whole[0].minutes.date} the committee advised for the whole trial"
+        found.append(Pending(when, said))
     looks = unconfirmed(trial)
     named = {each: f"look {each.look} of {trial.arm(each.arm).name}" for each in looks}
     lists = {
-        "A second statistician disagrees with": [named[each] for each in looks if each.disputed],
+        _DISPUTE: [named[each] for each in looks if each.disputed],
         "Paused until the committee resumes or stops them": [arm.name for arm in paused(trial)],
         "Unconfirmed by a second statistician": [
             named[each] for each in looks if not each.disputed
         ],
     }
-    return found + [f"{what}: {listed(names, 60)}." for what, names in lists.items() if names]
+    return found + [
+        Pending(what, listed(names, 60), what == _DISPUTE) for what, names in lists.items() if names
+    ]
 
 
 def harm_notices(trial: Trial) -> list[tuple[Arm, str]]:
@@ -152,6 +164,7 @@ def result_in_brief(arm: Arm) -> str:
         name = f"{endpoint.name if endpoint else 'Endpoint'}: " if arm.plan.outcomes else ""
         found.append(name + ", ".join(filter(None, parts)))
     if follow_up := arm.latest_follow_up:
-        found.append(f"{follow_up.name}: {results.other_result_cell(follow_up).main}")
+        of = f" of {endpoint.name}" if endpoint and arm.plan.outcomes else ""
+        found.append(f"{follow_up.name}{of}: {results.other_result_cell(follow_up).main}")
     found += map(in_brief, arm.latest_on_outcomes.values())
     return "; ".join(found) or "no result since it reopened"

@@ -13,6 +13,7 @@ from app.trial.input.wording import counted, figure, listed
 from app.trial.registration.design import Design
 from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.spending import HaybittlePetoSpending
+from app.trial.results.harm import harm_p_value
 from app.trial.results.phrases import against_margin, claim
 from app.trial.results.published import FinalInference, PublishedResult, PublishedResults
 from app.trial.results.result import Result
@@ -192,6 +193,8 @@ def _other_outcome(result: PublishedResult) -> str:
 def _finding(result: PublishedResult, named: bool = True) -> str:
     endpoint, sent = result.endpoint, result.reported
     test = f"one-sided {p_in_print(result.p_value)}"
+    if result.decision == "harmful" and (p := _p_for_harm(result)) is not None:
+        test = f"one-sided {p_in_print(p)} for harm"
     if sent.p_value_two_sided:
         test = f"two-sided {p_in_print(sent.p_value_two_sided)}, {test}"
     subject = f" for {endpoint.name}" if endpoint and named else ""
@@ -202,6 +205,11 @@ def _finding(result: PublishedResult, named: bool = True) -> str:
     better = f", where {endpoint.benefit} values favour the treatment" if named else ""
     value = _with_unit(value, endpoint)
     return f"the {endpoint.measure_name}{subject} was {value} ({details}){better}"
+
+
+def _p_for_harm(result: PublishedResult) -> float | None:
+    read = Result(result.reported, result.endpoint)
+    return harm_p_value(read, read.z)
 
 
 def _inference(found: FinalInference, like: PublishedResult) -> str:

@@ -129,16 +129,15 @@ def submit_alone(
 
 def _pointing_to_confirming(write: Write, analysis: Analysis) -> Submitted:
     """A colleague's look that is sent again may be meant as a check, which this is not."""
-    arm = write.trial.arm(analysis.arm)
-    theirs = {each.look for each in open_to(write.trial, write.caller.user, [arm])}
-    if arm.look_number(analysis.look) not in theirs:
-        return submit_one(write.trial, analysis)
     try:
-        found = submit_one(write.trial, analysis)
+        return submit_one(write.trial, analysis)
     except Conflict as conflict:
-        raise Conflict(f"{conflict.detail} {_TO_CONFIRM}", conflict.code, arm=arm.id) from None
-    warnings = (*found.decision.warnings, _TO_CONFIRM)
-    return found._replace(decision=replace(found.decision, warnings=warnings))
+        if conflict.code != "result_differs":
+            raise
+        arm = write.trial.arm(analysis.arm)
+        theirs = {each.look for each in open_to(write.trial, write.caller.user, [arm])}
+        advice = f" {_TO_CONFIRM}" if arm.look_number(analysis.look) in theirs else ""
+        raise Conflict(conflict.detail + advice, conflict.code, **conflict.extra) from None
 
 
 def submit_together(
@@ -158,7 +157,7 @@ def entered(
     write.add(*new)
     write.repeated += [result.seq for result in results if not result.is_new]
     today, adjusted = clock.today(), len(results) <= MOST_WITH_ADJUSTED_P
-    results = _with_their_doubts(write.trial, results)
+    results = _with_warnings_of_today(write, results)
     looks = [each for each in results if isinstance(each, Submitted)]
     others = [_other(write.trial, it, today) for it in results if isinstance(it, OtherSubmitted)]
     return BatchDecided(
@@ -181,11 +180,14 @@ def entered(
     )
 
 
-def _with_their_doubts(trial: Trial, results: Sequence[AnySubmitted]) -> list[AnySubmitted]:
-    """In the answer alone: a doubt is a reading of the log, which a correction can change."""
-    cast = defaultdict(list)
+def _with_warnings_of_today(write: Write, results: Sequence[AnySubmitted]) -> list[AnySubmitted]:
+    """In the answer alone, as they follow from the whole log and from who is asking."""
+    trial, cast = write.trial, defaultdict(list)
     for doubt in doubts(trial, map(trial.arm, {each.decision.arm: None for each in results})):
         cast[doubt.seq].append(in_a_warning(doubt))
+    repeated = {each.decision.arm: None for each in results if not each.is_new}
+    for look in open_to(trial, write.caller.user, [*map(trial.arm, repeated)]):
+        cast[look.seq].append(_TO_CONFIRM)
     found = list(results)
     for index, each in enumerate(found):
         if each.seq in cast:
