@@ -5,7 +5,8 @@
 #'
 #' * Plan: [simulate_design()], [size_arm()], [register_trial()], [add_arm()].
 #' * Decide: [submit()], [submit_outcome()], [submit_follow_up()], [model_result()], [correct()].
-#' * Read: [read_levels()], [read_arm()], [read_inference()], [read_outcomes()], [read_agenda()].
+#' * Read: [read_levels()], [read_arm()], [read_inference()], [read_outcomes()], [read_agenda()],
+#'   [read_guarantee()].
 #' * Check and publish: [confirm_result()], [release_arm()], [read_paper()].
 #' * Prove: [download_report()], [download_export()], [verify_export()].
 #' * Anything else: [gslond()].

@@ -2,7 +2,8 @@
 #'
 #' `read_levels()` gives each arm's level and next boundary, `read_inference()`
 #' each analysis's adjusted figures, and `read_agenda()` what the committee has
-#' yet to answer and what it has left for you to do.
+#' yet to answer and what it has left for you to do. `read_guarantee()` says
+#' whether a proof of error control applies to the trial as it was run.
 #'
 #' @inheritParams register_trial
 #' @param as_of What was known at this entry's `seq`, this time, or the end of
@@ -20,11 +21,16 @@
 #'
 #'   `read_agenda()`: a list with the data frames `awaiting`, `to_do` and
 #'   `unconfirmed`, the `paused` arms, and the `changes` since the last meeting.
+#'
+#'   `read_guarantee()`: a list with the `claim`, whether its `proof`
+#'   `applies`, is `in_doubt` or is `none`, the `verdict` in words, the plans'
+#'   `gaps`, the data frame `doubts`, and what it `assumes` of people.
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' read_levels("demo")
 #' read_levels("demo", as_of = 8)
 #' read_inference("demo", "Antibody B")
 #' read_agenda("demo")
+#' read_guarantee("demo")
 #' @export
 read_levels <- function(trial, as_of = NULL) {
   answer <- ask(trial_path(trial, "levels"), query = list(as_of = as_of))
@@ -84,6 +90,15 @@ read_agenda <- function(trial, as_of = NULL) {
   answer$paused <- as.character(answer$paused)
   answer$changes <- as.character(answer$changes)
   structure(answer, class = "gslond_agenda")
+}
+
+#' @rdname read_levels
+#' @export
+read_guarantee <- function(trial, as_of = NULL) {
+  answer <- ask(trial_path(trial, "guarantee"), query = list(as_of = as_of))
+  answer$doubts <- table_of(answer$doubts, c("seq", "code", "arm", "text"))
+  answer$gaps <- as.character(answer$gaps)
+  answer
 }
 
 #' Read one arm, and plot it against its boundaries

@@ -4,7 +4,7 @@ text_columns <- c(
   "arm", "to_arm", "id", "label", "title", "role", "status", "state", "decision", "old_decision",
   "new_decision", "explanation", "task", "recommendation", "reason", "released", "note", "column",
   "field", "code", "message", "assumes", "hypothesis", "analysis_date", "date", "outcome",
-  "measure", "benefit", "by_its_rules", "differs"
+  "measure", "benefit", "by_its_rules", "differs", "text"
 )
 flag_columns <- c(
   "final", "started", "points_to_harm", "reached", "dry_run", "already_recorded",

@@ -4,6 +4,7 @@
 \alias{read_levels}
 \alias{read_inference}
 \alias{read_agenda}
+\alias{read_guarantee}
 \title{Read where a trial stands}
 \usage{
 read_levels(trial, as_of = NULL)
@@ -11,6 +12,8 @@ read_levels(trial, as_of = NULL)
 read_inference(trial, arms = NULL, as_of = NULL)
 
 read_agenda(trial, as_of = NULL)
+
+read_guarantee(trial, as_of = NULL)
 }
 \arguments{
 \item{trial}{The trial's id, or what \code{register_trial()} returned.}
@@ -33,11 +36,16 @@ ordering. None is adjusted for the false discovery rate.
 
 \code{read_agenda()}: a list with the data frames \code{awaiting}, \code{to_do} and
 \code{unconfirmed}, the \code{paused} arms, and the \code{changes} since the last meeting.
+
+\code{read_guarantee()}: a list with the \code{claim}, whether its \code{proof}
+\code{applies}, is \code{in_doubt} or is \code{none}, the \code{verdict} in words, the plans'
+\code{gaps}, the data frame \code{doubts}, and what it \code{assumes} of people.
 }
 \description{
 \code{read_levels()} gives each arm's level and next boundary, \code{read_inference()}
 each analysis's adjusted figures, and \code{read_agenda()} what the committee has
-yet to answer and what it has left for you to do.
+yet to answer and what it has left for you to do. \code{read_guarantee()} says
+whether a proof of error control applies to the trial as it was run.
 }
 \examples{
 \dontshow{if (Sys.getenv("GSLOND_PRACTICE") == "true") (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -45,5 +53,6 @@ read_levels("demo")
 read_levels("demo", as_of = 8)
 read_inference("demo", "Antibody B")
 read_agenda("demo")
+read_guarantee("demo")
 \dontshow{\}) # examplesIf}
 }

@@ -52,6 +52,16 @@ test_that("a data frame goes in as one batch", {
   expect_output(print(read_agenda(trial)), "Awaiting the committee:\n- A")
 })
 
+test_that("the guarantee is read with its doubts", {
+  trial <- a_trial()
+  expect_equal(read_guarantee(trial)$doubts$text, character())
+  submit(trial, arm = "B", look = 1, p_value = 0.31234)
+  suppressWarnings(withdraw_arm(trial, "A", reason = "A rash."))
+  found <- read_guarantee(trial)
+  expect_equal(c(found$proof, found$doubts$code), c("in_doubt", "course_by_choice"))
+  expect_equal(read_guarantee(trial, as_of = 2)$proof, "applies")
+})
+
 test_that("a file is imported", {
   trial <- a_trial()
   file <- withr::local_tempfile(lines = c("arm,look,p_value,site", "A,1,0.31234,Graz"))
