@@ -46,7 +46,8 @@ def test_a_late_rejection_names_the_analyses_that_missed_it(statistician):
     trial = statistician.register(arms="ABCD", betas={"kind": "equal", "bound": 4})
     for arm, day in (("A", "2026-05-01"), ("C", "2026-01-01"), ("D", "2026-05-01")):
         trial.decide(arm, 1, WEAK, analysis_date=day)
-    (warning,) = trial.decide("B", 1, STRONG, analysis_date="2026-03-01")["warnings"]
+    warning, doubt = trial.decide("B", 1, STRONG, analysis_date="2026-03-01")["warnings"]
+    assert "casts doubt" in doubt
     assert "1 analysis whose level it would have raised: look 1 of D (entry 4" in warning
 
 

@@ -51,6 +51,15 @@ def test_a_sound_log_exits_with_0_and_touches_nothing(tmp_path):
         assert fact in done.stdout
 
 
+def test_a_rewritten_reason_cannot_steer_the_terminal(saved):
+    log = Log()
+    for seq in range(1, 29):
+        if "reason" in log[seq]["data"]:
+            log[seq]["data"]["reason"] += "\x1b[2A\x9b2K\u202e"
+    done = gslond("verify", saved("\n".join(log.rewrite().lines())), "--key", KEY_FILE)
+    assert done.stdout.startswith("NOT SOUND") and done.stdout.replace("\n", "").isprintable()
+
+
 def test_a_damaged_log_exits_with_1_and_gives_expected_beside_found(saved):
     log = Log()
     log[9]["data"]["decision"] = "retained"

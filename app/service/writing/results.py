@@ -27,7 +27,7 @@ from app.trial.history.arm import Arm
 from app.trial.history.events import AnalysisCorrected, Decision, FollowUpAdded
 from app.trial.history.state import Trial
 from app.trial.input.fields import IfUsed, parts
-from app.trial.readings.guarantee.doubts import doubts
+from app.trial.readings.guarantee.doubts import doubts_of_results
 from app.trial.readings.guarantee.statement import in_a_warning
 from app.trial.readings.other_results import (
     FollowUpAt,
@@ -183,7 +183,8 @@ def entered(
 def _with_warnings_of_today(write: Write, results: Sequence[AnySubmitted]) -> list[AnySubmitted]:
     """In the answer alone, as they follow from the whole log and from who is asking."""
     trial, cast = write.trial, defaultdict(list)
-    for doubt in doubts(trial, map(trial.arm, {each.decision.arm: None for each in results})):
+    arms = map(trial.arm, {each.decision.arm: None for each in results})
+    for doubt in doubts_of_results(trial, arms):
         cast[doubt.seq].append(in_a_warning(doubt))
     repeated = {each.decision.arm: None for each in results if not each.is_new}
     for look in open_to(trial, write.caller.user, [*map(trial.arm, repeated)]):

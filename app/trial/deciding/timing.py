@@ -50,7 +50,7 @@ def timing_so_far(arm: Arm) -> Timing:
 def timing_ahead(arm: Arm) -> Timing:
     """If the looks to come fall as planned."""
     plan, ahead = arm.plan, Timing((), ())
-    if not (plan.spending_time or plan.efficacy_from_look):
+    if not (arm.remaining and (plan.spending_time or plan.efficacy_from_look)):
         return Timing(arm.remaining, arm.remaining)
     since, spent = (0, *arm.information)[-1], _latest_reported(arm)
     # A reported time that has overtaken the plan is taken to run on evenly to the end.

@@ -38,6 +38,9 @@ def faults_of(arm: Arm, has_later_arms: bool) -> Iterator[str]:
     plan = arm.plan
     if plan.endpoint and plan.endpoint.measure in _OUTSIDE:
         yield f"an endpoint that is {_OUTSIDE[plan.endpoint.measure]}"
+    elif plan.endpoint and plan.endpoint.counts != "patients":
+        # The outcomes then choose the sizes, and can choose the order of the analyses.
+        yield "looks that are timed by events"
     if plan.reassessable:
         yield "a size that may be reassessed"
     if has_later_arms and any(map(has_rules, plan.outcomes or ())):

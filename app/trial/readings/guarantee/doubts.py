@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from app.trial.history import events
-from app.trial.history.advice import in_force
+from app.trial.history.advice import GOING_ON, in_force
 from app.trial.history.arm import Arm, ArmEvent
 from app.trial.history.events import Decision
 from app.trial.history.state import Trial
@@ -55,9 +55,7 @@ def doubts(trial: Trial, arms: Iterable[Arm] | None = None) -> list[Doubt]:
     """Those that matter under the trial's procedure: of these arms, or of the whole trial."""
     record, found = Record(trial), []
     for arm in trial.arms if arms is None else arms:
-        own = [*_of_its_plan(record, arm), *_of_its_sizes(trial, arm)]
-        if trial.design.needs_fixed_courses:
-            own += [*_of_its_course(record, arm), *_of_its_order(record, arm)]
+        own = [*_of_its_plan(record, arm), *_of_its_results(record, arm)]
         own += _of_the_procedure(record, arm)
         found += [
             Doubt(seq, code, arm.id, _with_reason(trial, seq, text)) for seq, code, text in own
@@ -65,6 +63,17 @@ def doubts(trial: Trial, arms: Iterable[Arm] | None = None) -> list[Doubt]:
     if arms is None:
         found += _of_the_betas(trial)
     return sorted(found, key=lambda each: each.seq)
+
+
+def doubts_of_results(trial: Trial, arms: Iterable[Arm]) -> list[Doubt]:
+    """Those that a result's own entry can cast. Unlike a start's, they need no pass over all the
+    arms."""
+    record = Record(trial)
+    return [
+        Doubt(seq, code, arm.id, text)
+        for arm in arms
+        for seq, code, text in _of_its_results(record, arm)
+    ]
 
 
 def changes_its_plan(event: ArmEvent) -> bool:
@@ -76,7 +85,7 @@ def changes_its_plan(event: ArmEvent) -> bool:
 
 def _of_its_plan(record: Record, arm: Arm) -> _Found:
     trial, start = record.trial, None
-    first = trial.first_result_at.get(arm.id, trial.seq)
+    first = record.first_result_at.get(arm.id, trial.seq)
     for place, event in arm.steps:
         if isinstance(event, events.ArmStarted):
             if place > first:
@@ -89,7 +98,7 @@ def _of_its_plan(record: Record, arm: Arm) -> _Found:
                     _after_shared(f"start of {arm.name} was {done}"),
                 )
             start = place, event
-        elif not changes_its_plan(event):
+        elif not (changes_its_plan(event) and arm.before(place).may_continue):
             continue
         elif place > first:
             yield place, "changed_after_own_result", _after_its_own("plan", arm, first)
@@ -128,11 +137,23 @@ def _after_shared(what: str) -> str:
     )
 
 
-def _of_its_sizes(trial: Trial, arm: Arm) -> _Found:
+def _of_its_results(record: Record, arm: Arm) -> _Found:
+    design = record.trial.design
+    yield from _of_its_sizes(record, arm)
+    if design.needs_fixed_courses:
+        yield from _of_its_course(record, arm)
+        yield from _of_its_order(record, arm)
+    if design.rule.fixes_level_at_start:
+        yield from _start_after_its_data(record, arm)
+    if design.needs_orderly_arms:
+        yield from _of_its_timing(arm)
+
+
+def _of_its_sizes(record: Record, arm: Arm) -> _Found:
     for place, look, planned in _looks(arm):
         name, size = f"The {look.name} of {arm.name}", look.information_fraction
         is_far = not planned / _FAR <= size <= planned * _FAR
-        if is_far and not arm.plan.reassessable and place > trial.first_result_at[arm.id]:
+        if is_far and not arm.plan.reassessable and place > record.first_result_at[arm.id]:
             yield (
                 place,
                 "look_off_plan",
@@ -163,15 +184,20 @@ def _of_its_course(record: Record, arm: Arm) -> _Found:
         if arm.plan.reassessable and look.look > 1
         if not planned / _RESIZED <= look.information_fraction <= planned * _RESIZED
     ]
-    chosen += [
-        (meeting.seq, "was advised to pause")
-        for meeting in in_force(record.trial)
-        if (advice := meeting.by_arm.get(arm.id)) and advice.recommendation == "pause"
-        if arm.before(meeting.seq).status == "open"
-    ]
-    for place, done in chosen:
+    for place, done in (*chosen, *_pauses(record.trial, arm)):
         if record.later_arm_was_active(arm, place):
             yield place, "course_by_choice", f"{arm.name} {done} {_LATER}. {_STEERS}"
+
+
+def _pauses(trial: Trial, arm: Arm) -> Iterator[tuple[int, str]]:
+    is_paused = False
+    for meeting in in_force(trial):
+        if (given := meeting.by_arm.get(arm.id)) and arm.before(meeting.seq).status == "open":
+            if given.recommendation == "pause":
+                yield meeting.seq, "was advised to pause"
+            elif is_paused and given.recommendation in (*GOING_ON, "modify"):
+                yield meeting.seq, "was advised to go on from a pause"
+            is_paused = given.recommendation == "pause"
 
 
 def _choice(arm: Arm, place: int, event: ArmEvent) -> str | None:
@@ -215,10 +241,8 @@ def _of_its_order(record: Record, arm: Arm) -> _Found:
 
 def _of_the_procedure(record: Record, arm: Arm) -> _Found:
     trial, design = record.trial, record.trial.design
-    if design.rule.fixes_level_at_start:
-        yield from _start_after_its_data(record, arm)
     if design.rule.needs_blind_betas:
-        yield from _renamed(trial, arm)
+        yield from _renamed(record, arm)
     if design.rule.after_rise == "exhaust" and arm.plan.reassessable and efficacy_looks(arm)[2:]:
         changed = (place for place, event in arm.steps[::-1] if changes_its_plan(event))
         yield (
@@ -232,15 +256,23 @@ def _of_the_procedure(record: Record, arm: Arm) -> _Found:
         )
     if not design.needs_orderly_arms:
         return
-    if arm.start and record.later_arm_began_first(arm):
+    if arm.start and record.later_arm_began_first(arm, with_an_interim=True):
         yield (
             arm.start[0],
             "start_order",
             (
                 f"{arm.name} started after an arm that follows it in the order. The proof for a "
-                "shared control needs arms to start in the order of their places."
+                "shared control needs arms to start in the order of their places; starts that "
+                "are dated the same day count as together."
             ),
         )
+    elif arm.start and record.later_arm_began_first(arm) and record.follows_a_result(arm.start):
+        # The order does not matter to an arm with one look, but a choice of whether to start does.
+        text = f"{arm.name} started after a result, and {_LATER}. {_STEERS}"
+        yield arm.start[0], "course_by_choice", text
+
+
+def _of_its_timing(arm: Arm) -> _Found:
     if arm.taken and not meets_the_inequality(arm):
         fails = (p for p, _, _ in _looks(arm) if not meets_the_inequality(arm.before(p + 1)))
         if (at := next(fails, None)) and meets_the_inequality(arm.before(at)):
@@ -271,14 +303,13 @@ def _start_after_its_data(record: Record, arm: Arm) -> _Found:
             return
 
 
-def _renamed(trial: Trial, arm: Arm) -> _Found:
+def _renamed(record: Record, arm: Arm) -> _Found:
+    first_at = record.first_result_at
     for place, event in arm.steps:
-        if isinstance(event, events.ArmStarted) or place >= trial.first_result_at.get(
-            arm.id, place + 1
-        ):
+        if isinstance(event, events.ArmStarted) or place >= first_at.get(arm.id, place + 1):
             return
         is_new_name = isinstance(event, events.ArmAmended) and event.label != event.old_label
-        if is_new_name and min(trial.first_result_at.values(), default=place) < place:
+        if is_new_name and min(first_at.values(), default=place) < place:
             yield (
                 place,
                 "place_renamed",

@@ -2,6 +2,7 @@
 built only if one is asked, since most writes need none."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -49,12 +50,34 @@ class Record:
         """Whether an arm after it in the order had started, or had a result."""
         return self._active_after[arm.position] < before
 
-    def later_arm_began_first(self, arm: Arm) -> bool:
-        """Only one with an interim test is harmed by that."""
-        if not (start := arm.start):
+    def later_arm_began_first(self, arm: Arm, with_an_interim: bool = False) -> bool:
+        if not (start := arm.start) or (with_an_interim and not self.later_arm_began_first(arm)):
             return False
-        place, day = self._begun_after[arm.position]
-        return day < str(start[1].date) if start[1].date else place < start[0]
+        begun = self._interims_begun_after if with_an_interim else self._begun_after
+        place, day = begun[arm.position]
+        return day < self.day_of(*start) or (not start[1].date and place < start[0])
+
+    def follows_a_result(self, start: tuple[int, ArmStarted]) -> bool:
+        place, day = start[0], start[1].date
+        earlier = self._heard[: bisect_left(self._heard, (place,))]
+        return any(not (day and each.is_dated) or each.day <= str(day) for each in earlier)
+
+    @cached_property
+    def first_result_at(self) -> dict[str, int]:
+        """By arm. A voided result has been seen, but one that was moved was never that arm's."""
+        trial = self.trial
+        moved = {
+            each.original_seq: each.new.arm
+            for each in trial.corrections.values()
+            if each.new and each.new.arm != each.arm
+        }
+        if not moved:
+            return trial.first_result_at
+        found: dict[str, int] = {}
+        for seq, event in enumerate(trial.events, start=1):
+            if isinstance(event, Reported):
+                found.setdefault(moved.get(seq, event.arm), seq)
+        return found
 
     def later_data_came_first(self, arm: Arm, place: int, day: str) -> int | None:
         """The entry of another arm's look that is dated after this day, and stands before."""
@@ -88,15 +111,27 @@ class Record:
 
     @cached_property
     def _begun_after(self) -> list[tuple[int, str]]:
+        return self._first_begun(lambda _: True)
+
+    @cached_property
+    def _interims_begun_after(self) -> list[tuple[int, str]]:
+        return self._first_begun(lambda arm: len(efficacy_looks(arm)) > 1)
+
+    def _first_begun(self, counts: Callable[[Arm], bool]) -> list[tuple[int, str]]:
+        """By position, the first entry and the first day at which such a later arm was active."""
         found = [(_NEVER, _NO_DAY)]
         for arm in self.trial.arms[::-1]:
             place, day = found[-1]
-            if (at := self._active_at(arm)) < _NEVER and efficacy_looks(arm)[1:]:
-                days = [str(each.input.analysis_date or _NO_DAY) for each in arm.results.values()]
-                days = [self.day_of(*arm.start)] if arm.start else days
-                place, day = min(place, at), min([day, *filter(None, days)])
+            if (at := self._active_at(arm)) < _NEVER and counts(arm):
+                place, day = min(place, at), min(day, self._began_by(arm))
             found.append((place, day))
         return found[::-1]
+
+    def _began_by(self, arm: Arm) -> str:
+        if start := arm.start:
+            return self.day_of(*start) or _NO_DAY
+        days = (each.input.analysis_date for each in arm.results.values())
+        return str(min(filter(None, days), default=_NO_DAY))
 
     @cached_property
     def _dated_looks(self) -> list[tuple[int, str, str]]:
@@ -118,6 +153,4 @@ class Record:
         return found
 
     def _active_at(self, arm: Arm) -> int:
-        return min(
-            arm.start[0] if arm.start else _NEVER, self.trial.first_result_at.get(arm.id, _NEVER)
-        )
+        return min(arm.start[0] if arm.start else _NEVER, self.first_result_at.get(arm.id, _NEVER))

@@ -5,11 +5,19 @@ from dataclasses import dataclass
 from typing import Literal
 
 from app.trial.history.arm import Arm
-from app.trial.history.events import AnyCorrection, ArmAdded, BetasAmended, Event, MeetingRecorded
+from app.trial.history.events import (
+    AnyCorrection,
+    ArmAdded,
+    ArmStarted,
+    BetasAmended,
+    Event,
+    MeetingRecorded,
+)
 from app.trial.history.state import Trial
 from app.trial.input.wording import counted, listed
 from app.trial.readings.guarantee.coverage import faults_of, gaps
 from app.trial.readings.guarantee.doubts import OUTRIGHT, Doubt, changes_its_plan, doubts
+from app.trial.readings.guarantee.record import Record
 from app.trial.registration.design import Design
 
 Proof = Literal["applies", "in_doubt", "none"]
@@ -94,7 +102,7 @@ def assumptions(design: Design, arms: Sequence[Arm] = ()) -> list[str]:
     if design.needs_orderly_arms:
         found.append(
             "Arms that share a control start in the order of their places, and are compared with "
-            "concurrent controls at a constant allocation."
+            "all their concurrent controls, at a constant allocation."
         )
         if not all([arm.plan.endpoint for arm in arms] or [design.endpoint]):
             found.append(
@@ -107,7 +115,7 @@ def warnings_of_doubts(before: Trial, trial: Trial, added: Sequence[Event]) -> l
     """What these events, which lead from the one state to the other, do to the guarantee."""
     was = now = None
     if not any(isinstance(each, AnyCorrection | BetasAmended) for each in added):
-        ids = dict.fromkeys(arm_id for each in added for arm_id in _arms_in(each))
+        ids = dict.fromkeys(arm_id for each in added for arm_id in _arms_in(trial, each))
         was, now = ([a for a in map(t.arm_like, ids) if a] for t in (before, trial))
     known = {(each.seq, each.code, each.arm) for each in doubts(before, was)}
     new = [each for each in doubts(trial, now) if (each.seq, each.code, each.arm) not in known]
@@ -124,7 +132,12 @@ def in_a_warning(doubt: Doubt) -> str:
     return f"{doubt.text.partition(' Its reason: ')[0]} {_IN_DOUBT}"
 
 
-def _arms_in(event: Event) -> list[str]:
+def _arms_in(trial: Trial, event: Event) -> list[str]:
+    if isinstance(event, ArmStarted) and event.date and trial.design.needs_orderly_arms:
+        # It may now have begun before an earlier arm, whose start that puts in doubt.
+        day_of, earlier = Record(trial).day_of, trial.arms[: trial.arm(event.arm).position]
+        late = (arm.id for arm in earlier if arm.start and day_of(*arm.start) > str(event.date))
+        return [event.arm, *late]
     if isinstance(event, MeetingRecorded):
         return [each.arm for each in event.recommendations]
     arm_id = event.id if isinstance(event, ArmAdded) else getattr(event, "arm", None)
