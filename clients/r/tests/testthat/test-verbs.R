@@ -146,7 +146,7 @@ test_that("arms are sized and designs simulated", {
   expect_equal(size$n_events, ceiling(schoenfeld))
   expect_equal(size$n_treated, NA_real_)
 
-  add_arm(trial, "A", looks = c(0.5, 1), reassessable = TRUE)
+  expect_warning(add_arm(trial, "A", looks = c(0.5, 1), reassessable = TRUE), "no longer covers")
   submit(trial, arm = "A", look = 1, z = 1.8123)
   expect_equal(suppressMessages(reassess_arm(trial, "A", 0.8))$conditional_power, 0.8, tolerance = 0.01)
 
