@@ -114,5 +114,6 @@ def _arm(
 def _released_results(trial: Trial, arm: Arm) -> ReleasedResults | None:
     if (results := trial.released_results.get(arm.id)) is None:
         return None
-    paper = written(trial.design, arm.name, trial.releases[arm.id].outcome, results)
+    name, outcome = trial.released_names[arm.id], trial.releases[arm.id].outcome
+    paper = written(trial.design, name, outcome, results)
     return ReleasedResults(**parts(results), paper=paper)

@@ -1,8 +1,11 @@
 """A second statistician's figures."""
 
+from dataclasses import replace
+
 import pytest
 
-from tests.support.people import DEATH, STRONG, WEAK, body, hr, refused
+from tests.audit.logs import Log
+from tests.support.people import BLEEDING, DEATH, STRONG, WEAK, body, hr, refused
 
 INTERVAL = {"estimate": 0.78, "ci_lower": 0.66, "ci_upper": 0.93}
 
@@ -103,3 +106,65 @@ def test_where_it_is_required_nothing_unconfirmed_is_released(trial, second):
     assert "without a second statistician" in dict(trial.verdict().flagged)[off["seq"]]
     body(trial.act("H1", "release", figures=True), 201)
     trial.assert_sound()
+
+
+def test_looks_that_move_with_an_earlier_one_need_confirming_anew(trial, second):
+    for look in (1, 2):
+        trial.decide("H1", look, WEAK)
+        body(second.confirm("H1", look, p_value=WEAK), 201)
+    body(trial.correct("H1", 1, to_arm="H2", with_later_looks=True), 201)
+    assert marks(trial, "H2") == [(False, False)] * 2
+    refused(trial.confirm("H2", 2, p_value=WEAK), 409, "your own")
+    assert body(second.confirm("H2", 2, p_value=WEAK), 201)["agrees"]
+    trial.assert_sound()
+
+
+def test_a_t_interval_agrees_with_its_own_standard_error(admin):
+    """From R: t.test(len ~ supp, ToothGrowth, var.equal = TRUE)."""
+    length = {"name": "Length", "measure": "mean_difference", "benefit": "higher"}
+    trial = admin.register(endpoint=length)
+    second = trial.grant(admin.add_user("second"), "statistician")
+    found = {"estimate": 3.7, "p_value_two_sided": 0.06039337}
+    trial.decide("H1", 1, **found, ci_lower=-0.1670064, ci_upper=7.5670064)
+    assert body(second.confirm("H1", 1, **found, standard_error=1.931844), 201)["agrees"]
+    wrong = body(second.confirm("H1", 1, **found, standard_error=2.031844), 201)
+    assert wrong["differs"] == ["standard_error"]
+
+
+def test_another_worker_knows_whose_figures_they_are(trial, second, settings, start):
+    trial.decide("H1", 1, WEAK)
+    body(second.correct("H1", 1, p_value=0.3123), 201)
+    client = start(settings)
+    refused(replace(second, client=client).confirm("H1", 1, p_value=0.3123), 409, "your own")
+    assert body(replace(trial, client=client).confirm("H1", 1, p_value=0.3123), 201)["agrees"]
+
+
+@pytest.mark.parametrize(
+    ("forged", "actor", "problem"),
+    [
+        ({"agrees": True, "differs": []}, "second", "data.agrees"),
+        ({"by": "root"}, "root", "your own"),
+        ({"by": "third"}, "second", "not the statistician that it names"),
+    ],
+)
+def test_the_verifier_finds_a_forged_confirmation(trial, second, forged, actor, problem):
+    trial.decide("H1", 1, WEAK)
+    body(second.confirm("H1", 1, p_value=0.3123), 201)
+    log = Log(trial.export().decode())
+    log.entries[-1]["data"] |= forged
+    log.entries[-1]["actor"] = actor
+    assert problem in str(log.reseal().finding())
+
+
+def test_a_release_waits_for_every_weighted_look_and_names_what_nobody_can_confirm(admin):
+    trial = admin.register(reassessable=True, outcomes=[BLEEDING])
+    second = trial.grant(admin.add_user("second"), "statistician")
+    body(trial.post("amend", {"confirmation": "required", "reason": "Our SOP."}), 201)
+    trial.decide("H1", 1, WEAK)
+    trial.decide("H1", 2, STRONG)
+    body(second.confirm("H1", 2, p_value=STRONG), 201)
+    refused(trial.act("H1", "release"), 409, "look 1")
+    body(trial.report("H2", "Bleeding", 1, z=-3.1), 201)
+    for figures in (False, True):
+        done = body(trial.act("H2", "release", figures=figures), 201)
+        assert "Only looks are confirmed" in done["warnings"][-1]

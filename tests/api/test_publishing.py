@@ -117,6 +117,8 @@ def test_the_paragraph_keeps_reported_digits_and_tells_of_an_overruling(admin):
             "0.80 (90% CI 0.64 to 1.00)",
         ),
         ("mean_difference", hr(-1234.5678, 400), "-1,235 (95% CI -2,019 to -451)"),
+        ("odds_ratio", hr(153.2, 1.5), "153.2 (95% CI 8.10 to 2,898)"),
+        ("odds_ratio", hr(0.05, 1.4), "0.05 (95% CI 0.003 to 0.78)"),
         ("mean_difference", hr(-2, 0.5), "-2.0 (95% CI -3.0 to -1.0)"),
         ("risk_difference", hr(-0.00123, 0.0004), "-0.00123 (95% CI -0.00201 to -0.00045)"),
     ],
@@ -132,4 +134,86 @@ def test_figures_are_printed_to_a_fitting_number_of_digits(admin, measure, sent,
 def test_a_stop_for_harm_is_told_with_its_own_p_value(admin):
     trial = admin.register(harm_p=0.01)
     trial.decide("H1", 1, p_value=0.998)
-    assert "one-sided p = 0.002 for harm" in trial.outlook("H1")["paper"]["paragraph"]
+    assert "one-sided p = 0.002 for harm" in paragraph(trial)
+    assert trial.outlook("H1")["paper"]["rows"][0][-1] == "0.998 (0.002 for harm)"
+
+
+def test_a_discovery_moved_to_an_arm_that_joined_later_is_not_given_away(admin, observer):
+    trial = admin.register(arms=("A", "B"), procedure="gsLOND.III", looks=[1])
+    trial.decide("A", 1, STRONG)
+    trial.decide("B", 1, STRONG)
+    body(trial.post("arms", {"id": "C"}), 201)
+    body(trial.correct("A", 1, to_arm="C"), 201)
+    trial.decide("A", 1, WEAK)
+    body(trial.act("A", "release"), 201)
+    refused(trial.act("B", "release", figures=True), 409, "first (C)")
+    body(trial.act("B", "release", figures=True, accept_disclosure=True), 201)
+    assert seen(trial, observer)["results"]["adjusted"] is None
+    trial.assert_sound()
+
+
+@pytest.mark.parametrize("procedure", ["gsLOND", "gsLOND.II"])
+def test_under_max_one_hidden_arm_withholds_nothing_but_two_do(admin, observer, procedure):
+    found = []
+    for name, hidden in (("with", STRONG), ("without", WEAK)):
+        trial = admin.register(name, procedure=procedure, multiplier="max", endpoint=DEATH)
+        for arm in ("H2", "H3"):
+            trial.decide(arm, 1, **hr(0.9012, 0.1414, events=200))
+        trial.decide("H1", 1, hidden)
+        for arm in ("H2", "H3"):
+            trial.decide(arm, 2, **CLEAR)
+            body(trial.act(arm, "release", figures=True), 201)
+        found.append([seen(trial, observer, at)["results"] for at in (2, 3)])
+    assert found[0] == found[1]
+    assert [each["adjusted"] is None for each in found[0]] == [False, True]
+
+
+def test_a_released_paragraph_keeps_its_name_until_it_is_released_again(admin, observer):
+    trial = admin.register(looks=[1])
+    trial.decide("H1", 1, STRONG)
+    body(trial.act("H1", "release", figures=True), 201)
+    first = seen(trial, observer, 1)["results"]
+    body(trial.act("H1", "amend", label="Aspirin"), 201)
+    assert seen(trial, observer, 1)["results"] == first
+    body(trial.act("H1", "release", figures=True), 201)
+    assert seen(trial, observer, 1)["results"]["paper"]["paragraph"].startswith("Aspirin showed")
+    refused(trial.act("H1", "release", figures=True), 409, "already")
+    trial.assert_sound()
+
+
+def paragraph(trial, arm="H1"):
+    return trial.outlook(arm)["paper"]["paragraph"]
+
+
+def test_every_overruling_is_told_and_none_is_made_up(admin):
+    relapse = BLEEDING | {"name": "Relapse", "futility_estimates": [1.0]}
+    trial = admin.register(futility_p=0.5, looks=[0.3, 0.6, 1], outcomes=[relapse])
+    body(trial.report("H1", "Relapse", 1, **hr(1.03)), 201)
+    assert "overruled" not in paragraph(trial)
+    for look in (1, 2):
+        body(trial.act("H1", "overrule-futility"), 201)
+        trial.decide("H1", look, 0.6123)
+    assert "interim analysis 1 of 2, and that was overruled" in paragraph(trial)
+    body(trial.act("H1", "overrule-futility"), 201)
+    body(trial.act("H1", "withdraw"), 201)
+    assert "at interim analyses 1 and 2, and that was overruled" in paragraph(trial)
+    assert "That met its non-binding futility rule, which was overruled" in paragraph(trial)
+    for look in (1, 2, 3):
+        trial.decide("H2", look, WEAK)
+    body(trial.correct("H2", 1, p_value=0.6123), 201)
+    assert "analysis 1 of 2, but went on" in paragraph(trial, "H2")
+
+
+def test_a_p_value_can_be_told_from_its_boundary(admin):
+    close = admin.register("close", looks=[1])
+    close.decide("H1", 1, 0.01668)
+    assert "p = 0.01668." in paragraph(close) and "level was 0.01667." in paragraph(close)
+    early = admin.register("early", looks=[0.25, 1], spending={"kind": "obrien_fleming"})
+    early.decide("H1", 1, 1.234e-7)
+    assert "p = 1.23 × 10⁻⁷." in paragraph(early) and "p = 1.68 × 10⁻⁶." in paragraph(early)
+
+
+def test_a_p_value_against_a_margin_says_so(admin):
+    trial = admin.register(endpoint=DEATH | {"margin": 1.3}, looks=[1])
+    trial.decide("H1", 1, **hr(0.9812))
+    assert "one-sided p = 0.00245 against the margin" in paragraph(trial)

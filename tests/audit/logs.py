@@ -21,8 +21,8 @@ RECEIPT = read_receipt(RECEIPT_FILE.read_text())
 class Log:
     """`log[seq]` is the entry that stands in that place, free to edit."""
 
-    def __init__(self):
-        *self.entries, last = map(json.loads, TEXT.splitlines())
+    def __init__(self, text=TEXT):
+        *self.entries, last = map(json.loads, text.splitlines())
         self.checkpoint = last["checkpoint"]
 
     def __getitem__(self, seq):

@@ -70,7 +70,7 @@ def _groups(about: About) -> list[Group]:
         why = (
             f"Even the plain figures of {arm.name} would tell observers of an arm that is not "
             f"released as it stands ({names}): its decision does not follow from the level that "
-            "they can work out, or a release that they rely on no longer holds."
+            "they can work out, or a correction has changed what they rely on."
         )
         tick = Field(_tick_for(hidden), "Release the figures despite what they disclose", "flag")
         groups.append(Group("What they would disclose", [tick], why))

@@ -4,12 +4,12 @@ alone, so those of a release hold nothing that it withheld."""
 from dataclasses import dataclass
 
 from app.reports.words.figures import percent, sentence
-from app.reports.words.printing import as_printed, in_print, p_in_print
+from app.reports.words.printing import as_printed, chance_in_print, in_print, p_in_print
 from app.trial.deciding.publishing import differs_in_public, results_of, unreleased_behind
 from app.trial.history.arm import Arm
 from app.trial.history.events import ArmWithdrawn, Status
 from app.trial.history.state import Trial
-from app.trial.input.wording import counted, figure, listed
+from app.trial.input.wording import listed
 from app.trial.registration.design import Design
 from app.trial.registration.endpoint import Endpoint
 from app.trial.registration.spending import HaybittlePetoSpending
@@ -71,8 +71,8 @@ def written(
 ) -> Paper:
     parts = [
         _ending(name, status, results),
-        f"The reason was: {sentence(reason)}" if reason else "",
-        *_overruled(status, results),
+        f"The reason given was: “{sentence(reason)}”" if reason else "",
+        *_rules_met(status, results),
         *_at_the_last_look(design, results),
         *_follow_up(results),
         *(_other_outcome(each) for each in _latest_on_each(results)),
@@ -110,50 +110,78 @@ def _ending(name: str, status: Status, results: PublishedResults) -> str:
         what = f"{shown} {claim(last.endpoint)}{against_margin(last.endpoint)} at {at}"
     elif status == "withdrawn":
         what = f"was withdrawn {'after' if last else 'before'} {at}"
-    elif last and last.decision == status:
-        what = f"was stopped at {at}, where it met the non-binding {_RULES[status]} rule"
+    elif last and _stopped_it(last, status):
+        return f"{name} was stopped at {at}{_size(last)}, where it met the {_rule(status)}."
     else:
         what = f"was stopped for {_RULES[status]} {'after' if last else 'before'} {at}"
     return f"{name} {what}{_size(last) if last else ''}."
 
 
-def _overruled(status: Status, results: PublishedResults) -> list[str]:
-    """Rules that it met on the way. Those on other outcomes are told with their results."""
-    return [
-        f"It had met the non-binding {_RULES[each.decision]} rule at {_look_name(each, results)}"
-        + ("." if each is results.looks[-1] else ", and that was overruled.")
-        for each in results.looks
-        if each.decision in _RULES and not (each is results.looks[-1] and each.decision == status)
-    ]
+def _stopped_it(result: PublishedResult, status: Status) -> bool:
+    return result.decision == status and not result.overruled
+
+
+def _rule(decision: str) -> str:
+    return f"non-binding {_RULES[decision]} rule"
+
+
+def _rules_met(status: Status, results: PublishedResults) -> list[str]:
+    """On the way. Those on other outcomes are told with their results."""
+    looks: dict[tuple[str, str], list[PublishedResult]] = {}
+    for each in results.looks:
+        is_last = each is results.looks[-1]
+        if each.decision in _RULES and not (is_last and _stopped_it(each, status)):
+            fate = "" if is_last else ", but went on"
+            fate = ", and that was overruled" if each.overruled else fate
+            looks.setdefault((each.decision, fate), []).append(each)
+    found = []
+    for (decision, fate), (*earlier, last) in looks.items():
+        at = _look_name(last, results)
+        if earlier:
+            numbers = ", ".join(str(each.number) for each in earlier)
+            at = f"interim analyses {numbers} and {last.number}"
+        found.append(f"It had met the {_rule(decision)} at {at}{fate}.")
+    return found
 
 
 def _at_the_last_look(design: Design, results: PublishedResults) -> list[str]:
     if not results.looks:
         return []
     last, adjusted = results.looks[-1], results.adjusted
-    found = [sentence(_finding(last))]
+    is_plain = adjusted and adjusted.weighted_p is None
+    found = [
+        sentence(_finding(last, beside=adjusted.boundary_p if adjusted and is_plain else None))
+    ]
     method = f"the {design.procedure} procedure at a one-sided alpha of {design.alpha:g}"
     if results.planned_looks > 1:
         spends = not isinstance(results.spending, HaybittlePetoSpending)
-        method += f", with {results.spending} {'alpha spending' if spends else 'boundaries'}"
+        family, *details = str(results.spending).partition(" (")
+        method += (
+            f", with {family} {'alpha spending' if spends else 'boundaries'}{''.join(details)}"
+        )
     if adjusted is None:
         return [*found, f"The arm was tested under {method}."]
-    boundary = f"the boundary at this analysis was p = {figure(adjusted.boundary_p)}"
+    tested = last.p_value if adjusted.weighted_p is None else adjusted.weighted_p
+    is_only_look = results.planned_looks == 1
+    level = chance_in_print(adjusted.nominal_level, tested if is_only_look else None)
+    boundary = (
+        f"the boundary at this analysis was p = {chance_in_print(adjusted.boundary_p, tested)}"
+    )
     if not adjusted.boundary_p:
         boundary = "this analysis could not show efficacy"
-    if adjusted.weighted_p is not None:
-        boundary += f", against which the weighted test gave {p_in_print(adjusted.weighted_p)}"
-    found.append(
-        f"Under {method}, the arm's significance level was {figure(adjusted.nominal_level)}, and "
-        f"{boundary}."
-    )
+    elif adjusted.weighted_p is not None:
+        weighted = p_in_print(tested, adjusted.boundary_p)
+        boundary += f", against which the weighted test gave p {weighted}"
+    rest = "" if is_only_look else f", and {boundary}"
+    found.append(f"Under {method}, the arm's significance level was {level}{rest}.")
     if last.endpoint and adjusted.repeated_ci:
         low, high = in_print(adjusted.repeated_ci, like=last)
-        found.append(f"The repeated confidence interval was {low} to {high}.")
+        kind = "matching confidence interval" if is_only_look else "repeated confidence interval"
+        found.append(f"The {kind} was {_with_unit(f'{low} to {high}', last.endpoint)}.")
     if adjusted.final_inference and last.number > 1:
-        earlier = counted(last.number - 1, "earlier analysis", "earlier analyses")
+        earlier = "analysis" if last.number == 2 else "analyses"
         found.append(
-            f"Allowing for {earlier} by stage-wise ordering, "
+            f"Allowing for the earlier {earlier} by stage-wise ordering, "
             f"{_inference(adjusted.final_inference, last)}."
         )
     return found
@@ -163,7 +191,7 @@ def _follow_up(results: PublishedResults) -> list[str]:
     if not results.follow_ups:
         return []
     latest, adjusted = results.follow_ups[-1], results.adjusted
-    found = [f"At follow-up{_size(latest)}, {_finding(latest, named=False)}."]
+    found = [f"At follow-up{_size(latest)}, {_finding(latest, of='')}."]
     if adjusted and adjusted.follow_up_is_weaker:
         found.append("These later data were weaker than the boundary that the arm had crossed.")
     if adjusted and adjusted.follow_up_inference and len(results.looks) > 1:
@@ -185,37 +213,52 @@ def _latest_on_each(results: PublishedResults) -> list[PublishedResult]:
 
 
 def _other_outcome(result: PublishedResult) -> str:
-    rule = _RULES.get(result.decision or "")
-    met = f", which met its non-binding {rule} rule" if rule else ""
-    return f"At stage {result.number} of another outcome, {_finding(result)}{met}."
+    name = result.endpoint.name if result.endpoint else ""
+    found = sentence(
+        _finding(result, of=f" for {name}, a further outcome, at stage {result.number}")
+    )
+    if result.decision not in _RULES:
+        return found
+    fate = ", which was overruled" if result.overruled else ""
+    return f"{found} That met its {_rule(result.decision)}{fate}."
 
 
-def _finding(result: PublishedResult, named: bool = True) -> str:
-    endpoint, sent = result.endpoint, result.reported
-    test = f"one-sided {p_in_print(result.p_value)}"
-    if result.decision == "harmful" and (p := _p_for_harm(result)) is not None:
-        test = f"one-sided {p_in_print(p)} for harm"
-    if sent.p_value_two_sided:
-        test = f"two-sided {p_in_print(sent.p_value_two_sided)}, {test}"
-    subject = f" for {endpoint.name}" if endpoint and named else ""
+def _finding(result: PublishedResult, of: str | None = None, beside: float | None = None) -> str:
+    """`of` names its outcome, if not in the usual way. `beside` is the boundary that it met."""
+    endpoint, two_sided = result.endpoint, result.reported.p_value_two_sided
+    p, against = p_in_print(result.p_value, beside), ""
+    if (harm := _p_for_harm(result)) is not None:
+        p, against = p_in_print(harm), " for harm"
+    elif endpoint and endpoint.has_margin:
+        against = " against the margin"
+    if of is None:
+        of = f" for {endpoint.name}" if endpoint else ""
     if endpoint is None or result.estimate is None:
-        return f"the test{subject} gave a {test}"
+        also = f" (two-sided p {p_in_print(two_sided)})" if two_sided else ""
+        return f"the test{of} gave one-sided p {p}{against}{also}"
+    test = f"one-sided p {p}{against}"
+    if two_sided:
+        test = f"two-sided p {p_in_print(two_sided)}; {test}"
     value, interval = as_printed(result)
     details = "; ".join(filter(None, (interval and f"unadjusted {interval}", test)))
-    better = f", where {endpoint.benefit} values favour the treatment" if named else ""
-    value = _with_unit(value, endpoint)
-    return f"the {endpoint.measure_name}{subject} was {value} ({details}){better}"
+    better = f", where {endpoint.benefit} values favour the treatment" if of else ""
+    return f"the {endpoint.measure_name}{of} was {_with_unit(value, endpoint)} ({details}){better}"
 
 
 def _p_for_harm(result: PublishedResult) -> float | None:
+    """Of a result that met a harm rule."""
     read = Result(result.reported, result.endpoint)
-    return harm_p_value(read, read.z)
+    return harm_p_value(read, read.z) if result.decision == "harmful" else None
+
+
+def _bare(p: float) -> str:
+    return p_in_print(p).removeprefix("= ")
 
 
 def _inference(found: FinalInference, like: PublishedResult) -> str:
-    test = f"one-sided {p_in_print(found.p_value)}"
+    test = f"one-sided p {p_in_print(found.p_value)}"
     if found.estimate is None or found.ci is None:
-        return f"the test gave a {test}"
+        return f"the test gave {test}"
     value, low, high = in_print((found.estimate, *found.ci), like)
     return (
         f"the median-unbiased estimate was {_with_unit(value, like.endpoint)} (95% CI {low} to "
@@ -238,20 +281,24 @@ def _look_name(look: PublishedResult, results: PublishedResults) -> str:
 
 def _size(result: PublishedResult) -> str:
     sent = result.reported
-    counts = [f"{n:,} {name}" for name in ("events", "patients") if (n := sent.count(name))]
+    counts = [
+        f"{n:,} {name}{'s' * (n > 1)}"
+        for name in ("event", "patient")
+        if (n := sent.count(f"{name}s"))
+    ]
     share, endpoint = result.information_fraction, result.endpoint
     planned, controls = endpoint and endpoint.planned_control_events, Result(sent, endpoint).count
     parts = (
         f"data cut-off {sent.analysis_date}" if sent.analysis_date else "",
         " among ".join(counts),
         f"{controls:,} of {planned:,} planned control events" if planned and controls else "",
-        f"{percent(round(share, 2))} of the planned information" if share else "",
+        f"{percent(round(share, 2))} of the planned information" if share and share != 1 else "",
     )
     return f" ({'; '.join(filter(None, parts))})" if any(parts) else ""
 
 
 def _row(result: PublishedResult, name: str) -> tuple[str, ...]:
-    endpoint, sent, estimate = result.endpoint, result.reported, "–"
+    endpoint, sent, estimate, harm = result.endpoint, result.reported, "–", _p_for_harm(result)
     if result.estimate is not None:
         value, interval = as_printed(result)
         estimate = _with_unit(value, endpoint) + (f" ({interval})" if interval else "")
@@ -268,5 +315,5 @@ def _row(result: PublishedResult, name: str) -> tuple[str, ...]:
         count("patients"),
         count("events"),
         estimate,
-        p_in_print(result.p_value).removeprefix("p ").removeprefix("= "),
+        _bare(result.p_value) + ("" if harm is None else f" ({_bare(harm)} for harm)"),
     )

@@ -9,9 +9,9 @@ from app.trial.acts.action import Act, Action
 from app.trial.deciding.publishing import (
     differs_had_they_shown_efficacy,
     differs_in_public,
-    is_misreleased,
     results_of,
     unreleased_behind,
+    withholding_tells,
 )
 from app.trial.history.arm import Arm
 from app.trial.history.events import OutcomeReleased, ReleaseRetracted
@@ -48,20 +48,15 @@ def release(trial: Trial, arm: Arm, reason: str, figures: bool = False) -> Outco
         )
     hidden = unreleased_behind(trial, arm) if figures else []
     results = results_of(arm, with_its_level=not hidden) if figures else None
-    if trial.is_released_as_it_stands(arm) and results in (
-        None,
-        trial.released_results.get(arm.id),
-    ):
+    is_shown = trial.released_results.get(arm.id) == results and not _is_renamed(trial, arm)
+    if trial.is_released_as_it_stands(arm) and (results is None or is_shown):
         raise Conflict(
             f"The outcome of arm {arm.id!r} has been released already.",
             code="already_released",
             arm=arm.id,
         )
     _check_confirmed(trial, arm, figures)
-    # Withholding the level for a released arm's sake says that its release no longer holds.
-    tells = any(is_misreleased(trial, each) for each in hidden) or (
-        figures and differs_in_public(trial, arm)
-    )
+    tells = figures and (withholding_tells(trial, arm) or differs_in_public(trial, arm))
     return OutcomeReleased(arm.id, reason, arm.status, results, tells or None)
 
 
@@ -80,11 +75,22 @@ def _unconfirmed(trial: Trial, arm: Arm, figures: bool) -> str:
     """Of the looks that a release shows, rests on, or that are disputed."""
     if not figures and arm.status in ("open", "withdrawn"):
         return ""
+    # A weighted test is made of all its looks.
+    is_all = figures or arm.plan.reassessable
     return ", ".join(
         f"look {each.look}"
         for place, each in arm.on_record.items()
         if each.decision != "superseded" and trial.lacks_confirming(place)
-        if figures or each is arm.taken[-1] or trial.is_disputed(place)
+        if is_all or each is arm.taken[-1] or trial.is_disputed(place)
+    )
+
+
+def _has_unchecked_kinds(act: Act[NewRelease]) -> bool:
+    arm = act.before.arm(act.subject)
+    if act.asked.figures:
+        return bool(arm.since_its_stop or arm.outcome_results)
+    return arm.is_stopped_by_a_rule and not arm.outcome_results.keys().isdisjoint(
+        arm.stops.in_force
     )
 
 
@@ -93,6 +99,11 @@ def _review(act: Act[NewRelease]) -> list[str]:
     trial, arm, found = act.before, act.before.arm(act.subject), act.warnings.copy()
     if looks := _unconfirmed(trial, arm, act.asked.figures):
         found.append(f"A second statistician disagrees with {looks} of {arm.name}.")
+    if trial.confirmation and _has_unchecked_kinds(act):
+        found.append(
+            "Only looks are confirmed, so no second statistician has checked the results of "
+            f"{arm.name} at follow-up or on other outcomes, which this release shows or rests on."
+        )
     if arm.id in trial.released_results and arm.id not in act.trial.released_results:
         found.append(
             f"Observers no longer see the figures of {arm.name} that were released before."
@@ -113,8 +124,8 @@ def _review(act: Act[NewRelease]) -> list[str]:
         return found
     message = (
         f"Even the plain figures of {arm.name} would tell observers of an unreleased arm: its "
-        "decision does not follow from the level that they can work out, or a release that they "
-        f"rely on no longer holds. Release those first ({names}), release it without figures, or "
+        "decision does not follow from the level that they can work out, or a correction has "
+        f"changed what they rely on. Release those first ({names}), release it without figures, or "
         "send it with accept_disclosure: true."
     )
     if not act.dry_run:
@@ -154,7 +165,12 @@ def has_newer_figures(trial: Trial, arm: Arm) -> bool:
         return False
     level = shown.adjusted and shown.adjusted.nominal_level
     is_at_its_level = not (level and arm.taken) or level == arm.taken[-1].nominal_level
-    return replace(shown, adjusted=None) != results_of(arm, False) or not is_at_its_level
+    is_the_same = replace(shown, adjusted=None) == results_of(arm, False) and is_at_its_level
+    return not is_the_same or _is_renamed(trial, arm)
+
+
+def _is_renamed(trial: Trial, arm: Arm) -> bool:
+    return trial.released_names.get(arm.id, arm.name) != arm.name
 
 
 RELEASE = Action(

@@ -12,9 +12,10 @@ from app.trial.deciding.inference import effect
 from app.trial.deciding.levels import level_among
 from app.trial.deciding.other_results import is_weaker
 from app.trial.history.arm import Arm, Step
-from app.trial.history.events import Decision, Reported
+from app.trial.history.events import Decision, FutilityOverruled, Reported
 from app.trial.history.rejections import Rejection, Rejections
 from app.trial.history.state import Trial
+from app.trial.registration.design import Design
 from app.trial.results.published import AtItsLevel, PublishedResult, PublishedResults
 
 
@@ -23,12 +24,13 @@ def results_of(arm: Arm, with_its_level: bool) -> PublishedResults:
         planned_looks=len(arm.taken) + len(arm.remaining),
         spending=arm.plan.spending,
         looks=tuple(
-            replace(_result(each, each.look), decision=each.decision, final=each.final)
-            for each in arm.taken
+            replace(_judged(arm, place, each.look, each.decision), final=each.final)
+            for place, each in arm.on_record.items()
+            if each.decision != "superseded"
         ),
         follow_ups=tuple(_result(each, each.follow_up) for each in arm.since_its_stop.values()),
         outcome_results=tuple(
-            replace(_result(each, each.stage), decision=arm.decision_on(place))
+            _judged(arm, place, each.stage, arm.decision_on(place))
             for place, each in arm.outcome_results.items()
         ),
         adjusted=_at_its_level(arm) if with_its_level and arm.taken else None,
@@ -40,12 +42,19 @@ def unreleased_behind(trial: Trial, arm: Arm) -> list[Arm]:
     named whether or not they did, or else a withheld level would itself tell."""
     if not arm.taken:
         return []
-    return [each for each in _could_count(trial, arm) if not _is_known(trial, each)]
+    could = _could_count(trial, arm)
+    hidden = [each for each in could if not _is_known(trial, each)]
+    shown = [each for each in could if _is_known(trial, each) and each.status == "rejected"]
+    return [] if len(hidden + shown) == 1 and _one_changes_nothing(trial.design) else hidden
 
 
-def is_misreleased(trial: Trial, arm: Arm) -> bool:
-    """Whether observers were told of a discovery that is none, or of an end that became one."""
-    return arm.id in trial.releases and not _is_known(trial, arm)
+def withholding_tells(trial: Trial, arm: Arm) -> bool:
+    """Whether observers have no cause to expect that its level is withheld for some arm's sake:
+    that arm's release no longer holds, or it joined later and was moved a discovery."""
+    return any(
+        each.id in trial.releases or _joined_too_late(trial, arm, each)
+        for each in unreleased_behind(trial, arm)
+    )
 
 
 def differs_in_public(trial: Trial, arm: Arm) -> bool:
@@ -88,14 +97,51 @@ def _could_count(trial: Trial, arm: Arm) -> list[Arm]:
         return list(run)[::-1]
     if not trial.design.counts_later_arms:
         return earlier
-    fixed_at = arm.start[0] if rule.fixes_level_at_start and arm.start else arm.latest_place
-    later = trial.arms[arm.position :]
-    return earlier + [each for each in later if trial.joined_at[each.position - 1] < fixed_at]
+    # A result that is moved keeps its place, which may be before its new arm joined.
+    counted = trial.rejected.until(_fixed_at(trial, arm))
+    return earlier + [
+        each
+        for each in trial.arms[arm.position :]
+        if each.position in counted or not _joined_too_late(trial, arm, each)
+    ]
+
+
+def _fixed_at(trial: Trial, arm: Arm) -> int:
+    is_at_start = trial.design.rule.fixes_level_at_start
+    return arm.start[0] if is_at_start and arm.start else arm.latest_place
+
+
+def _joined_too_late(trial: Trial, arm: Arm, other: Arm) -> bool:
+    is_later = other.position > arm.position
+    return is_later and trial.joined_at[other.position - 1] >= _fixed_at(trial, arm)
+
+
+def _one_changes_nothing(design: Design) -> bool:
+    """Under max(D, 1), unless the first discovery also changes how a boundary is worked out."""
+    rule = design.rule
+    is_plain = not rule.passes_levels_on and rule.after_rise in ("respend", "exhaust")
+    return is_plain and design.uncapped_level(1, 1) == design.uncapped_level(1, 0)
 
 
 def _is_known(trial: Trial, arm: Arm) -> bool:
     release = trial.releases.get(arm.id)
     return release is not None and (release.outcome == "rejected") == (arm.status == "rejected")
+
+
+def _judged(arm: Arm, place: int, number: int, decision: str | None) -> PublishedResult:
+    is_overruled = decision in ("futile", "harmful") and _was_overruled(arm, place)
+    found = _result(arm.results[place], number)
+    return replace(found, decision=decision, overruled=is_overruled or None)
+
+
+def _was_overruled(arm: Arm, place: int) -> bool:
+    """An arm can also be past a rule that it came to meet only by a correction."""
+    lifts = (
+        arm.before(at + 1).stops.lifted.get(at, ())
+        for at, event in arm.steps
+        if at > place and isinstance(event, FutilityOverruled)
+    )
+    return place not in arm.stops.in_force and any(place in lifted for lifted in lifts)
 
 
 def _result(result: Reported, number: int) -> PublishedResult:

@@ -91,6 +91,8 @@ class Trial:
         # As they were when released: a live status would leak corrections of other arms.
         self.releases: dict[str, Release] = {}
         self.released_results: dict[str, PublishedResults] = {}
+        # Each arm's name when its figures were last released.
+        self.released_names: dict[str, str] = {}
         # By entry: the release that it made, or took back.
         self.release_at: dict[int, Release] = {}
         self.rejected = Rejections()
@@ -273,6 +275,7 @@ class Trial:
                 self.released_results.pop(event.arm, None)
                 if event.results:
                     self.released_results[event.arm] = event.results
+                    self.released_names[event.arm] = self.arm(event.arm).name
             case RoleGranted():
                 self.members[event.user] = event.role
             case RoleRevoked():
@@ -296,10 +299,13 @@ class Trial:
         if event.new:
             self._put(self.arm(event.new.arm).revised(event.original_seq, event.new))
             self.first_result_at.setdefault(event.new.arm, event.original_seq)
+        # Later looks move with a corrected one, and were confirmed as another arm's.
+        is_moved = event.new and event.new.arm != event.arm
+        checked = self.confirmations.get(event.original_seq)
+        if checked and (is_moved or isinstance(event, AnalysisCorrected)):
+            self.confirmations[event.original_seq] = checked._replace(is_current=False)
         if isinstance(event, AnalysisCorrected):
             self.corrections[self.seq] = event
-            if checked := self.confirmations.get(event.original_seq):
-                self.confirmations[event.original_seq] = checked._replace(is_current=False)
             if event.new and _figures(event.new) != _figures(event.old):
                 self.senders[event.original_seq] = actor
         if event.new and (event.new.decision, event.new.arm) != (event.old.decision, event.arm):

@@ -9,6 +9,8 @@ from app.trial.results.result import Result
 _CLOSE_IN_Z = 0.01 + 1e-9
 # 0.7 is 0.70 without its zero, since nobody rounds a p, a z or a ratio to one decimal.
 _WIDEST_ROUNDING = 0.005
+# An interval from t, with 13 degrees of freedom, is this much wider than its standard error gives.
+_WIDER_THAN_NORMAL = 0.11
 
 
 def differences(first: Result, second: Result) -> list[str]:
@@ -28,7 +30,8 @@ def differences(first: Result, second: Result) -> list[str]:
             found.append("estimate")
         if one.standard_error and other.standard_error:
             share = abs(other.standard_error / one.standard_error - 1)
-            if _apart(first, second, _errors, share * max(abs(one.z or 0), 0.5)):
+            in_z = share * max(abs(one.z or 0), 0.5)
+            if _apart(first, second, _errors, in_z) and not _is_a_wider_interval(first, second):
                 found.append("standard_error")
     for name in ("information_fraction", "spending_time"):
         values = [getattr(each.sent, name) for each in (first, second)]
@@ -43,6 +46,17 @@ def left_out(first: Result, second: Result) -> list[str]:
         n for n in COUNT_FIELDS if first.sent.count(n) is not None and second.sent.count(n) is None
     ]
     return ["estimate", *counts] if first.estimate and not second.estimate else counts
+
+
+def _is_a_wider_interval(first: Result, second: Result) -> bool:
+    """One gives a model's standard error, and the other its t or profile interval. That is so
+    only where both give the test too, since then their precision decides nothing."""
+    by_error, by_interval = sorted((first, second), key=lambda each: not each.sent.standard_error)
+    error, implied = by_error.sent.standard_error, by_interval.estimate
+    if not (error and implied and implied.standard_error) or by_interval.sent.standard_error:
+        return False
+    are_tested = bool(first.sent.results_given and second.sent.results_given)
+    return are_tested and 0 < implied.standard_error / error - 1 <= _WIDER_THAN_NORMAL
 
 
 def _apart(first: Result, second: Result, reach: Callable[[Result], Range], in_z: float) -> bool:

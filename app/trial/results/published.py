@@ -37,6 +37,7 @@ class PublishedResult:
     information_fraction: IfUsed[float] = None
     decision: IfUsed[str] = None
     final: IfUsed[bool] = None
+    overruled: IfUsed[bool] = None
 
 
 @dataclass(frozen=True, slots=True)
