@@ -24,6 +24,7 @@ from app.trial.input.fields import Justification
 from app.trial.input.validation import parse
 from app.trial.planning.effects import AssumedArm
 from app.trial.planning.reassessment import Reassessed, SizeToReassess
+from app.trial.planning.sizing import NextArmSizes, SizeAsked
 from app.trial.registration.design import NewArm
 from app.trial.registration.endpoint import Benefit
 
@@ -70,6 +71,13 @@ def start_arm(
     """Records the arm's start, before its first patient is randomised. Under `gsLOND.entry` this
     fixes its level, and it takes no result before."""
     return _act(call, START, arm, asked or Start(), options)
+
+
+@router.post(f"{_ARM}/sample-size", response_model=NextArmSizes)
+def size_arm(call: Reader, arm: ArmInPath, asked: SizeAsked) -> Response:
+    """The arm's size for a power, or its power for a size, at its level now and after more
+    discoveries. It goes by the arm's whole plan, ignores its results, and stores nothing."""
+    return answer(planning.arm_size(call.monitor, call.caller, arm, asked))
 
 
 @router.post(f"{_ARM}/reassess", response_model=Reassessed)

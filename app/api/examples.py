@@ -97,6 +97,7 @@ BODIES: dict[str, Any] = {
     "confirm_analysis": {"arm": "H2", "look": 1, "z": 1.730188},
     "overrule_futility": {"reason": "A secondary endpoint favours the arm."},
     "retract_overruling": {"reason": "It was meant for another arm."},
+    "size_arm": {"hazard_ratio": 0.75, "power": 0.9},
     "reassess_arm": {"conditional_power": 0.8, "hazard_ratio": 0.75},
     "record_meeting": {
         "date": "2026-03-16",
@@ -121,6 +122,12 @@ BODIES: dict[str, Any] = {
         "spending": {"kind": "obrien_fleming"},
         "nominal_level": 0.025,
         "looks": [0.5, 1],
+    },
+    "size_design_arms": {
+        "design": _QUESTION["design"],
+        "arms": _QUESTION["arms"],
+        "hazard_ratio": 0.75,
+        "power": 0.9,
     },
     "evaluate_design": _QUESTION,
     "write_design_document": _QUESTION,

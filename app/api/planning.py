@@ -11,6 +11,7 @@ from app.simulation.evaluation.question import Question
 from app.simulation.results import Results
 from app.simulation.scenario import Scenario
 from app.trial.planning.calculator import BoundaryQuestion, BoundaryTable, boundary_table
+from app.trial.planning.design_sizes import DesignSizes, DesignToSize, size_design
 from app.trial.planning.sizing import NextArmSizes, SizeQuestion
 from app.web import attachment
 
@@ -43,8 +44,15 @@ async def write_design_document(call: AnyUser, question: Question) -> Response:
     return attachment(await planning.design_document(call.monitor, question))
 
 
+@router.post("/designs/sample-size", response_model=DesignSizes)
+def size_design_arms(_: AnyUser, question: DesignToSize) -> Response:
+    """Each arm's size for a power, or its power for a size, before registration: at its own level,
+    and after one and two discoveries, where so many can count for it."""
+    return answer(size_design(question))
+
+
 @router.post("/trials/{trial}/sample-size", response_model=NextArmSizes)
 def size_next_arm(call: Reader, question: SizeQuestion) -> Response:
-    """The next arm's size for a power, or its power for a size: at the level that the trial can
-    offer now, and at those that more discoveries would give. By the normal approximation."""
+    """The size of the next arm, or of `arm`, for a power, or its power for a size: at its level
+    now, and at those that more discoveries would give. By the normal approximation."""
     return answer(planning.sample_size(call.monitor, call.caller, question))

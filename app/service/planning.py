@@ -1,4 +1,4 @@
-"""Use cases that look ahead: an arm's outlook, its size, and the size of the next arm."""
+"""Use cases that look ahead: an arm's outlook, its reassessment, and any arm's sample size."""
 
 import asyncio
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from app.trial.planning.outlook import (
     outlook,
 )
 from app.trial.planning.reassessment import Reassessed, SizeToReassess, reassess
-from app.trial.planning.sizing import NextArmSizes, SizeQuestion, size_next_arm
+from app.trial.planning.sizing import NextArmSizes, SizeAsked, SizeQuestion, size_arm, size_in_trial
 from app.trial.readings.shown import nothing, of_an_arm
 
 
@@ -37,9 +37,13 @@ def arm_outlook(
 
 
 def sample_size(monitor: Monitor, caller: Caller, question: SizeQuestion) -> NextArmSizes:
-    return size_next_arm(
-        closed(monitor, caller, "the next arm's level", shows=nothing).trial, question
-    )
+    what = "the next arm's level" if question.arm is None else "an arm's level"
+    return size_in_trial(closed(monitor, caller, what, shows=nothing).trial, question)
+
+
+def arm_size(monitor: Monitor, caller: Caller, arm_id: str, asked: SizeAsked) -> NextArmSizes:
+    trial = closed(monitor, caller, "an arm's level", shows=nothing).trial
+    return size_arm(trial, arm_in_path(trial, arm_id), asked)
 
 
 def reassessment(

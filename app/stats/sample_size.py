@@ -41,6 +41,32 @@ def compare_rates(treatment: float, control: float, allocation_ratio: float) -> 
     )
 
 
+def compare_rates_to_margin(
+    treatment: float, control: float, allocation_ratio: float, slope: float, shift: float
+) -> Comparison:
+    """Farrington and Manning's (1990) test that treatment = slope * control + shift, whose variance
+    is that of the likeliest rates on this line. Its difference is the excess over the line."""
+    from scipy.optimize import brentq  # Slow to import, and no decision needs it.
+
+    def sd(first: float, second: float) -> float:
+        return math.sqrt(first * (1 - first) + slope**2 * second * (1 - second) * allocation_ratio)
+
+    def score(second: float) -> float:
+        first = slope * second + shift
+        of_treated = allocation_ratio * slope * (treatment - first) / (first * (1 - first))
+        return of_treated + (control - second) / (second * (1 - second))
+
+    low, high = max(0, -shift / slope), min(1, (1 - shift) / slope)
+    # The score is infinite at both ends, and the likelihood has one peak between them.
+    inset = 1e-13 * (high - low) + 1e-15
+    likeliest = float(brentq(score, low + inset, high - inset, xtol=1e-15))
+    return Comparison(
+        treatment - slope * control - shift,
+        sd(slope * likeliest + shift, likeliest),
+        sd(treatment, control),
+    )
+
+
 def compare_hazards(log_ratio: float, allocation_ratio: float, events_each: float) -> Comparison:
     """By Schoenfeld's (1983) formula, with `events_each` events in all for each treated patient."""
     sd = (1 + allocation_ratio) / math.sqrt(allocation_ratio * events_each)
