@@ -9,6 +9,7 @@ import typer
 
 from app import __version__
 from app.cli import maintenance, safekeeping, users
+from app.cli.design import design
 from app.cli.serve import serve
 from app.cli.simulate import simulate
 from app.cli.verify import verify
@@ -24,6 +25,7 @@ app = typer.Typer(
 for command in (
     serve,
     verify,
+    design,
     simulate,
     safekeeping.backup,
     safekeeping.restore,

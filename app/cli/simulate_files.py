@@ -1,4 +1,4 @@
-"""The files of `gslond simulate`: the one that it reads, and those that it writes."""
+"""The files that `gslond simulate` and `gslond design` read and write."""
 
 import os
 import re

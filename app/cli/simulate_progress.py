@@ -26,7 +26,7 @@ def simulate_with_progress(scenarios: Sequence[Scenario], workers: int | None) -
     blocks = sum(map(block_count, scenarios))
     workers = min(workers, blocks)
     task = f"Simulating {counted(len(scenarios), 'scenario')} on {counted(workers, 'core')}"
-    with _progress(task, blocks) as advance:
+    with progress(task, blocks) as advance:
         return simulate_all(scenarios, workers, advance)
 
 
@@ -36,7 +36,7 @@ def _cores() -> int:
 
 
 @contextmanager
-def _progress(task: str, steps: int) -> Iterator[Callable[[], None]]:
+def progress(task: str, steps: int) -> Iterator[Callable[[], None]]:
     """A bar on a terminal; in a log, a line for each tenth."""
     console = Console(stderr=True)
     if console.is_terminal:

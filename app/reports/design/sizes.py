@@ -1,0 +1,90 @@
+"""The size that each arm needs for a power, at each effect with which a scenario has it work."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from app.errors import Conflict, InvalidInput
+from app.reports.design.tables import Table
+from app.reports.words.figures import Cell, cell, percent
+from app.simulation.evaluation.model import ModelArm, models_of, registered, treated_rate
+from app.simulation.evaluation.question import Control, Question
+from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
+from app.trial.input.validation import parse
+from app.trial.planning.sizing import TEST_NAMES, MarginTest, SizeAsked, Sizing, size_arm
+from app.trial.planning.stops import left_out
+
+_LEVELS = ("At its own level", "After one discovery", "After two")
+
+
+class Sizes(NamedTuple):
+    heading: str
+    table: Table
+    notes: list[str]
+
+
+def sizes_table(question: Question, power: float, test: MarginTest | None = None) -> Sizes:
+    """An arm that cannot be sized keeps its row, and a note says why."""
+    trial, control = Trial("design", registered(question)), question.assumptions.control
+    every = [arm for model in models_of(question) for arm in model.arms]
+    if test and not (control.rate and any(arm.endpoint.has_margin for arm in every)):
+        raise InvalidInput(
+            "The test is for rates against a margin, which no arm has; leave it out."
+        )
+    working = {(arm.plan.position, arm.effect): arm for arm in every if not arm.is_null}
+    rows, notes = [], ["By the normal approximation, for an arm and its controls together."]
+    for (position, effect), arm in sorted(working.items()):
+        planned = f"{arm.endpoint.planned_size:,} {arm.endpoint.counts_in_words}"
+        cells = [Cell()] * len(_LEVELS)
+        try:
+            asked = _asked(arm, control, power, test)
+            answer = size_arm(trial, trial.arms[position - 1], asked)
+        except (InvalidInput, Conflict) as refusal:
+            notes.append(f"{arm.plan.id} cannot be sized at {effect:g}: {refusal.detail}")
+        else:
+            for size in answer.sizes:
+                cells[size.more_rejections] = _size(arm, asked, size)
+            notes += _notes(arm, asked)
+        rows.append([Cell(arm.plan.id), Cell(f"{effect:g}"), Cell(planned), *cells])
+    if any(Cell() in row for row in rows):
+        notes.append("There is no figure where so many discoveries cannot count for the arm.")
+    if not rows:
+        notes = ["No scenario has an arm that works, so none is sized."]
+    columns = {"Arm": 16, "True effect": 12, "Planned": 18, **dict.fromkeys(_LEVELS, 18)}
+    heading = f"Sizes for a power of {percent(power)}"
+    return Sizes(heading, Table(columns, rows), list(dict.fromkeys(notes)))
+
+
+def _notes(arm: ModelArm, asked: SizeAsked) -> Iterator[str]:
+    if test := asked.margin_test(arm.endpoint):
+        yield f"Rates against a margin are sized for {TEST_NAMES[test]}."
+    if rules := left_out(Arm.of(arm.plan), asked.standard_error(arm.endpoint, 1)):
+        yield f"The sizes of {arm.plan.id} leave out {rules}."
+    if arm.endpoint.planned_control_events and asked.hazard_ratio:
+        yield "The controls' share of the events is that of rare events."
+
+
+def _asked(arm: ModelArm, control: Control, power: float, test: MarginTest | None) -> SizeAsked:
+    effect: dict[str, Any] = {"hazard_ratio": arm.effect}
+    if control.sd:
+        effect = {"effect": arm.endpoint.sign * arm.effect / control.sd, "sd": control.sd}
+    elif control.rate:
+        effect = {
+            "treatment_rate": treated_rate(arm.endpoint, arm.effect, control.rate),
+            "control_rate": control.rate,
+            "test": test if arm.endpoint.has_margin else None,
+        }
+    return parse(SizeAsked, effect | {"power": power, "more_rejections": len(_LEVELS) - 1})
+
+
+def _size(arm: ModelArm, asked: SizeAsked, size: Sizing) -> Cell:
+    """First in the unit of the arm's planned size."""
+    whole = f"{size.n_treated + size.n_control:,} patients"
+    if size.n_events:
+        whole = f"{size.n_events:,} events"
+    counted = size.n_control_events
+    if arm.endpoint.planned_events and asked.treatment_rate and asked.control_rate:
+        each = asked.treatment_rate + asked.control_rate / arm.ratio
+        counted = math.ceil(size.n_per_arm * each)
+    return cell(f"{counted:,} {arm.endpoint.counts_in_words}", whole) if counted else Cell(whole)
