@@ -40,11 +40,11 @@ download_export <- function(trial, file, format = tolower(tools::file_ext(file))
 #' @export
 download_keys <- function(file) download("signing-key", file, list(all = TRUE))
 
-download <- function(path, file, query) {
+download <- function(path, file, query, body = NULL) {
   if (!dir.exists(dirname(one_string(file, "file")))) {
     bad_input("There is no folder ", quoted(dirname(file)), ".")
   }
-  response <- perform(path, NULL, given(query), "GET")
+  response <- perform(path, body, given(query), if (is.null(body)) "GET" else "POST")
   if (identical(httr2::resp_content_type(response), "text/html")) {
     no_answer("what came is a web page", in_doubt = FALSE)
   }

@@ -3,7 +3,8 @@
 #' Register a trial once, submit each result as it comes, and get the decision
 #' with its reason. `vignette("platform", "gslond")` runs a whole trial.
 #'
-#' * Plan: [simulate_design()], [size_arm()], [register_trial()], [add_arm()].
+#' * Design: [evaluate_design()], [size_design()], [register_design()], [simulate_design()].
+#' * Plan: [register_trial()], [size_arm()], [add_arm()].
 #' * Decide: [submit()], [submit_outcome()], [submit_follow_up()], [model_result()], [correct()].
 #' * Read: [read_levels()], [read_arm()], [read_inference()], [read_outcomes()], [read_agenda()],
 #'   [read_guarantee()].

@@ -4,6 +4,7 @@ thresholds_by_look <- c("futility_by_look", "futility_estimates")
 array_fields <- c("looks", "values", "spending_times", "percent", thresholds_by_look)
 
 to_json <- function(x, name = "body") {
+  if (inherits(x, "gslond_json")) return(unclass(x))
   if (is.data.frame(x)) x <- rows_of(x, keep = \(cell) is.numeric(cell) || !is_absent(cell))
   if (is.matrix(x) && length(x) > 1) x <- unname(asplit(x, 1))
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)

@@ -1,16 +1,20 @@
 #' Size an arm
 #'
-#' `size_arm()` sizes the next arm to join, at the level on offer now and at
-#' those that more discoveries would give. `reassess_arm()` gives a reassessable
-#' arm the least size with a conditional power. Both use the normal
+#' `size_arm()` sizes a trial's `arm`, or else the next to join, at its level now and at
+#' those that more discoveries would give. It ignores the arm's own results.
+#' `size_design()` sizes each arm of a design before it is registered.
+#' `reassess_arm()` gives a reassessable
+#' arm the least size with a conditional power. All use the normal
 #' approximation, and store nothing.
 #'
 #' @inheritParams read_arm
+#' @param design,arms As in [register_trial()]; or as `design`, what [evaluate_design()] returned.
 #' @param ... The effect: `hazard_ratio`; `treatment_rate` and `control_rate`;
 #'   or `effect`, a mean difference over its standard deviation, with that `sd`
 #'   if the endpoint has a margin. Then `power`
 #'   for a size, or `n_per_arm` or `events` for a power. Optionally
-#'   `allocation_ratio`, `event_probability` and fields of a plan, as in
+#'   `allocation_ratio`; `event_probability`; `test = "farrington_manning"`, in place of
+#'   Wald's, for rates against a margin; and for the next arm, fields of a plan, as in
 #'   [add_arm()]. `reassess_arm()` follows the trend unless you give an effect,
 #'   and takes a `min_information_fraction` and a `max_information_fraction`.
 #'   It warns of a size below the plan.
@@ -20,10 +24,37 @@
 #' @examplesIf Sys.getenv("GSLOND_PRACTICE") == "true"
 #' size_arm("demo", hazard_ratio = 0.75, power = 0.9)
 #' @export
-size_arm <- function(trial, ...) {
-  question <- fields(...)
+size_arm <- function(trial, ..., arm = NA) {
+  question <- fields(..., arm = arm)
   answer <- ask(trial_path(trial, "sample-size"), question)
-  if (!is.null(answer$assumes)) message(wrapped(paste0("This assumes ", answer$assumes, ".")))
+  say_assumed(list(answer))
+  sizes_table(answer, question)
+}
+
+#' @rdname size_arm
+#' @export
+size_design <- function(design, ..., arms = NULL, arm = NA) {
+  if (inherits(design, "gslond_evaluation")) {
+    arms <- arms %||% design$question$arms
+    design <- design$question$design
+  }
+  if (!length(arms)) bad_input("Give the design's `arms`, as in `arms = c(\"A\", \"B\")`.")
+  question <- fields(design = design, arms = as_arms(arms), arm = arm, ...)
+  answers <- ask("designs/sample-size", question)$arms
+  names(answers) <- vapply(answers, `[[`, "", "arm")
+  say_assumed(answers)
+  stacked(lapply(answers, sizes_table, question), "arm")
+}
+
+say_assumed <- function(answers) {
+  texts <- vapply(answers, \(it) paste0("This assumes ", it$assumes, ". ", it[["note"]]), "")
+  for (text in unique(texts)) {
+    whose <- if (length(unique(texts)) > 1) paste0(toString(names(answers)[texts == text]), ": ")
+    message(wrapped(paste0(whose, text)))
+  }
+}
+
+sizes_table <- function(answer, question) {
   sizes <- table_of(answer$sizes, c(
     "more_rejections", "nominal_level", "power", "n_treated", "n_control", "n_events"
   ))

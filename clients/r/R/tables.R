@@ -8,7 +8,7 @@ text_columns <- c(
 )
 flag_columns <- c(
   "final", "started", "points_to_harm", "reached", "dry_run", "already_recorded",
-  "weaker_than_boundary", "agrees", "disputed"
+  "weaker_than_boundary", "agrees", "disputed", "is_null"
 )
 date_columns <- c("analysis_date", "date")
 

@@ -31,9 +31,8 @@
 #' @export
 register_trial <- function(id, title, design, arms = list(), dry_run = FALSE, imports = NA,
                            confirmation = NA) {
-  if (is.atomic(arms)) arms <- lapply(unname(arms), \(arm) list(id = arm))
   body <- fields(
-    id = id, title = title, design = design, arms = arms, imports = imports,
+    id = id, title = title, design = design, arms = as_arms(arms), imports = imports,
     confirmation = confirmation
   )
   new_trial(record("trials", body, dry_run))
@@ -46,6 +45,13 @@ read_trial <- function(trial) new_trial(ask(trial_path(trial)))
 #' @rdname register_trial
 #' @export
 list_trials <- function() table_of(ask("trials")$trials, c("id", "title", "role"))
+
+# Ids, a table, or a list of ids and arms. One arm may stand alone, and a list may have names.
+as_arms <- function(arms) {
+  if (is.data.frame(arms)) return(arms)
+  if (is.list(arms) && is.character(arms[["id"]])) return(list(arms))
+  lapply(unname(arms), \(arm) if (is.list(arm)) arm else list(id = arm))
+}
 
 new_trial <- function(answer) {
   arms <- lapply(answer$arms, \(arm) c(arm, arm = arm$id))

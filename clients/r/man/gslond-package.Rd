@@ -10,7 +10,8 @@ with its reason. \code{vignette("platform", "gslond")} runs a whole trial.
 }
 \details{
 \itemize{
-\item Plan: \code{\link[=simulate_design]{simulate_design()}}, \code{\link[=size_arm]{size_arm()}}, \code{\link[=register_trial]{register_trial()}}, \code{\link[=add_arm]{add_arm()}}.
+\item Design: \code{\link[=evaluate_design]{evaluate_design()}}, \code{\link[=size_design]{size_design()}}, \code{\link[=register_design]{register_design()}}, \code{\link[=simulate_design]{simulate_design()}}.
+\item Plan: \code{\link[=register_trial]{register_trial()}}, \code{\link[=size_arm]{size_arm()}}, \code{\link[=add_arm]{add_arm()}}.
 \item Decide: \code{\link[=submit]{submit()}}, \code{\link[=submit_outcome]{submit_outcome()}}, \code{\link[=submit_follow_up]{submit_follow_up()}}, \code{\link[=model_result]{model_result()}}, \code{\link[=correct]{correct()}}.
 \item Read: \code{\link[=read_levels]{read_levels()}}, \code{\link[=read_arm]{read_arm()}}, \code{\link[=read_inference]{read_inference()}}, \code{\link[=read_outcomes]{read_outcomes()}}, \code{\link[=read_agenda]{read_agenda()}},
 \code{\link[=read_guarantee]{read_guarantee()}}.

@@ -2,10 +2,13 @@
 % Please edit documentation in R/planning.R
 \name{size_arm}
 \alias{size_arm}
+\alias{size_design}
 \alias{reassess_arm}
 \title{Size an arm}
 \usage{
-size_arm(trial, ...)
+size_arm(trial, ..., arm = NA)
+
+size_design(design, ..., arms = NULL, arm = NA)
 
 reassess_arm(trial, arm, conditional_power, ...)
 }
@@ -16,12 +19,15 @@ reassess_arm(trial, arm, conditional_power, ...)
 or \code{effect}, a mean difference over its standard deviation, with that \code{sd}
 if the endpoint has a margin. Then \code{power}
 for a size, or \code{n_per_arm} or \code{events} for a power. Optionally
-\code{allocation_ratio}, \code{event_probability} and fields of a plan, as in
+\code{allocation_ratio}; \code{event_probability}; \code{test = "farrington_manning"}, in place of
+Wald's, for rates against a margin; and for the next arm, fields of a plan, as in
 \code{\link[=add_arm]{add_arm()}}. \code{reassess_arm()} follows the trend unless you give an effect,
 and takes a \code{min_information_fraction} and a \code{max_information_fraction}.
 It warns of a size below the plan.}
 
 \item{arm}{The arm's id.}
+
+\item{design, arms}{As in \code{\link[=register_trial]{register_trial()}}; or as \code{design}, what \code{\link[=evaluate_design]{evaluate_design()}} returned.}
 
 \item{conditional_power}{The conditional power to reach.}
 }
@@ -30,9 +36,11 @@ A data frame. With a \code{hazard_ratio}, \code{size_arm()} counts patients only
 if you give an \code{event_probability}.
 }
 \description{
-\code{size_arm()} sizes the next arm to join, at the level on offer now and at
-those that more discoveries would give. \code{reassess_arm()} gives a reassessable
-arm the least size with a conditional power. Both use the normal
+\code{size_arm()} sizes a trial's \code{arm}, or else the next to join, at its level now and at
+those that more discoveries would give. It ignores the arm's own results.
+\code{size_design()} sizes each arm of a design before it is registered.
+\code{reassess_arm()} gives a reassessable
+arm the least size with a conditional power. All use the normal
 approximation, and store nothing.
 }
 \examples{
