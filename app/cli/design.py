@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -56,10 +56,15 @@ def design(
     from app.simulation.evaluation.run import evaluate
     from app.simulation.evaluation.workload import block_count, check_size
     from app.trial.input.wording import counted
+    from app.trial.planning.sizing import MarginTest
 
     # Found out now, not after an hour's work.
     check_size(question)
-    sizes = None if as_json else sizes_table(question, power, test and test.value)
+    sizes = (
+        None
+        if as_json
+        else sizes_table(question, power, cast(MarginTest | None, test and test.value))
+    )
     if document:
         check_writable(document, source=file)
 
