@@ -12,16 +12,16 @@ from app.dashboard.people import account, administration, organisation, signing_
 from app.dashboard.reading import access_log, arm, evidence, log, meetings, platform, sizing
 from app.dashboard.unsent import PREVIEWED
 from app.dashboard.visits import StaleForm, form_of
-from app.dashboard.writing import acting, entering, registering, uploading, waiting
+from app.dashboard.writing import acting, designing, entering, registering, uploading, waiting
 from app.errors import Refusal, Unauthenticated
 from app.service.access import Ended
 from app.web import own
 
 PARTS = (
     *(platform, arm, meetings, log, evidence, access_log),
-    *(entering, uploading, acting, registering, sizing),
+    *(entering, uploading, acting, registering, designing, sizing),
 )
-_OWN_PATHS = ("/trials", "/register", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
+_OWN_PATHS = ("/trials", "/register", "/design", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
 _REVOKING = ("/account/revoke", "/people/revoke")
 _ONLY_POSTED_TO = ("/sign-out", "/sign-in/keep")
 

@@ -69,7 +69,7 @@ def looks_field(looks: tuple[float, ...], label: str = "Looks") -> Field:
     return Field("looks", label, "list", "shares of the data: 50%, 100%", looks, required=True)
 
 
-def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True) -> list[Group]:
+def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True, asks_to_restate: bool = True) -> list[Group]:
     def of(name: str, label: str, kind: Kind, hint: str = "", **more: Any) -> Field:
         return Field(name, label, kind, hint, getattr(plan, name, None), **more)
 
@@ -113,7 +113,7 @@ def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True) -> list
         ),
         of("futility_estimates", "Futile estimates", "amounts", "by interim: 1, 0.92, none"),
     ]
-    if plan and plan.futility_estimates:
+    if asks_to_restate and plan and plan.futility_estimates:
         rules.append(Field(_RESTATED, "These estimates hold for a changed endpoint too", "flag"))
     return [
         Group("The looks", usual),

@@ -35,7 +35,7 @@ logger = logging.getLogger("gslond.server")
 # From Sign out until the next sign-in, the provider is told to ask who is there.
 SIGNED_OUT_COOKIE = "gslond_signed_out"
 _YEAR_SECONDS = 365 * 86_400
-_OWN_PAGE = re.compile(r"/register|/account|/people|/trials(/[!-\[\]-~]+)?")
+_OWN_PAGE = re.compile(r"/register|/design|/account|/people|/trials(/[!-\[\]-~]+)?")
 
 
 async def _posted(request: Request) -> FormData:

@@ -1,6 +1,6 @@
 """Registering a trial. Its preview shows what would be frozen, and what that design can do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from fastapi import Response
@@ -9,7 +9,8 @@ from app.dashboard.forms.effects import POWER_GROUP, power_question, why_no_powe
 from app.dashboard.forms.fields import Field, Filled, Group, given
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.outcomes import outcome_groups, outcomes_of
-from app.dashboard.forms.plans import betas_fields, betas_of, endpoint_group, plan_groups, plan_of
+from app.dashboard.forms.plans import betas_of, endpoint_group, plan_groups, plan_of
+from app.dashboard.forms.procedures import procedure_groups
 from app.dashboard.forms.trial import confirmation_field, imports_field
 from app.dashboard.pages import render, routes
 from app.dashboard.visits import Posted, Visit, Visitor
@@ -28,47 +29,15 @@ from app.web import own
 
 router = routes()
 
-_WHEN = (
-    (
-        "gsLOND",
-        "To control the false discovery rate; the preview says if a proof covers the plan.",
-    ),
-    ("gsLOND.entry", "When that rate must be proven for a shared control. Each start is recorded."),
-    ("fallback", "When even one false claim matters: it controls the familywise error rate."),
-    ("unadjusted", "When each arm answers its own question, as a separate trial would."),
+NAMES = (
+    Field("title", "Title", "title", required=True),
+    Field("id", "Short id", hint="such as: sepsis-2; permanent", required=True),
 )
-_PROCEDURES = tuple((name, name) for name, _ in _WHEN)
-_VARIANTS = (
-    ("", "None"),
-    ("LOND", "LOND, for arms with one look"),
-    *((name, name) for name in ("gsLOND.II", "gsLOND.III", "gsLOND.II.III")),
-)
+RULES = imports_field("declared"), confirmation_field(None)
+_ARMS = Field("arms", "Arms known so far", "lines", "one to a line, in their order")
 _GROUPS = [
-    Group(
-        "The trial",
-        [
-            Field("title", "Title", "title", required=True),
-            Field("id", "Short id", hint="such as: sepsis-2; permanent", required=True),
-            Field("arms", "Arms known so far", "lines", "one to a line, in their order"),
-            imports_field("declared"),
-            confirmation_field(None),
-        ],
-    ),
-    Group(
-        "What must be controlled",
-        [
-            Field("procedure", "Procedure", "choice", "", "gsLOND", _PROCEDURES, notes=_WHEN),
-            Field("alpha", "Alpha", "number", "one-sided", 0.025, required=True),
-            *betas_fields("equal", 10),
-            Field("betas.dependent", "Shrink the shares for any dependence", "flag"),
-        ],
-    ),
-    Group(
-        "Other procedures",
-        [Field("variant", "In place of the one above", "choice", options=_VARIANTS)],
-        "For a protocol that names one of them. The preview says what each guarantees.",
-        folded=True,
-    ),
+    Group("The trial", [*NAMES, _ARMS, *RULES]),
+    *procedure_groups(),
     endpoint_group(None),
     *plan_groups(None),
 ]
@@ -89,9 +58,26 @@ def registration_form(visit: Visitor) -> Response:
 def register(visit: Visitor, sent: Posted) -> Response:
     filled = Filled.of(_groups(sent), sent)
 
+    def asked(values: Values) -> Registration:
+        return parse(Registration, _registration(values))
+
+    def show_form(refusal: Refusal | None) -> Response:
+        return _show(visit, filled.refused(refusal) if refusal else filled, refusal)
+
+    return through_preview(visit, sent, filled, asked, show_form, {})
+
+
+def through_preview(
+    visit: Visit,
+    sent: Mapping[str, Any],
+    filled: Filled,
+    asked: Callable[[Values], Registration],
+    show_form: Callable[[Refusal | None], Response],
+    carried: Mapping[str, str],
+) -> Response:
     def attempt(options: WriteOptions) -> Attempt:
         values = filled.values()
-        registration = parse(Registration, _registration(values))
+        registration = asked(values)
         registered = registering.register(
             visit.monitor, visit.caller, registration, options.dry_run
         )
@@ -102,10 +88,7 @@ def register(visit: Visitor, sent: Posted) -> Response:
         shown |= {"title": registration.title, "view": registered, "warnings": warnings}
         return Attempt(registration.id, 0, 1, "preview_design", shown)
 
-    def show_form(refusal: Refusal | None) -> Response:
-        return _show(visit, filled.refused(refusal) if refusal else filled, refusal)
-
-    return preview_or_confirm(visit, sent, attempt, show_form, filled.typed)
+    return preview_or_confirm(visit, sent, attempt, show_form, {**filled.typed, **carried})
 
 
 def _registration(values: Values) -> Values:
@@ -133,6 +116,8 @@ def _outlook(registration: Registration, values: Values) -> dict[str, Any]:
         "no_power": why_no_power(registration.design.endpoint)
         or "To see it, go back and give a true effect.",
     }
+    if POWER_GROUP.fields[0].name not in values:
+        return shown | {"no_power": "The design's document has it, under each scenario."}
     if (joining := next_arm(trial, ArmPlan())) and not needs_own_plan(trial):
         arms = [*arms, joining]
     try:
@@ -146,7 +131,7 @@ def _outlook(registration: Registration, values: Values) -> dict[str, Any]:
 
 def _show(visit: Visit, filled: Filled, refusal: Refusal | None = None) -> Response:
     return render(
-        "form",
+        "register",
         visit,
         refusal.status if refusal else 200,
         title="Register a trial",

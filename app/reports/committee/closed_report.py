@@ -16,7 +16,7 @@ from app.reports.words import briefing, history
 from app.reports.words.arm_view import ArmView, LookRow, view_of
 from app.reports.words.figures import Cell, chance, sentence
 from app.reports.words.outcomes import OutcomeRow
-from app.reports.words.plans import coverage_in_words, design_facts, room_facts
+from app.reports.words.plans import coverage_in_words, design_facts, hash_fact, room_facts
 from app.trial.acts.amend_betas import nearing_the_bound
 from app.trial.history.advice import in_force
 from app.trial.history.arm import Arm
@@ -100,7 +100,7 @@ def closed_report(
         document.bullets(history.entry_in_words(trial, seq) for seq in trial.all_corrections)
     document.heading("Design", keep=120)
     room = [*room_facts(trial), *(("Warning", text) for text in nearing_the_bound(trial))]
-    document.facts([*design_facts(trial.design), *room])
+    document.facts([*design_facts(trial.design), hash_fact(trial), *room])
     _guarantee(document, trial)
     _appendices(document, [(arm, views[arm.id]) for arm in detailed], discussed)
     return document.finish()

@@ -24,6 +24,7 @@ def open_report(
     day: str,
     results: Sequence[tuple[str, Paper]] = (),
     withdrawn_letters: Sequence[date] = (),
+    design_hash: str = "",
 ) -> bytes:
     """`arms` has each plan, with its name and its released outcome, and `results` each name
     with the figures that were released."""
@@ -59,7 +60,8 @@ def open_report(
         papers.paragraph(document, name, paper)
         papers.table(document, paper)
     document.heading("Design")
-    document.facts([*design_facts(design), ("Guarantee", guarantee)])
+    hashed = [("Design hash", design_hash)] if design_hash else []
+    document.facts([*design_facts(design), *hashed, ("Guarantee", guarantee)])
     return document.finish()
 
 

@@ -1,33 +1,73 @@
 """Each arm's boundaries after none, one and two discoveries: as p-values, and as effects."""
 
 import math
+from itertools import groupby
+from typing import NamedTuple
 
 from app.reports.design.tables import Table
 from app.reports.words.figures import Cell, cell, percent
+from app.reports.words.plans import Facts, plan_facts
 from app.reports.words.results import short_name, threshold, thresholds_in_words
 from app.simulation.evaluation.model import Model, ModelArm, treated_rate
 from app.trial.deciding.levels import LookBoundary, current_level, projected
 from app.trial.history.arm import Arm
+from app.trial.history.events import ArmAdded
 from app.trial.history.state import Trial
 from app.trial.input.wording import figure, look_name
+from app.trial.registration.design import Design
 from app.trial.registration.stopping import Thresholds, thresholds_at
 from app.trial.results.phrases import needed
 
-_DISCOVERIES = ("No discovery", "After one", "After two")
+DISCOVERIES = ("No discovery", "After one", "After two")
 _BISECTIONS = 60
+
+
+class Boundaries(NamedTuple):
+    """Of an arm, or of neighbours that have the same. `facts` name those, and any own plan."""
+
+    heading: str
+    facts: Facts
+    table: Table
+
+
+def boundary_tables(trial: Trial, model: Model) -> list[Boundaries]:
+    def shown(arm: Arm) -> tuple[Facts, Table]:
+        return own_facts(trial.design, arm.plan), boundaries_table(trial, model, arm)
+
+    found = []
+    for (own, table), alike in groupby(trial.arms, shown):
+        first, *others = arms = list(alike)
+        heading = f"{first.position}. {first.id}"
+        if others:
+            heading = f"Places {first.position} to {others[-1].position}, each alike"
+            own = [("Arms", "; ".join(arm.id for arm in arms)), *own]
+        found.append(Boundaries(heading, own, table))
+    return found
+
+
+def own_facts(design: Design, plan: ArmAdded) -> Facts:
+    """Where an arm's plan departs from the design."""
+    usual, own = plan_facts(design), plan_facts(plan)
+    dropped = [(name, "none") for name, _ in usual if name not in dict(own)]
+    return [fact for fact in own if fact not in usual] + dropped
+
+
+def discoveries_possible(trial: Trial, arm: Arm) -> int:
+    """How many can raise its level, of the two that are shown."""
+    others = trial.design.most_arms - 1 if trial.design.counts_later_arms else arm.position - 1
+    return min(others, 2)
 
 
 def boundaries_table(trial: Trial, model: Model, arm: Arm) -> Table:
     """A column is empty where so many discoveries cannot come before the arm."""
-    modelled, counts_all = model.arms[arm.position - 1], trial.design.counts_later_arms
-    others = trial.design.most_arms - 1 if counts_all else arm.position - 1
-    levels = [current_level(trial, arm, more_earlier=more) for more in range(min(others, 2) + 1)]
+    modelled, possible = model.arms[arm.position - 1], discoveries_possible(trial, arm)
+    levels = [current_level(trial, arm, more_earlier=more) for more in range(possible + 1)]
     blank = [Cell("cannot occur")] + [Cell()] * len(arm.remaining)
     columns = [
         [Cell(figure(at.level)), *(_needed(model, modelled, look) for look in projected(arm, at))]
         for at in levels
     ]
-    columns += [blank] * (len(_DISCOVERIES) - len(columns))
+    columns += [blank] * (len(DISCOVERIES) - len(columns))
     names, rules = [Cell("Level")], [Cell("")]
     for look, (fraction, size) in enumerate(zip(arm.remaining, modelled.sizes, strict=True), 1):
         is_final = look == len(arm.remaining)
@@ -37,7 +77,7 @@ def boundaries_table(trial: Trial, model: Model, arm: Arm) -> Table:
         lines = thresholds_in_words(at, modelled.endpoint)
         rules.append(Cell("", "\n".join(lines)) if lines else Cell())
     rows = [list(row) for row in zip(names, *columns, rules, strict=True)]
-    return Table({"": 21, **dict.fromkeys(_DISCOVERIES, 19), "Non-binding stops": 22}, rows)
+    return Table({"": 21, **dict.fromkeys(DISCOVERIES, 19), "Non-binding stops": 22}, rows)
 
 
 def estimate_at(model: Model, arm: ModelArm, look: int, z: float) -> float | None:

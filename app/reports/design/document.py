@@ -2,9 +2,9 @@
 
 from app.reports.charts.shapes import MUTED
 from app.reports.design import charts, tables
-from app.reports.design.boundaries import boundaries_table
+from app.reports.design.boundaries import boundary_tables
 from app.reports.pdf.document import Document
-from app.reports.words.plans import design_facts, looks_in_words, plan_facts
+from app.reports.words.plans import design_facts, looks_in_words
 from app.reports.words.procedures import procedure_in_words
 from app.simulation.evaluation.answer import Evaluation, ScenarioFigures
 from app.simulation.evaluation.model import Model, models_of, registered
@@ -91,14 +91,11 @@ def _boundaries(document: Document, trial: Trial, model: Model) -> None:
         "the discoveries that have raised the arm's level before its first look. At the real "
         "looks, boundaries are computed again from the information observed."
     )
-    usual = plan_facts(trial.design)
-    for arm in trial.arms:
-        document.heading(f"{arm.position}. {arm.id}", 11, keep=130)
-        own = [fact for fact in plan_facts(arm.plan) if fact not in usual]
-        own += [(name, "none") for name, _ in usual if name not in dict(plan_facts(arm.plan))]
-        if own:
-            document.facts(own, 8)
-        document.table(*boundaries_table(trial, model, arm))
+    for heading, facts, table in boundary_tables(trial, model):
+        document.heading(heading, 11, keep=130)
+        if facts:
+            document.facts(facts, 8)
+        document.table(*table)
 
 
 def _guarantee(document: Document, trial: Trial) -> None:

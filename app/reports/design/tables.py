@@ -29,10 +29,10 @@ def arms_table(scenario: ScenarioFigures) -> Table:
     return Table(columns, [_arm(arm) for arm in scenario.arms])
 
 
-def looks_table(scenario: ScenarioFigures) -> Table:
+def looks_table(scenario: ScenarioFigures, names_each: bool = False) -> Table:
     ends = dict.fromkeys(("Reached", "Efficacy", "Harm", "Futility", "Not shown"), 11)
     rows = [
-        [Cell(arm.id if look.look == 1 else ""), *_look(look, is_final=look is arm.looks[-1])]
+        [Cell(arm.id if names_each or look.look == 1 else ""), *_look(look, is_final=look is arm.looks[-1])]
         for arm in scenario.arms
         for look in arm.looks
     ]

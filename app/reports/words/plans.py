@@ -8,6 +8,7 @@ from app.trial.acts.amend_betas import alpha_to_spread, places_left
 from app.trial.history.events import ArmAdded, ArmReplanned, BetasAmended
 from app.trial.history.state import Trial
 from app.trial.input.wording import counted, figure
+from app.trial.readings.design_hash import design_hash
 from app.trial.readings.overview import arm_to_join
 from app.trial.registration.betas import CustomBetas, Spread
 from app.trial.registration.design import Design
@@ -31,6 +32,10 @@ def design_facts(design: Design) -> Facts:
     if design.rule.uses_betas:
         facts.append(("Shares of alpha", _shares(design.spread)))
     return [*facts, ("Level", _level(design)), *plan_facts(design)]
+
+
+def hash_fact(trial: Trial) -> tuple[str, str]:
+    return "Design hash", design_hash(trial.registered)
 
 
 def room_facts(trial: Trial) -> Facts:
