@@ -1,9 +1,11 @@
 """Runs each simulation in a process of its own, so that no decision waits on one."""
 
 import asyncio
+import json
 import os
 import subprocess
 import sys
+from typing import Any
 
 from cachetools import LRUCache
 from pydantic import TypeAdapter
@@ -39,7 +41,7 @@ class Simulations:
     async def evaluate(self, question: Question) -> Evaluation:
         """The latest few are kept, since a seed fixes every digit and people ask again: to compare
         designs, and for the document."""
-        key = question.model_dump_json(exclude_unset=True, exclude={"title"})
+        key = json.dumps(_as_sent(question) | {"title": None})
         if (found := self._evaluated.get(key)) is None:
             await asyncio.to_thread(check_size, question, over_http=True)
             found = _EVALUATION.validate_json(await self._in_turn("design", question))
@@ -57,9 +59,18 @@ class Simulations:
             self._waiting -= 1
 
 
+def _as_sent(value: Any) -> Any:
+    """Pydantic's own dump leaves out a null option, by which an arm declines the design's."""
+    if isinstance(value, Input):
+        value = {name: it for name, it in value if name in value.model_fields_set}
+    if isinstance(value, dict):
+        return {name: _as_sent(it) for name, it in value.items()}
+    return [*map(_as_sent, value)] if isinstance(value, tuple | list) else value
+
+
 async def _in_child(command: str, asked: Input) -> bytes:
     """From a thread, since on Windows not every event loop can have children."""
-    question = asked.model_dump_json(exclude_unset=True).encode()
+    question = json.dumps(_as_sent(asked)).encode()
     # -P keeps the working folder off the child's import path.
     arguments = [sys.executable, "-P", "-m", __name__, command]
     lowest = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
