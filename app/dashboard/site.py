@@ -21,7 +21,16 @@ PARTS = (
     *(platform, arm, meetings, log, evidence, access_log),
     *(entering, uploading, acting, registering, designing, sizing),
 )
-_OWN_PATHS = ("/trials", "/register", "/design", "/sign-in", "/sign-out", "/account", "/people", "/invitation")
+_OWN_PATHS = (
+    "/trials",
+    "/register",
+    "/design",
+    "/sign-in",
+    "/sign-out",
+    "/account",
+    "/people",
+    "/invitation",
+)
 _REVOKING = ("/account/revoke", "/people/revoke")
 _ONLY_POSTED_TO = ("/sign-out", "/sign-in/keep")
 

@@ -14,7 +14,8 @@ from app.service.people import sealing, sessions
 # The addresses of the forms that have a preview, to which a kept one comes back.
 PREVIEWED = re.compile(
     r"/register|/design(/register)?|/people/\w+|"
-    r"/trials/[\w.-]+/(enter|upload|do/[\w-]+)(\?[!-\[\]-~]*)?", re.ASCII
+    r"/trials/[\w.-]+/(enter|upload|do/[\w-]+)(\?[!-\[\]-~]*)?",
+    re.ASCII,
 )
 _LIFE = timedelta(hours=24)
 # Sealing adds a third, and the sign-in form takes a mebibyte.

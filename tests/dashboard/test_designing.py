@@ -114,7 +114,7 @@ def test_sizes_are_schoenfelds_for_a_single_look(reader):
     ("typed", "name", "words"),
     [
         ({"alpha": "2.5"}, "alpha", "“Alpha” is 2.5"),
-        ({"betas.bound": "3"}, "betas.bound", "raise the bound"),
+        ({"betas.bound": "3"}, "betas.bound", "no room for 4 arms"),
         ({"arm1": "a"}, "arm1", "Arm 1 has this name already"),
         ({"arm0": "", "arm2": "x//y"}, "arm2", "“Name” of arm 3 is 'x//y'"),
         ({"arm1": "B 2", "arm1.opens": "-1"}, "arm1.opens", "“Opens in month” of arm 2 is -1"),
@@ -149,7 +149,9 @@ def test_a_refusal_stands_at_its_field_in_the_forms_words(reader, typed, name, w
 def test_arms_and_scenarios_are_added_and_removed(reader):
     page = reader.press(reader.page("/design"), "Add an arm", title="Kept")
     page = reader.press(page, "Add a scenario", arm4="E", arm1="")
-    assert errors_of(reader.press(page, SAVE, 422, **{"arm4.effect2": "0.8"})).keys() == {"scenario2"}
+    assert errors_of(reader.press(page, SAVE, 422, **{"arm4.effect2": "0.8"})).keys() == {
+        "scenario2"
+    }
     draft = saved(reader, page, scenario2="E works", scenario1="", **{"arm4.effect2": "0,8"})
     assert (draft["title"], [arm["id"] for arm in draft["arms"]]) == ("Kept", [*"ACDE"])
     assert draft["scenarios"][1:] == [{"name": "E works", "effects": {"E": 0.8}}]

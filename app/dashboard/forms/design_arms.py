@@ -17,8 +17,8 @@ from app.trial.input.fields import fold_case, normal_form
 _SIZES = ("planned_events", "planned_control_events", "planned_patients")
 # Pydantic tries a limit as one figure and as one for each arm, and reports on both.
 _AS_ONE, _BY_ARM = (
-    re.compile(r"assumptions\.most_patients\.'(?!dict)[^']*'"),
-    re.compile(r"assumptions\.most_patients\.'dict[^']*'?"),
+    re.compile(r"assumptions\.most_patients\.'(?!dict)[^'…]*['…]"),
+    re.compile(r"assumptions\.most_patients\.'dict[^'…]*['…]"),
 )
 _OWN_PARTS = {
     "futility_p": "futility",
@@ -87,13 +87,17 @@ class Rows:
         assumptions = {"opens": by_arm("opens")}
         if own := by_arm("most"):
             usual = values["assumed.most_patients"]
-            assumptions["most_patients"] = (dict.fromkeys(ids.values(), usual) if usual else {}) | own
+            assumptions["most_patients"] = (
+                dict.fromkeys(ids.values(), usual) if usual else {}
+            ) | own
         drafted = len(self.draft.question.scenarios)
         scenarios = [
             {"name": values[f"scenario{at}"], "effects": by_arm(f"effect{at}")}
             for at in self._named("scenario", self.scenarios, drafted, values)
         ]
-        return Built([self._arm(row, ids, values, endpoint) for row in rows], assumptions, scenarios)
+        return Built(
+            [self._arm(row, ids, values, endpoint) for row in rows], assumptions, scenarios
+        )
 
     def place(self, message: str, filled: Filled) -> str | None:
         """Puts a fault of an arm or a scenario at its field. Any other is handed back."""
@@ -133,6 +137,10 @@ class Rows:
         # An arm with its own size repeats the design's endpoint, and so its faults.
         if re.match(r"arms\[\d+\]\.endpoint", message) and filled.messages:
             return None
+        if re.match(r"arms has \d+ items, but the betas' bound", message):
+            name = "betas.values" if typed["betas.kind"] == "custom" else "betas.bound"
+            filled.errors[name] = f"“{labels[name]}” has no room for {len(arms)} arms."
+            return None
         if found := re.match(r"assumptions\.control needs (\w+) (.*)\.", message):
             name = f"control.{found[1]}"
             filled.errors[name] = f"Give “{labels[name]}” {found[2]}, and clear the other two."
@@ -150,11 +158,19 @@ class Rows:
         fields = [
             Field(name, "Name", initial=arm_id),
             Field(f"{name}.opens", "Opens in month", "amount", initial=opens),
-            Field(f"{name}.ratio", "Treated per control", "number", "", arm.get("allocation_ratio")),
+            Field(
+                f"{name}.ratio", "Treated per control", "number", "", arm.get("allocation_ratio")
+            ),
             Field(f"{name}.size", "Own planned size", "count", initial=size),
             Field(f"{name}.most", "Own most patients", "count", initial=own_most),
             *(
-                Field(f"{name}.effect{at}", f"Effect in scenario {at + 1}", "amount", "", effects.get(at))
+                Field(
+                    f"{name}.effect{at}",
+                    f"Effect, scenario {at + 1}",
+                    "amount",
+                    "",
+                    effects.get(at),
+                )
                 for at in range(self.scenarios)
             ),
         ]

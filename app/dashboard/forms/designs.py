@@ -34,7 +34,9 @@ class DesignForm:
     filled: Filled
 
     @classmethod
-    def of(cls, draft: Draft, sent: Mapping[str, Any] | None = None, more: str = "") -> "DesignForm":
+    def of(
+        cls, draft: Draft, sent: Mapping[str, Any] | None = None, more: str = ""
+    ) -> "DesignForm":
         """`more` asks for another arm or scenario."""
         rows = Rows.of(draft, sent or {}, more)
         return cls(draft, rows, Filled.of(_groups(draft, rows), sent))
@@ -123,8 +125,18 @@ def _groups(draft: Draft, rows: Rows) -> list[Group]:
         Group(
             "The simulation",
             [
-                Field("runs", "Runs", "count", "of each scenario", question.runs, required=True),
-                Field("seed", "Seed", "count", "it fixes every digit", question.seed, required=True),
+                Field(
+                    "runs",
+                    "Runs",
+                    "count",
+                    "of each scenario",
+                    question.runs,
+                    required=True,
+                    opening=("This evaluation would take",),
+                ),
+                Field(
+                    "seed", "Seed", "count", "it fixes every digit", question.seed, required=True
+                ),
             ],
             folded=True,
             is_summed_up=True,
@@ -173,7 +185,13 @@ def _assumptions(draft: Draft) -> Group:
         control("median_months", "Median on control", "amount", "months, for a hazard ratio"),
         control("rate", "Or rate on control", "number", "for a binary endpoint: 30%"),
         control("sd", "Or standard deviation", "amount", "for a mean difference"),
-        of("patients_per_month", "Patients a month", "amount", "in all arms and control", required=True),
+        of(
+            "patients_per_month",
+            "Patients a month",
+            "amount",
+            "in all arms and control",
+            required=True,
+        ),
         of("most_patients", "Most patients", "count", "in an arm and its controls", initial=most),
         of("dropout_per_year", "Dropout a year", "number", "for a hazard ratio: 5%"),
         of("outcome_months", "Months to the outcome", "amount", "if binary or continuous"),

@@ -69,7 +69,9 @@ def looks_field(looks: tuple[float, ...], label: str = "Looks") -> Field:
     return Field("looks", label, "list", "shares of the data: 50%, 100%", looks, required=True)
 
 
-def plan_groups(plan: Design | ArmAdded | None, with_looks: bool = True, asks_to_restate: bool = True) -> list[Group]:
+def plan_groups(
+    plan: Design | ArmAdded | None, with_looks: bool = True, asks_to_restate: bool = True
+) -> list[Group]:
     def of(name: str, label: str, kind: Kind, hint: str = "", **more: Any) -> Field:
         return Field(name, label, kind, hint, getattr(plan, name, None), **more)
 

@@ -35,7 +35,9 @@ def procedure_groups(design: Design = _USUAL) -> tuple[Group, Group]:
         Field("procedure", "Procedure", "choice", "", procedure, _PROCEDURES, notes=_WHEN),
         Field("alpha", "Alpha", "number", "one-sided", design.alpha, required=True),
         *(kind, bound, replace(values, initial=getattr(betas, "values", None))),
-        Field("betas.dependent", "Shrink the shares for any dependence", "flag", "", betas.dependent),
+        Field(
+            "betas.dependent", "Shrink the shares for any dependence", "flag", "", betas.dependent
+        ),
     ]
     return Group("What must be controlled", usual), Group(
         "Other procedures",

@@ -11,7 +11,7 @@ from app.reports.design.sizes import sizes_table
 from app.simulation.evaluation.answer import ScenarioFigures
 from app.simulation.evaluation.model import models_of, registered
 from app.trial.history.state import Trial
-from app.trial.readings.guarantee.statement import assumptions
+from app.trial.readings.guarantee.statement import assumptions, guarantee_of
 
 _CHART_WIDTH = 900
 
@@ -26,6 +26,7 @@ def of(designs: Designs, number: int, power: float | None) -> dict[str, Any]:
         "assumed": tables.assumption_facts(question.assumptions),
         "scenarios": [_scenario(each) for each in evaluation.scenarios],
         "boundaries": boundary_tables(trial, models[0]),
+        "claim": guarantee_of(trial).claim,
         "conditions": assumptions(trial.design, trial.arms),
         "power": power,
         "sizes": power and sizes_table(trial, models, power),

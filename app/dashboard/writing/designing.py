@@ -32,6 +32,7 @@ from app.web import attachment, own
 router = routes()
 
 _REFUSALS = (InvalidInput, TooLarge, Busy, Unavailable)
+_NOT_DONE = {"save": "The draft was not saved.", "document": "No document was written."}
 _TO_REGISTER = [Group("", [*registering.NAMES, *registering.RULES])]
 
 
@@ -61,7 +62,7 @@ async def design(visit: Visitor, sent: Uploaded) -> Response:
             return await _step(visit, sent, form, compared, step, which)
     except _REFUSALS as refusal:
         form.refused(refusal)
-        lead = "The draft was not saved." if step == "save" else "Nothing was evaluated."
+        lead = _NOT_DONE.get(step, "Nothing was evaluated.")
         return await asyncio.to_thread(_page, visit, form, compared, refusal.status, lead=lead)
 
 

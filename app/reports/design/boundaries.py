@@ -40,7 +40,8 @@ def boundary_tables(trial: Trial, model: Model) -> list[Boundaries]:
         heading = f"{first.position}. {first.id}"
         if others:
             heading = f"Places {first.position} to {others[-1].position}, each alike"
-            own = [("Arms", "; ".join(arm.id for arm in arms)), *own]
+            between = f"from {first.id} to {others[-1].id}, in the order"
+            own = [("Arms", between if arms[5:] else "; ".join(arm.id for arm in arms)), *own]
         found.append(Boundaries(heading, own, table))
     return found
 
@@ -68,7 +69,7 @@ def boundaries_table(trial: Trial, model: Model, arm: Arm) -> Table:
         for at in levels
     ]
     columns += [blank] * (len(DISCOVERIES) - len(columns))
-    names, rules = [Cell("Level")], [Cell("")]
+    names, rules = [Cell("Level")], [Cell()]
     for look, (fraction, size) in enumerate(zip(arm.remaining, modelled.sizes, strict=True), 1):
         is_final = look == len(arm.remaining)
         when = f"{size:,} {modelled.endpoint.counts_in_words} ({percent(fraction)})"

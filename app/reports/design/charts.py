@@ -1,6 +1,7 @@
 """A scenario in pictures, with a row for each arm: its power, its timeline, and how it ends."""
 
 from collections.abc import Callable
+from itertools import count
 
 from app.reports.charts import shapes
 from app.reports.charts.axes import Scale, draw_ticks
@@ -20,7 +21,8 @@ from app.reports.charts.shapes import (
 from app.reports.design.tables import chance_cell
 from app.simulation.evaluation.answer import ArmFigures, ScenarioFigures
 
-_MOST_ROWS = 20
+# So that two charts fit on a page.
+_MOST_ROWS = 15
 _PALE = "#b4c0cc"
 _ENDS = {
     "efficacy": ("Efficacy", GREEN),
@@ -110,7 +112,8 @@ def _by_arm(
     # On a phone each name stands above its row, and not beside it.
     is_narrow, found = width < 500, []
     names = shapes.distinct([arm.id for arm in scenario.arms], 36 if is_narrow else 22)
-    left, step = (14, 40) if is_narrow else (24 + int(7.2 * max(map(len, names))), 26)
+    room = next(it for it in count(1) if all(shapes.shortened(n, it) == n for n in names))
+    left, step = (14, 40) if is_narrow else (24 + int(7.2 * room), 26)
     x = Scale(0, high, left, width - spare)
     ticks = x.ticks(52, "{:.0%}".format) if high == 1 else x.ticks(44)
     for first in range(0, len(names), _MOST_ROWS):

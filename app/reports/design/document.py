@@ -25,11 +25,12 @@ def design_pdf(question: Question, evaluation: Evaluation) -> bytes:
     document = Document(f"Design of {title}", banner, footer, _NO_DAY, is_closed=False)
     document.heading(title, 17)
     _summary(document, trial, evaluation)
-    _procedure(document, trial)
+    _procedure(document, trial, question.assumptions.opens)
     _boundaries(document, trial, models_of(question)[0])
     _guarantee(document, trial)
     document.heading("Operating characteristics", 14, keep=160)
-    document.facts(tables.assumption_facts(question.assumptions))
+    assumed = tables.assumption_facts(question.assumptions)
+    document.facts(fact for fact in assumed if fact[0] != tables.OPENINGS)
     document.paragraph(
         f"Each scenario was simulated {evaluation.runs:,} times, with the seed {evaluation.seed}. "
         "After ± stands a figure's Monte Carlo standard error, and SD is its spread between runs. "
@@ -58,33 +59,40 @@ def _summary(document: Document, trial: Trial, evaluation: Evaluation) -> None:
     )
 
 
-def _procedure(document: Document, trial: Trial) -> None:
+def _procedure(document: Document, trial: Trial, opens: dict[str, float]) -> None:
     document.heading("The procedure", 14)
     for text in procedure_in_words(trial.design):
         document.paragraph(text)
     document.heading("The order of the arms, and their shares of alpha")
     document.table(
-        {"Place": 8, "Arm": 34, "Share of alpha": 18, "Looks": 22, "Treated per control": 18},
+        {
+            "Place": 6,
+            "Arm": 36,
+            "Share of alpha": 13,
+            "Looks": 17,
+            "Treated per control": 11,
+            "Assumed to open in month": 13,
+        },
         (
             (
                 *(str(arm.position), arm.id, figure(arm.plan.beta)),
                 *(looks_in_words(arm.plan.looks), f"{arm.plan.allocation_ratio or 1:g}"),
+                f"{opens.get(arm.id, 0):g}",
             )
             for arm in trial.arms
         ),
     )
     if trial.design.rule.uses_betas:
         bound = trial.spread.bound
-        room = (
-            f"{counted(bound - len(trial.arms), 'place is', 'places are')}"
-            if bound
-            else "Places are"
-        )
+        room = "Places are"
+        if bound:
+            left = bound - len(trial.arms)
+            room = counted(left, "place is", "places are") if left else "No place is"
         document.paragraph(f"{room} left for arms that join later.", 8, MUTED)
 
 
 def _boundaries(document: Document, trial: Trial, model: Model) -> None:
-    document.heading("Boundaries and stopping rules", 14, keep=200)
+    document.heading("Boundaries and stopping rules", 14, keep=240)
     document.paragraph(
         "P-values are one-sided, and they decide. An effect is the estimate that would about reach "
         "the boundary, at the planned size and the outcome assumed on control. The columns count "

@@ -1,5 +1,6 @@
 """An evaluation in tables, which the pages, the command and the document all show."""
 
+import math
 from typing import NamedTuple
 
 from app.reports.words.figures import Cell, cell
@@ -8,6 +9,8 @@ from app.simulation.evaluation.answer import ArmFigures, LookFigures, ScenarioFi
 from app.simulation.evaluation.question import Assumptions
 from app.simulation.results import Estimate
 from app.trial.input.wording import look_name
+
+OPENINGS = "Arms open"
 
 
 class Table(NamedTuple):
@@ -19,7 +22,7 @@ class Table(NamedTuple):
 
 def arms_table(scenario: ScenarioFigures) -> Table:
     columns = {
-        "Arm": 20,
+        "Arm": 32,
         "True effect": 14,
         "Shows efficacy": 17,
         "As a separate trial": 17,
@@ -32,11 +35,14 @@ def arms_table(scenario: ScenarioFigures) -> Table:
 def looks_table(scenario: ScenarioFigures, names_each: bool = False) -> Table:
     ends = dict.fromkeys(("Reached", "Efficacy", "Harm", "Futility", "Not shown"), 11)
     rows = [
-        [Cell(arm.id if names_each or look.look == 1 else ""), *_look(look, is_final=look is arm.looks[-1])]
+        [
+            Cell(arm.id if names_each or look.look == 1 else ""),
+            *_look(look, is_final=look is arm.looks[-1]),
+        ]
         for arm in scenario.arms
         for look in arm.looks
     ]
-    return Table({"Arm": 16, "Look": 16, "Month": 13, **ends}, rows)
+    return Table({"Arm": 26, "Look": 16, "Month": 13, **ends}, rows)
 
 
 def totals_table(scenario: ScenarioFigures) -> Table:
@@ -65,7 +71,7 @@ def assumption_facts(assumed: Assumptions) -> Facts:
     later = [f"{arm_id} in month {month:g}" for arm_id, month in assumed.opens.items() if month]
     facts = {
         "Recruitment": f"{assumed.patients_per_month:g} patients a month, controls included",
-        "Arms open": "; ".join(later) + "; any other at once" if later else "all at once",
+        OPENINGS: "; ".join(later) + "; any other at once" if later else "all at once",
         "On control": outcome,
         "Most patients": limit and f"{limit}, in an arm and its controls together",
         "Dropout": f"{assumed.dropout_per_year:.1%} a year" if assumed.dropout_per_year else "",
@@ -82,11 +88,18 @@ def chance_cell(chance: Estimate, decimals: int = 1) -> Cell:
     while decimals < 6 and 0 < value < 100 and round(value, decimals) in (0, 100):
         decimals += 1
     error = 100 * (chance.se or 0)
-    return cell(f"{value:.{decimals}f}%", error and f"± {error:.2g}")
+    return cell(f"{value:.{decimals}f}%", _error(error))
 
 
 def amount_cell(amount: Estimate, decimals: int, *notes: object) -> Cell:
-    return cell(f"{amount.mean:,.{decimals}f}", amount.se and f"± {amount.se:.2g}", *notes)
+    return cell(f"{amount.mean:,.{decimals}f}", _error(amount.se), *notes)
+
+
+def _error(error: float | None) -> str:
+    """To two digits, with no exponent. What is left of rounding in a fixed figure is none."""
+    if not error or error < 1e-6:
+        return ""
+    return f"± {error:,.{max(0, 1 - math.floor(math.log10(error)))}f}"
 
 
 def _arm(arm: ArmFigures) -> list[Cell]:

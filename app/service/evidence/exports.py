@@ -98,7 +98,15 @@ def report(monitor: Monitor, caller: Caller, kind: ReportKind, as_of: str | None
         results = [(name, arm.results.paper) for arm, name, _ in arms if arm.results]
         withdrawn = withdrawn_letters(reading.for_open_data(monitor, caller))
         content = open_report(
-            view.id, view.title, view.design, view.guarantee, arms, day, results, withdrawn, view.design_hash
+            view.id,
+            view.title,
+            view.design,
+            view.guarantee,
+            arms,
+            day,
+            results,
+            withdrawn,
+            view.design_hash,
         )
         return Download(f"{view.id}-open-report.pdf", MEDIA_TYPES["pdf"], content)
     snapshot = reading.closed(monitor, caller, "closed report", as_of, in_the_closed_report)

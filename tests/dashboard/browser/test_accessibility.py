@@ -84,6 +84,29 @@ def test_forms_their_errors_and_their_previews(tab, people, audit):
         audit()
 
 
+def test_the_pages_that_design_a_platform(tab, people, audit):
+    enter(tab, people["observer"], "/design")
+    audit()
+    tab.get_by_text("The simulation", exact=True).click()
+    tab.get_by_label("Runs").fill("200")
+    tab.locator("#f-arm0").fill("Recombinant-humanised-monoclonal-antibody, at its highest dose")
+    tab.locator("#f-arm1").fill("x//y")
+    press(tab, "Evaluate")
+    audit()
+    tab.locator("#f-arm1").fill("B")
+    press(tab, "Evaluate")
+    tab.get_by_text("Change the design").click()
+    tab.get_by_label("Most arms ever").fill("8")
+    press(tab, "Evaluate")
+    tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    audit()
+    for screen in (PHONE, LAPTOP):
+        tab.set_viewport_size(screen)
+        assert [it for it in tab.evaluate(CHART_TEXT) if it["cut"] or it["pixels"] < 10] == []
+    press(tab, "Register design 2")
+    audit()
+
+
 def test_signing_in_the_observers_page_and_a_refusal(tab, people, audit):
     audit("/sign-in")
     enter(tab, people["observer"], DEMO)
