@@ -96,7 +96,7 @@ def test_the_page_shows_what_the_api_answers_and_its_users_text_as_text(reader, 
     ]
     assert len(charts_of(page)) == len(charts_of(page, "narrow")) == 6
     assert answer["design_hash"] in page.text
-    assert answer["guarantee"] in page.text
+    assert answer["guarantee"] in page.one(id="guarantee").text
     assert page.one("h1").text == MARKUP
     assert page.all("b") == reader.press(page, "Register design 1").all("b") == []
 

@@ -8,18 +8,12 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from app.dashboard.forms.drafts import Draft
-from app.dashboard.forms.fields import BadFields, Field, Filled, Group, fields_of, given
+from app.dashboard.forms.fields import BadFields, Field, Group, given
 from app.dashboard.forms.form import Values
-from app.errors import shown
 from app.simulation.evaluation.question import MOST_ARMS, MOST_SCENARIOS, Question
 from app.trial.input.fields import fold_case, normal_form
 
-_SIZES = ("planned_events", "planned_control_events", "planned_patients")
-# Pydantic tries a limit as one figure and as one for each arm, and reports on both.
-_AS_ONE, _BY_ARM = (
-    re.compile(r"assumptions\.most_patients\.'(?!dict)[^'…]*['…]"),
-    re.compile(r"assumptions\.most_patients\.'dict[^'…]*['…]"),
-)
+SIZES = ("planned_events", "planned_control_events", "planned_patients")
 _OWN_PARTS = {
     "futility_p": "futility",
     "futility_by_look": "futility",
@@ -98,54 +92,6 @@ class Rows:
         return Built(
             [self._arm(row, ids, values, endpoint) for row in rows], assumptions, scenarios
         )
-
-    def place(self, message: str, filled: Filled) -> str | None:
-        """Puts a fault of an arm or a scenario at its field. Any other is handed back."""
-        typed, labels = filled.typed, {each.name: each.label for each in fields_of(filled.groups)}
-        arms = [row for row in range(self.arms) if typed[f"arm{row}"]]
-        is_by_arm = any(typed[f"arm{row}.most"] for row in arms)
-        if (_AS_ONE if is_by_arm else _BY_ARM).match(message):
-            return None
-        for tried in (_BY_ARM, _AS_ONE):
-            message = tried.sub("assumptions.most_patients", message, count=1)
-        scenarios = [at for at in range(self.scenarios) if typed[f"scenario{at}"]]
-        paths = {f"scenarios[{index}].name": f"scenario{at}" for index, at in enumerate(scenarios)}
-        for index, row in enumerate(arms):
-            arm_id = normal_form(typed[name := f"arm{row}"])
-            key = arm_id if arm_id.isidentifier() else shown(arm_id)
-            if f".{key}.'[key]'" in message:
-                return None  # The fault in its name is reported once, as the arm's.
-            paths |= {
-                f"arms[{index}].id": name,
-                f"arms[{index}].allocation_ratio": f"{name}.ratio",
-                f"assumptions.opens.{key}": f"{name}.opens",
-                f"assumptions.most_patients.{key}": f"{name}.most"
-                if typed[f"{name}.most"]
-                else "assumed.most_patients",
-                **{f"arms[{index}].endpoint.{size}": f"{name}.size" for size in _SIZES},
-            }
-            for place, at in enumerate(scenarios):
-                for path in (f".{key}", f" gives {arm_id!r}"):
-                    paths[f"scenarios[{place}].effects{path}"] = f"{name}.effect{at}"
-        for path, name in paths.items():
-            if message.startswith(f"{path} "):
-                row_name = re.match(r"arm(\d+)", name)
-                whose = f" of arm {int(row_name[1]) + 1}" if row_name else ""
-                rest = message.removeprefix(f"{path} ").removeprefix("is ")
-                filled.errors.setdefault(name, f"“{labels[name]}”{whose} is {rest}")
-                return None
-        # An arm with its own size repeats the design's endpoint, and so its faults.
-        if re.match(r"arms\[\d+\]\.endpoint", message) and filled.messages:
-            return None
-        if re.match(r"arms has \d+ items, but the betas' bound", message):
-            name = "betas.values" if typed["betas.kind"] == "custom" else "betas.bound"
-            filled.errors[name] = f"“{labels[name]}” has no room for {len(arms)} arms."
-            return None
-        if found := re.match(r"assumptions\.control needs (\w+) (.*)\.", message):
-            name = f"control.{found[1]}"
-            filled.errors[name] = f"Give “{labels[name]}” {found[2]}, and clear the other two."
-            return None
-        return message
 
     def _row(self, row: int) -> Group:
         question, name = self.draft.question, f"arm{row}"
@@ -232,5 +178,5 @@ def _size(endpoint: Values | None) -> tuple[str, int | None]:
     """The name of the size that times its looks, and that size."""
     endpoint = endpoint or {}
     usual = "planned_events" if endpoint.get("measure") == "hazard_ratio" else "planned_patients"
-    name = next((each for each in _SIZES if endpoint.get(each)), usual)
+    name = next((each for each in SIZES if endpoint.get(each)), usual)
     return name, endpoint.get(name)

@@ -7,12 +7,13 @@ from typing import Any
 
 from app.dashboard.forms import design_arms
 from app.dashboard.forms.design_arms import Rows
+from app.dashboard.forms.design_faults import place_faults
 from app.dashboard.forms.drafts import Draft
 from app.dashboard.forms.fields import BadFields, Field, Filled, Group, Kind, given
 from app.dashboard.forms.form import Values
 from app.dashboard.forms.plans import betas_of, endpoint_group, plan_groups, plan_of
 from app.dashboard.forms.procedures import procedure_groups
-from app.errors import InvalidInput, Refusal
+from app.errors import Refusal
 from app.reports.words.plans import plan_facts
 from app.trial.registration.betas import NO_BETAS
 
@@ -52,13 +53,7 @@ class DesignForm:
         return Draft.of(data)
 
     def refused(self, refusal: Refusal) -> None:
-        """Puts each fault at its field."""
-        if isinstance(refusal, BadFields):
-            self.filled.refused(refusal)
-            return
-        for fault in refusal.extra.get("errors") or [{"message": refusal.detail}]:
-            if message := self.rows.place(fault["message"], self.filled):
-                self.filled.refused(InvalidInput(message))
+        place_faults(refusal, self.filled, self.rows)
 
     def _built(self, values: Values) -> Values:
         design = given(plan_of(values)) | {
