@@ -21,6 +21,7 @@ EACH = 20_000
 def question_of(control, arms=("H1", "H2", "H3"), **endpoint):
     design = {
         "alpha": 0.025,
+        "spending": {"kind": "obrien_fleming"},
         "betas": {"kind": "equal", "bound": len(arms)},
         "endpoint": {"name": "Outcome", "benefit": "lower", **endpoint},
     }
