@@ -4,6 +4,7 @@ import math
 import re
 
 import pytest
+from scipy.stats import chi2_contingency
 
 from app.reports.design.boundaries import boundaries_table
 from app.reports.design.document import design_pdf
@@ -55,9 +56,10 @@ def test_its_boundaries_are_those_that_the_trial_applies(statistician):
             assert cell.main in text
 
 
-def counts(treated_rate):
-    events = {"events_treatment": round(EACH * treated_rate), "events_control": round(EACH * 0.3)}
-    return events | {"patients_treatment": EACH, "patients_control": EACH}
+def by_pearson(treated_rate):
+    table = [[EACH * rate, EACH * (1 - rate)] for rate in (treated_rate, 0.3)]
+    p_value = chi2_contingency(table, correction=False).pvalue
+    return {"p_value": float(p_value / 2 if treated_rate < 0.3 else 1 - p_value / 2)}
 
 
 def by_wald(variance):
@@ -73,9 +75,9 @@ CASES = {
         *("hazard_ratio", SURVIVAL, {"planned_control_events": 400}),
         by_wald(lambda ratio: 4 / (400 + 400 * ratio)),
     ),
-    "risk difference": ("risk_difference", *BINARY, lambda it: counts(0.3 + it)),
-    "risk ratio": ("risk_ratio", *BINARY, lambda it: counts(0.3 * it)),
-    "odds ratio": ("odds_ratio", *BINARY, lambda it: counts(3 * it / (7 + 3 * it))),
+    "risk difference": ("risk_difference", *BINARY, lambda it: by_pearson(0.3 + it)),
+    "risk ratio": ("risk_ratio", *BINARY, lambda it: by_pearson(0.3 * it)),
+    "odds ratio": ("odds_ratio", *BINARY, lambda it: by_pearson(3 * it / (7 + 3 * it))),
     "margin": (
         *("risk_difference", BINARY[0], BINARY[1] | {"margin": 0.05}),
         by_wald(lambda it: (0.21 + (0.3 + it) * (0.7 - it)) / EACH),
