@@ -107,7 +107,7 @@ def test_sizes_are_schoenfelds_for_a_single_look(reader):
     first, _, third, _ = rows_of(page.one(id="sizes"))
     # 4 (z(level) + z(0.9))^2 / log(0.75)^2, at 0.005, 0.01 and 0.015.
     assert third[3:] == ["720 events", "630 events", "576 events"]
-    assert first[3:] == ["720 events", "cannot occur", "cannot occur"]
+    assert first[3:] == ["720 events", "–", "–"]
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def of(designs: Designs, number: int, power: float | None) -> dict[str, Any]:
         "claim": guarantee_of(trial).claim,
         "conditions": assumptions(trial.design, trial.arms),
         "power": power,
-        "sizes": power and sizes_table(trial, models, power),
+        "sizes": power and sizes_table(question, power),
         "differences": comparison.differences(designs),
         "side_by_side": comparison.results(designs),
     }

@@ -1,7 +1,8 @@
 """The size that each arm needs for a power, at each effect with which a scenario has it work."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from app.errors import Conflict, InvalidInput
@@ -33,8 +34,14 @@ def sizes_table(question: Question, power: float, test: MarginTest | None = None
             "The test is for rates against a margin, which no arm has; leave it out."
         )
     working = {(arm.plan.position, arm.effect): arm for arm in every if not arm.is_null}
+    idle = [arm for arm in every if all(at != arm.plan.position for at, _ in working)]
+    borrowed = {
+        (it.plan.position, it.effect): it
+        for arm in idle
+        for it in _if_it_worked(arm, working.values())
+    }
     rows, notes = [], ["By the normal approximation, for an arm and its controls together."]
-    for (position, effect), arm in sorted(working.items()):
+    for (position, effect), arm in sorted((working | borrowed).items()):
         planned = f"{arm.endpoint.planned_size:,} {arm.endpoint.counts_in_words}"
         cells = [Cell()] * len(_LEVELS)
         try:
@@ -46,7 +53,8 @@ def sizes_table(question: Question, power: float, test: MarginTest | None = None
             for size in answer.sizes:
                 cells[size.more_rejections] = _size(arm, asked, size)
             notes += _notes(arm, asked)
-        rows.append([Cell(arm.plan.id), Cell(f"{effect:g}"), Cell(planned), *cells])
+        assumed = cell(f"{effect:g}", (position, effect) in borrowed and "if it worked")
+        rows.append([Cell(arm.plan.id), assumed, Cell(planned), *cells])
     if any(Cell() in row for row in rows):
         notes.append("There is no figure where so many discoveries cannot count for the arm.")
     if not rows:
@@ -54,6 +62,14 @@ def sizes_table(question: Question, power: float, test: MarginTest | None = None
     columns = {"Arm": 16, "True effect": 12, "Planned": 18, **dict.fromkeys(_LEVELS, 18)}
     heading = f"Sizes for a power of {percent(power)}"
     return Sizes(heading, Table(columns, rows), list(dict.fromkeys(notes)))
+
+
+def _if_it_worked(arm: ModelArm, working: Iterable[ModelArm]) -> list[ModelArm]:
+    """With the smallest benefit that another arm with its measure has, if any does."""
+    endpoint = arm.endpoint
+    alike = (each.effect for each in working if each.endpoint.measure == endpoint.measure)
+    benefits = sorted((effect for effect in alike if endpoint.gain(effect) > 0), key=endpoint.gain)
+    return [replace(arm, effect=effect) for effect in benefits[:1]]
 
 
 def _notes(arm: ModelArm, asked: SizeAsked) -> Iterator[str]:

@@ -11,7 +11,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_ERRORS = 1_000
 # After these fields pydantic names the kind that it chose, which is no part of the caller's path.
-_TAGGED = ("betas", "spending")
+_TAGGED = ("betas", "spending", "most_patients")
 _FRACTIONS = ("_fraction", "_rate", "_share", "_level", "_probability", "power", "alpha")
 
 
