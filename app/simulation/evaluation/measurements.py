@@ -10,7 +10,14 @@ from scipy.special import ndtri, stdtr
 from app.simulation.engine.platforms import Flags, Floats, Integers
 from app.simulation.evaluation.model import Model, treated_rate
 from app.simulation.evaluation.outcomes import Due, Findings, wald
-from app.simulation.evaluation.recruiting import Arrivals, Recruitment, is_reached, tolerance
+from app.simulation.evaluation.recruiting import (
+    MOMENT,
+    Arrivals,
+    Recruitment,
+    SomeRuns,
+    is_reached,
+    tolerance,
+)
 from app.trial.registration.endpoint import Endpoint
 
 _SMALLEST_P = 1e-300
@@ -37,14 +44,14 @@ class Measurements:
         self._sums, self._squares = np.zeros((2, *shape)), np.zeros(shape)
         self._settled = np.zeros(shape, dtype=np.int64)
         by_look = model.most_looks + 1, *shape
-        self._shown_at, self._lead = np.full(by_look, np.inf), np.zeros(by_look)
+        self._shown_at = np.full(by_look, np.inf)
         self._is_last, self._found = np.zeros(by_look, dtype=bool), np.zeros((3, *by_look))
 
     def months_short_of_a_look(self) -> Floats:
         recruits, size = self._recruits, self._next_size()
         chance = self._chance() * (self._settled <= self._finals)
-        short = recruits.months_short_of((size - self._count()).clip(1), chance, size)
-        until_shown: Floats = self._next(self._shown_at).min(axis=0) - recruits.now
+        short = recruits.months_short_of(size - self._count(), chance, size)
+        until_shown: Floats = self._next(self._shown_at, slice(None)).min(axis=0) - recruits.now
         return np.minimum(short, until_shown)
 
     def advance(self, arrivals: Arrivals) -> None:
@@ -65,29 +72,32 @@ class Measurements:
                 return
             arm, run = settles.nonzero()
             at, is_last = (self._settled[arm, run], arm, run), ~reached[arm, run]
-            self._shown_at[at] = recruits.now[run] + self._model.assumed.outcome_months
-            self._lead[at] = left[arm, run] / (chance[arm, run] * recruits.rate)
+            # The count was hit, or else is about so many months away, ahead or behind.
+            away = ~is_last * left[arm, run] / (chance[arm, run] * recruits.rate)
+            shown_at = recruits.now[run] + away + self._model.assumed.outcome_months
+            before = np.where(at[0] > 0, self._shown_at[at[0] - 1, arm, run], 0)
+            self._shown_at[at] = np.maximum(shown_at, before)
             self._is_last[at], self._found[:, *at] = is_last, self._analysed(arm, run)
             self._settled[arm, run] = np.where(is_last, self._model.most_looks, at[0] + 1)
 
-    def due(self) -> Due:
-        shown_at = self._next(self._shown_at)
-        # Of looks in one step, the one whose count was passed by most came first.
-        at = np.where(
-            shown_at <= self._recruits.now + 1e-9, shown_at + self._next(self._lead), np.inf
-        )
-        return Due(at, self._next(self._is_last) == 1)
+    def due(self, run: SomeRuns) -> Due:
+        at = self._next(self._shown_at, run)
+        has_come = at <= self._recruits.now[run] + MOMENT
+        return Due(np.where(has_come, at, np.inf), self._next(self._is_last, run) == 1)
 
-    def findings(self, arm: Integers, run: Integers, at: Floats) -> Findings:
+    def findings(self, arm: Integers, run: Integers) -> Findings:
         return Findings(*self._found[:, self._recruits.looks_taken[arm, run], arm, run])
 
-    def arrived_after(self, arm: Integers, run: Integers, at: Floats) -> tuple[Integers, Integers]:
+    def arrived_after(
+        self, arm: Integers, run: Integers, at: Floats, others_until: Floats
+    ) -> tuple[Integers, Integers]:
         return np.zeros_like(arm), np.zeros_like(arm)
 
-    def _next(self, by_look: Floats | Flags) -> Floats:
+    def _next(self, by_look: Floats | Flags, run: SomeRuns) -> Floats:
         """At each running arm's next look."""
-        found = np.take_along_axis(by_look, self._recruits.looks_taken[None], axis=0)[0]
-        return np.where(self._recruits.running, found, np.inf)
+        look = self._recruits.looks_taken[None, :, run]
+        found = np.take_along_axis(by_look[:, :, run], look, axis=0)[0]
+        return np.where(self._recruits.running[:, run], found, np.inf)
 
     def _next_size(self) -> Floats:
         return np.take_along_axis(self._model.sizes, self._settled, axis=1).astype(float)

@@ -99,6 +99,10 @@ class Model:
     def dropout_hazard(self) -> float:
         return -math.log1p(-self.assumed.dropout_per_year) / 12
 
+    @property
+    def is_a_separate_trial(self) -> bool:
+        return [(arm.plan.beta, arm.opens) for arm in self.arms] == [(self.design.alpha, 0)]
+
     def alone(self, arm: ModelArm) -> "Model":
         """The arm as a trial of its own, with its own control and all of alpha."""
         design = self.design.model_copy(update={"procedure": "unadjusted"})

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from app.simulation.engine.platforms import Flags, Floats, Integers
-from app.simulation.evaluation.recruiting import Arrivals
+from app.simulation.evaluation.recruiting import Arrivals, SomeRuns
 from app.trial.registration.endpoint import Endpoint
 
 
@@ -32,12 +32,16 @@ class Outcomes(Protocol):
     def advance(self, arrivals: Arrivals) -> None:
         """Follows the patients through a step, in which these arrived."""
 
-    def due(self) -> Due: ...
+    def due(self, run: SomeRuns) -> Due:
+        """Each arm's next look, if it has fallen."""
 
-    def findings(self, arm: Integers, run: Integers, at: Floats) -> Findings: ...
+    def findings(self, arm: Integers, run: Integers) -> Findings: ...
 
-    def arrived_after(self, arm: Integers, run: Integers, at: Floats) -> tuple[Integers, Integers]:
-        """The treated patients and the controls whom a step recruited past these looks."""
+    def arrived_after(
+        self, arm: Integers, run: Integers, at: Floats, others_until: Floats
+    ) -> tuple[Integers, Integers]:
+        """Whom a step recruited past these looks: treated patients, and controls that came when no
+        other arm was recruiting."""
 
 
 def wald(endpoint: Endpoint, estimate: Floats, error: Floats) -> Findings:

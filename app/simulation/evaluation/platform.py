@@ -10,8 +10,8 @@ from app.simulation.engine.rule import SimulatedRule
 from app.simulation.evaluation import counted_events
 from app.simulation.evaluation.measurements import Measurements
 from app.simulation.evaluation.model import Model
-from app.simulation.evaluation.outcomes import Due, Findings, Outcomes
-from app.simulation.evaluation.recruiting import Recruitment
+from app.simulation.evaluation.outcomes import Findings, Outcomes
+from app.simulation.evaluation.recruiting import MOMENT, Recruitment
 from app.simulation.evaluation.timed_events import TimedEvents
 from app.trial.registration.stopping import thresholds_at
 
@@ -73,8 +73,7 @@ class _Platform:
             months = np.where(goes_on, months.clip(0), 0)
             outcomes.advance(recruits.advance(months))
             recruits.recruiting &= ~recruits.have_become_full(months)
-            while self._take_first_looks(outcomes.due()):
-                pass
+            self._take_looks()
         controls = recruits.all_controls - self._late_controls
         return Runs(
             self._ending,
@@ -87,29 +86,30 @@ class _Platform:
 
     def _open(self) -> None:
         recruits = self._recruits
-        arm, run = (self._opens <= recruits.now + 1e-9).nonzero()
+        arm, run = (self._opens <= recruits.now + MOMENT).nonzero()
+        if not arm.size:
+            return
         recruits.running[arm, run] = recruits.recruiting[arm, run] = True
         self._opens[arm, run] = np.inf
         self._rule.start(arm, run, (self._ending[:, run] == EFFICACY).sum(axis=0))
 
-    def _take_first_looks(self, due: Due) -> bool:
-        """Takes looks in the order of their moments, ties by place; false if none was due. Each
-        arm has one at most, so this stops where an arm's next might come before another's."""
-        at, any_was_due = due.at, False
-        run = np.flatnonzero(at.min(axis=0) < np.inf)
-        while run.size:
-            arm = at[:, run].argmin(axis=0)
-            self._take(arm, run, at[arm, run], due.is_last[arm, run])
-            at[arm, run], any_was_due = np.inf, True
-            run = run[at[:, run].min(axis=0) < np.inf]
-        return any_was_due
+    def _take_looks(self) -> None:
+        """Those that have fallen, in the order of their moments, and ties by place. One at the
+        moment of an opening comes before it."""
+        run, opening = np.arange(len(self._late_controls)), self._opens.min(axis=0) + MOMENT
+        due = self._outcomes.due(slice(None))
+        while (has := np.flatnonzero(due.at.min(axis=0) < opening[run])).size:
+            run, at = run[has], due.at[:, has]
+            arm = (at <= at.min(axis=0) + MOMENT).argmax(axis=0)
+            self._take(arm, run, due.at[arm, has], due.is_last[arm, has])
+            due = self._outcomes.due(run)
 
     def _take(self, arm: Integers, run: Integers, at: Floats, is_last: Flags) -> None:
-        recruits, found = self._recruits, self._outcomes.findings(arm, run, at)
+        recruits, found = self._recruits, self._outcomes.findings(arm, run)
         found = Findings(*(each * self._signs[arm] for each in found))
         while (skips := is_last & (recruits.looks_taken[arm, run] < self._finals[arm])).any():
             self._boundary_p(arm[skips], run[skips], np.ones(skips.sum()))
-            recruits.looks_taken[arm[skips], run[skips]] += 1
+            recruits.pass_look(arm[skips], run[skips])
         look, p = recruits.looks_taken[arm, run], ndtr(-found.z)
         boundary_p, floors = self._boundary_p(arm, run, p), self._floors[:, arm, look]
         ending = np.select(
@@ -124,18 +124,20 @@ class _Platform:
         )
         self._ending[arm, run], self._last_look[arm, run] = ending, look
         self._months[look, arm, run] = at
-        recruits.looks_taken[arm, run] += 1
+        recruits.pass_look(arm, run)
         stops = ending != GOES_ON
         self._stop(arm[stops], run[stops], at[stops])
 
     def _stop(self, arm: Integers, run: Integers, at: Floats) -> None:
         recruits = self._recruits
-        treated, controls = self._outcomes.arrived_after(arm, run, at)
+        until = recruits.recruited_until[:, run]
+        until[arm, np.arange(len(run))] = 0
+        treated, controls = self._outcomes.arrived_after(arm, run, at, until.max(axis=0))
         recruits.running[arm, run] = recruits.recruiting[arm, run] = False
         recruits.recruited_until[arm, run] = np.minimum(recruits.recruited_until[arm, run], at)
         # Had the step ended at the look, these would have joined another arm, or else not come.
         recruits.treated[arm, run] -= treated
-        self._late_controls[run] += controls * ~recruits.recruiting[:, run].any(axis=0)
+        self._late_controls[run] += controls
 
     def _boundary_p(self, arm: Integers, run: Integers, p: Floats) -> Floats:
         rejected = self._ending == EFFICACY

@@ -82,8 +82,10 @@ def _scenario(
             seed = np.random.SeedSequence(question.seed, spawn_key=(block, part))
             return run_platform(model, np.random.default_rng(seed), runs)
 
-        _add_platform(together, model, run(model, 0))
-        _add_trials(apart, model, [run(model.alone(arm), arm.plan.position) for arm in model.arms])
+        platform = run(model, 0)
+        alone = (run(model.alone(arm), arm.plan.position) for arm in model.arms)
+        _add_platform(together, model, platform)
+        _add_trials(apart, model, [platform] if model.is_a_separate_trial else [*alone])
         on_block()
     arms = [_arm(model, index, together, apart) for index in range(len(model.arms))]
     return ScenarioFigures(

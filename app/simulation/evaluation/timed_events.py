@@ -1,180 +1,235 @@
 """Times to an event, patient by patient, with the log-rank test itself. It is for small trials,
-strong effects, and events that may run out."""
+strong effects, and events that may run out.
+
+A patient's whole future is drawn on arrival, and a look's data are cut at its very event. So a step
+may pass a look, and whoever it recruited too many is taken back. Steps need be short only where
+those patients would have joined another arm.
+"""
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.simulation.engine.platforms import Flags, Floats, Integers
-from app.simulation.evaluation.model import Model
+from app.simulation.evaluation.model import Model, ModelArm
 from app.simulation.evaluation.outcomes import Due, Findings, wald
-from app.simulation.evaluation.recruiting import Arrivals, Recruitment
-from app.simulation.evaluation.survival import Survival
+from app.simulation.evaluation.recruiting import MOMENT, Arrivals, Recruitment, SomeRuns, span
+from app.simulation.evaluation.survival import counted_hazards, events_short_of, inflow, months_for
 
-# A look's data are cut at its very event, so passing one only lets recruitment run on a little.
-_SHORT_BY_SD, _LEAST_EVENTS = 1.3, 0.4
-_NEWTON_STEPS = 6
+# Half the bytes, and twice the speed. They count from the arm's opening, to keep their digits.
+Times = NDArray[np.float32]
+
+# The least that a step aims to add, of the events that a look waits for.
+_LEAST_SHARE = 0.02
+_NEWTON_STEPS = 5
+# Sorting numbers is far quicker than sorting by them, so a stay's last two bits carry its marks.
+_TREATED, _EVENT = 1, 2
 
 
-class _Group:
-    """Patients as [run, their order]: the month of entry, of leaving, and of an event."""
+class _Comparison:
+    """An arm's patients and its controls, as [run, their order]."""
 
-    def __init__(self, runs: int, room: int, hazard: float, dropout: float) -> None:
-        self._leaving, self._event_share = hazard + dropout, hazard / (hazard + dropout)
-        self.entry, self.exit, self.event = np.full((3, runs, room), np.inf)
-        self.size = np.zeros(runs, dtype=np.int64)
+    def __init__(self, arm: ModelArm, runs: int) -> None:
+        self._arm, self._size = arm, np.zeros(runs, dtype=np.int64)
+        # `event` is the month of an event that counts towards the looks.
+        self._entry, self._stay, self._event = np.full((3, runs, 0), np.inf, dtype=np.float32)
 
-    def admit(self, counts: Integers, arrivals: Arrivals, rng: np.random.Generator) -> None:
-        if (lacking := int((self.size + counts).max()) - self.entry.shape[1]) > 0:
-            more = (0, 0), (0, lacking + 16)
-            self.entry, self.exit, self.event = (
-                np.pad(each, more, constant_values=np.inf)
-                for each in (self.entry, self.exit, self.event)
-            )
-        run = np.repeat(np.arange(len(counts)), counts)
-        order = np.arange(len(run)) - (counts.cumsum() - counts)[run]
-        entry = (
-            arrivals.since[run]
-            + arrivals.months[run] * (order + rng.random(len(run))) / counts[run]
-        )
-        at, leaves = (
-            (run, self.size[run] + order),
-            entry + rng.exponential(1 / self._leaving, len(run)),
-        )
-        self.entry[at], self.exit[at] = entry, leaves
-        if self._event_share < 1:
-            leaves = np.where(rng.random(len(run)) < self._event_share, leaves, np.inf)
-        self.event[at] = leaves
-        self.size += counts
+    def admit(self, counts: Integers, entry: Floats, stay: Times) -> None:
+        """The patients are in the order of their runs."""
+        if (needed := int((self._size + counts).max())) > (room := self._entry.shape[1]):
+            grown = np.full((3, len(counts), max(needed, self._arm.most) + 8), np.inf, np.float32)
+            grown[:, :, :room] = self._entry, self._stay, self._event
+            self._entry, self._stay, self._event = grown
+        starts = np.arange(len(counts)) * self._entry.shape[1] + self._size
+        places = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(len(entry))
+        since_opening = (entry - self._arm.opens).astype(np.float32)
+        marks = _EVENT if self._arm.endpoint.counts == "events" else _EVENT | _TREATED
+        with np.errstate(divide="ignore"):
+            event = (since_opening + stay) / (stay.view(np.int32) & marks == _EVENT)
+        self._entry.ravel()[places], self._stay.ravel()[places] = since_opening, stay
+        self._event.ravel()[places] = event
+        self._size += counts
 
-    def passed(self, times: Floats, now: Floats) -> Flags:
-        found: Flags = times[:, : self.size.max()] <= now[:, None]
+    def events_by(self, now: Floats) -> Integers:
+        cut = (now - self._arm.opens).astype(np.float32)
+        found: Integers = (self._event[:, : self._size.max()] <= cut[:, None]).sum(1, np.int32)
         return found
 
+    def looks(self, run: Integers) -> tuple[Times, Times]:
+        """With the patients so far: each look's time as [look, run], and that of the last event."""
+        events = self._event[run, : self._size[run].max() + 1]
+        events = np.pad(events, ((0, 0), (0, 1)), constant_values=np.inf)
+        events.sort(axis=1)
+        last = events[np.arange(len(run)), (events == np.inf).argmax(axis=1) - 1]
+        places = np.minimum(self._arm.sizes, events.shape[1]) - 1
+        return events[:, places].T, np.where(last < np.inf, last, np.float32(0))
 
-class TimedEvents(Survival):
-    def __init__(self, model: Model, recruitment: Recruitment) -> None:
-        super().__init__(model, recruitment)
-        runs, dropout = len(recruitment.now), model.dropout_hazard
-        self._treated = [
-            _Group(runs, math.ceil(arm.most * arm.ratio / (1 + arm.ratio)), hazard, dropout)
-            for arm, hazard in zip(model.arms, self.hazard[:, 0], strict=True)
-        ]
-        self._controls = _Group(runs, model.arms[0].most, model.control_hazard, dropout)
-        # The place among all controls of each arm's first.
-        self._first = np.zeros_like(recruitment.treated)
+    def entered_after(self, run: Integers, month: Floats, group: int) -> Integers:
+        entry, cut = self._entry[run], (month - self._arm.opens).astype(np.float32)
+        its = self._stay[run].view(np.int32) & _TREATED == group
+        found: Integers = (its & (cut[:, None] < entry) & (entry < np.inf)).sum(axis=1)
+        return found
 
-    def months_short_of_a_look(self) -> Floats:
-        left = self.left().clip(1)
-        aim = np.maximum(left - _SHORT_BY_SD * np.sqrt(left), _LEAST_EVENTS)
-        # Once nobody recruits, no step can pass anything that its look's cut-off would not mend.
-        is_quiet = ~self.recruits.recruiting.any(axis=0) & (len(self._treated) == 1)
-        return self.months_for(np.where(is_quiet, 2 * left, aim))
+    def analysed(self, run: Integers, cut: Times) -> Findings:
+        its = np.s_[run, : self._size[run].max()]
+        entry, stay, cut = self._entry[its], self._stay[its], cut[:, None]
+        marks = stay.view(np.int32) & (_TREATED | (entry + stay <= cut) * np.int32(_EVENT))
+        # Those who have yet to enter are followed for less than no time, and so are never at risk.
+        marked = np.minimum(stay, cut - entry, out=entry).view(np.int32)
+        marked &= ~(_TREATED | _EVENT)
+        marked |= marks
+        # Reverses the order, and puts the longest first.
+        np.invert(marked, out=marked).sort(axis=1)
+        np.invert(marked, out=marked)
+        treated, died = marked & _TREATED, (marked & _EVENT).astype(np.float32) / _EVENT
+        share = treated.cumsum(axis=1, dtype=np.int32).astype(np.float32)
+        share /= np.arange(1, marked.shape[1] + 1, dtype=np.float32)
+        observed = np.vecdot(treated.astype(np.float32), died).astype(float)
 
-    def advance(self, arrivals: Arrivals) -> None:
-        recruits, controls = self.recruits, self._controls
-        controls.admit(arrivals.controls, arrivals, recruits.rng)
-        np.copyto(self._first, controls.size - recruits.controls, where=recruits.recruiting)
-        rows, runs = np.flatnonzero(recruits.running.any(axis=1)), np.arange(len(recruits.now))
-        for arm in rows:
-            group = self._treated[arm]
-            group.admit(arrivals.treated[arm], arrivals, recruits.rng)
-            self.events[0, arm] = np.count_nonzero(group.passed(group.event, recruits.now), axis=1)
-            gone = self.events[0, arm]
-            if self.model.dropout_hazard:
-                gone = np.count_nonzero(group.passed(group.exit, recruits.now), axis=1)
-            self.at_risk[0, arm] = group.size - gone
+        def score(share: Times) -> tuple[Floats, Floats]:
+            variance = np.vecdot(share * (1 - share), died).astype(float)
+            return observed - np.vecdot(share, died), np.maximum(variance, 1e-9)
 
-        def by_arm(times: Floats) -> Integers:
-            so_far = np.zeros((len(runs), controls.size.max() + 1), dtype=np.int32)
-            np.cumsum(controls.passed(times, recruits.now), axis=1, out=so_far[:, 1:])
-            first = self._first[rows]
-            found: Integers = so_far[runs, first + recruits.controls[rows]] - so_far[runs, first]
-            return found
-
-        self.events[1, rows] = by_arm(controls.event)
-        gone = by_arm(controls.exit) if self.model.dropout_hazard else self.events[1, rows]
-        self.at_risk[1, rows] = recruits.controls[rows] - gone
-
-    def due(self) -> Due:
-        recruits, reached = self.recruits, self.left() <= 0
-        is_last = ~recruits.recruiting & (self.pace() == 0) & ~reached
-        at, size = np.full(reached.shape, np.inf), self.next_size().astype(np.int64)
-        for arm in np.flatnonzero(
-            (is_due := recruits.running & (reached | is_last)).any(axis=1)
-        ).tolist():
-            run = np.flatnonzero(is_due[arm])
-            times = self._of(arm, run, "event", with_treated=bool(self.counts_treated[arm, 0]))
-            times = np.sort(np.pad(times, ((0, 0), (0, 1)), constant_values=np.inf), axis=1)
-            nth = np.minimum(size[arm, run], np.isfinite(times).sum(axis=1)).clip(1) - 1
-            found = times[np.arange(len(run)), nth]
-            # The last event may have come while the arm was still recruiting, or never.
-            since = recruits.recruited_until[arm, run]
-            at[arm, run] = np.where(
-                is_last[arm, run],
-                np.fmax(since, found * np.where(found < np.inf, 1, np.nan)),
-                found,
-            )
-        return Due(at, is_last)
-
-    def findings(self, arm: Integers, run: Integers, at: Floats) -> Findings:
-        found = np.zeros((3, len(arm)))
-        for index in np.unique(arm):
-            its = arm == index
-            found[:, its] = self._analysed(index, run[its], at[its, None])
-        return Findings(*found)
-
-    def arrived_after(self, arm: Integers, run: Integers, at: Floats) -> tuple[Integers, Integers]:
-        def late(group: _Group, its: Flags) -> Integers:
-            in_time: Integers = (group.entry[run[its]] <= at[its, None]).sum(axis=1)
-            return group.size[run[its]] - in_time
-
-        treated, controls = np.zeros((2, len(arm)), dtype=np.int64)
-        for index in np.unique(arm):
-            its = (arm == index) & self.recruits.recruiting[arm, run]
-            treated[its], controls[its] = late(self._treated[index], its), late(self._controls, its)
-        return treated, controls
-
-    def _of(self, arm: int, run: Integers, name: str, with_treated: bool = True) -> Floats:
-        """One kind of time, for the arm's controls and then its own patients."""
-        count, times = self.recruits.controls[arm, run, None], getattr(self._controls, name)
-        order = np.arange(count.max())
-        places = (self._first[arm, run, None] + order).clip(max=times.shape[1] - 1)
-        controls = np.where(order < count, times[run[:, None], places], np.inf)
-        if not with_treated:
-            return controls
-        group = self._treated[arm]
-        return np.hstack([controls, getattr(group, name)[run, : group.size[run].max()]])
-
-    def _analysed(self, arm: int, run: Integers, at: Floats) -> Findings:
-        entry, leaves, event = (self._of(arm, run, name) for name in ("entry", "exit", "event"))
-        is_treated = np.arange(entry.shape[1]) >= self.recruits.controls[arm, run].max()
-        # Sorting numbers is far quicker than sorting by them, so two bits of each carry its marks.
-        followed = (np.minimum(leaves, at) - np.minimum(entry, at)).view(np.int64)
-        marked = np.sort((followed & ~3) | 2 * (event <= at) | is_treated, axis=1)[:, ::-1]
-        treated, died = marked & 1, (marked >> 1) & 1
-        share = treated.cumsum(axis=1) / np.arange(1, marked.shape[1] + 1)
-        observed = (treated & died).sum(axis=1)
-
-        def score(log_ratio: Floats | None) -> tuple[Floats, Floats]:
-            weighed = share
-            if log_ratio is not None:
-                weighed = share * np.exp(log_ratio)[:, None]
-                weighed = weighed / (weighed + 1 - share)
-            expected = weighed * died
-            return observed - expected.sum(axis=1), (expected * (1 - weighed)).sum(axis=1).clip(
-                1e-9
-            )
-
-        excess, variance = score(None)
-        z, estimate = excess / np.sqrt(variance), (excess / variance).clip(-3, 3)
-        plan = self.model.arms[arm].plan
-        if not (plan.futility_estimates or self.model.arms[arm].endpoint.has_margin):
+        excess, variance = score(share)
+        z, estimate = excess / np.sqrt(variance), (excess / variance).clip(-1, 1)
+        endpoint = self._arm.endpoint
+        if not (self._arm.plan.futility_estimates or endpoint.has_margin):
             return Findings(z, z, estimate)
         # Cox's estimate, which only these rules read.
         for _ in range(_NEWTON_STEPS):
-            excess, variance = score(estimate)
+            weighed = share * np.exp(estimate, dtype=np.float32)[:, None]
+            excess, variance = score(weighed / (weighed + (1 - share)))
             estimate = estimate + (excess / variance).clip(-1, 1)
-        if self.model.arms[arm].endpoint.has_margin:
-            return wald(self.model.arms[arm].endpoint, estimate, 1 / np.sqrt(variance))
+        if endpoint.has_margin:
+            return wald(endpoint, estimate, 1 / np.sqrt(variance))
         return Findings(z, z, estimate)
+
+
+class TimedEvents:
+    def __init__(self, model: Model, recruitment: Recruitment) -> None:
+        self._model, self._recruits, shape = model, recruitment, recruitment.treated.shape
+        self._comparisons = [_Comparison(arm, shape[1]) for arm in model.arms]
+        self._opens = model.column(arm.opens for arm in model.arms)
+        # Of each arm, and then of the controls.
+        self._hazards = model.control_hazard * np.array([*(arm.effect for arm in model.arms), 1])
+        self._counted = counted_hazards(model)
+        by_group = np.broadcast_arrays(self._hazards[:-1, None], self._hazards[-1])
+        self._leaving = np.array(by_group) + model.dropout_hazard
+        # For the length of a step: the events so far, and the expected numbers at risk.
+        self._events, self._at_risk = np.zeros(shape, dtype=np.int64), np.zeros((2, *shape))
+        # As [look, arm, run], from the arm's opening.
+        self._cuts = np.full((model.most_looks + 1, *shape), np.inf, dtype=np.float32)
+        self._is_last = np.zeros(self._cuts.shape, dtype=bool)
+
+    def months_short_of_a_look(self) -> Floats:
+        recruits, rows = self._recruits, span(self._recruits.recruiting)
+        size, at_risk = recruits.next_size[rows], self._at_risk[:, rows]
+        aim = events_short_of(size - self._events[rows], _LEAST_SHARE * size)
+        pace = (at_risk * self._counted[:, rows]).sum(axis=0)
+        months = months_for(aim, pace, inflow(recruits, rows, self._counted))
+        # However quick events are, each needs a patient.
+        chance = self._counted / self._leaving
+        lacking = aim - (at_risk * chance[:, rows]).sum(axis=0)
+        months = np.maximum(months, lacking / np.maximum(inflow(recruits, rows, chance), 1e-100))
+        short = months.min(axis=0, initial=np.inf, where=recruits.recruiting[rows])
+        short = np.maximum(short, 1 / recruits.rate)
+        # With nobody recruiting, the month of every look is known.
+        known = self._next_looks(slice(None)).at.min(axis=0) - recruits.now
+        return np.choose(recruits.recruiting.sum(axis=0), [known, np.inf, short], mode="clip")
+
+    def advance(self, arrivals: Arrivals) -> None:
+        recruits = self._recruits
+        self._admit(arrivals)
+        spent = np.maximum(self._leaving * arrivals.months, 1e-12)
+        joined = np.array([arrivals.treated, arrivals.controls * recruits.recruiting])
+        self._at_risk = self._at_risk * np.exp(-spent) - joined * np.expm1(-spent) / spent
+        is_full = recruits.have_become_full(arrivals.months)
+        for arm in np.flatnonzero(recruits.recruiting.any(axis=1)).tolist():
+            self._events[arm] = self._comparisons[arm].events_by(recruits.now)
+            has_come = self._events[arm] >= recruits.next_size[arm]
+            if (run := np.flatnonzero(recruits.recruiting[arm] & (has_come | is_full[arm]))).size:
+                self._time_looks(arm, run, is_full[arm, run])
+
+    def due(self, run: SomeRuns) -> Due:
+        at, is_last = self._next_looks(run)
+        return Due(np.where(at <= self._recruits.now[run] + MOMENT, at, np.inf), is_last)
+
+    def findings(self, arm: Integers, run: Integers) -> Findings:
+        found, cut = (
+            np.zeros((3, len(arm))),
+            self._cuts[self._recruits.looks_taken[arm, run], arm, run],
+        )
+        for index in np.unique(arm):
+            its = arm == index
+            found[:, its] = self._comparisons[index].analysed(run[its], cut[its])
+        return Findings(*found)
+
+    def arrived_after(
+        self, arm: Integers, run: Integers, at: Floats, others_until: Floats
+    ) -> tuple[Integers, Integers]:
+        treated, controls = np.zeros((2, len(arm)), dtype=np.int64)
+        is_late = self._recruits.recruited_until[arm, run] > at
+        for index in np.unique(arm[is_late]):
+            its, late = is_late & (arm == index), self._comparisons[index].entered_after
+            treated[its] = late(run[its], at[its], _TREATED)
+            controls[its] = late(run[its], np.maximum(at, others_until)[its], 0)
+        return treated, controls
+
+    def _admit(self, arrivals: Arrivals) -> None:
+        recruits, rng = self._recruits, self._recruits.rng
+        if not (rows := np.flatnonzero(recruits.recruiting.any(axis=1))).size:
+            return
+        groups = np.array([*rows, -1])
+        by_group = np.vstack([arrivals.treated[rows], arrivals.controls])
+        counts = by_group.sum(axis=0)
+        group = _in_random_order(by_group, rng)
+        earlier = counts.cumsum() - counts
+        entry = np.repeat(arrivals.first - earlier / recruits.rate, counts)
+        entry += np.arange(len(group)) / recruits.rate
+        is_control, hazards = group == len(rows), self._hazards[groups].astype(np.float32)
+        leaving = hazards + np.float32(self._model.dropout_hazard)
+        stay = rng.standard_exponential(len(group), np.float32) / leaving[group] + np.float32(1e-30)
+        marked = stay.view(np.int32)
+        marked |= _TREATED | _EVENT
+        marked ^= is_control
+        if self._model.dropout_hazard:
+            drops_out = rng.random(len(group), np.float32) >= (hazards / leaving)[group]
+            marked ^= drops_out * np.int32(_EVENT)
+        for index, arm in enumerate(rows):
+            its: SomeRuns = slice(None)
+            if len(rows) > 1:
+                is_shared = is_control & np.repeat(recruits.recruiting[arm], counts)
+                its = np.flatnonzero(is_shared | (group == index))
+            own = arrivals.treated[arm] + arrivals.controls * recruits.recruiting[arm]
+            self._comparisons[arm].admit(own, entry[its], stay[its])
+
+    def _time_looks(self, arm: int, run: Integers, is_full: Flags) -> None:
+        recruits, (cuts, last) = self._recruits, self._comparisons[arm].looks(run)
+        so_far = (recruits.now[run] - self._opens[arm]).astype(np.float32)
+        runs_out = is_full & (cuts == np.inf)
+        # Patients to come may bring a look forward, unless it has already fallen.
+        cuts = np.where(is_full | (cuts <= so_far), cuts, np.inf)
+        self._cuts[: len(cuts), arm, run] = np.where(runs_out, np.maximum(last, so_far), cuts)
+        self._is_last[: len(cuts), arm, run] = runs_out
+
+    def _next_looks(self, run: SomeRuns) -> Due:
+        look = self._recruits.looks_taken[None, :, run]
+        cut, is_last = (
+            np.take_along_axis(each[:, :, run], look, axis=0)[0]
+            for each in (self._cuts, self._is_last)
+        )
+        return Due(np.where(self._recruits.running[:, run], self._opens + cut, np.inf), is_last)
+
+
+def _in_random_order(counts: Integers, rng: np.random.Generator) -> Integers:
+    """From counts as [group, run], each patient's group: run after run, and shuffled within it."""
+    groups, totals = len(counts), counts.sum(axis=0)
+    bits, shape = math.ceil(math.log2(groups)), (len(totals), totals.max())
+    is_there = np.arange(shape[1]) < totals[:, None]
+    labels = np.tile(np.arange(groups, dtype=np.uint32), shape[0]).repeat(counts.T.ravel())
+    keys = np.full(shape, 2**32 - 1, dtype=np.uint32)
+    keys[is_there] = rng.integers(2**32, size=len(labels), dtype=np.uint32) << bits | labels
+    keys.sort(axis=1)
+    found: Integers = (keys[is_there] & (2**bits - 1)).astype(np.int64)
+    return found
