@@ -8,7 +8,7 @@ import sys
 # As the command sets it, and before NumPy is loaded.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import computing, growth, histories, large_trial, traffic, workbooks
+from benchmarks import computing, designs, growth, histories, large_trial, traffic, workbooks
 
 _ALL = (
     computing.boundaries,
@@ -26,6 +26,7 @@ _ALL = (
     growth.memory,
     computing.simulator,
     computing.exhausting,
+    designs.evaluation,
     computing.study,
     computing.command,
 )
@@ -35,7 +36,7 @@ def main(names: list[str]) -> bool:
     by_name = {measure.__name__: measure for measure in _ALL}
     if not set(names) <= set(by_name):
         raise SystemExit(f"The benchmarks are: {', '.join(by_name)}.")
-    if not all(map(shutil.which, ("Rscript", "wrk"))):
+    if names != ["evaluation"] and not all(map(shutil.which, ("Rscript", "wrk"))):
         raise SystemExit("This needs wrk, and an Rscript with rpact 4.4 and gsDesign, on the PATH.")
     gc.set_threshold(50_000)  # As `gslond verify` sets it.
     print("| Work | Measured | Target | Holds |\n|---|---|---|---|")
