@@ -1,4 +1,4 @@
-"""A platform, one patient after another, as docs/method.md describes it under "Evaluating a design".
+"""A platform, one patient after another, as in "Evaluating a design" in docs/method.md.
 
 It shares no code with the engine. Its boundaries are those of a live trial with the same history.
 """

@@ -15,6 +15,7 @@ from app.simulation.evaluation.platform import (
     run_platform,
 )
 from app.simulation.evaluation.question import Question
+from app.trial.registration.procedures import RULES
 from tests.simulation import plain_platform
 from tests.simulation.questions import (
     POCOCK,
@@ -169,11 +170,7 @@ MEASURED = {
         spending=POCOCK,
         alpha=0.05,
     ),
-    **{
-        name: _procedure(name)
-        for name in ("LOND", "gsLOND", "fallback", "unadjusted")
-        + tuple(f"gsLOND.{variant}" for variant in ("II", "III", "II.III", "entry"))
-    },
+    **{name: _procedure(name) for name in RULES},
 }
 
 

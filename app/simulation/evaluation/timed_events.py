@@ -136,7 +136,8 @@ class TimedEvents:
         short = np.maximum(short, 1 / recruits.rate)
         # With nobody recruiting, the month of every look is known.
         known = self._next_looks(slice(None)).at.min(axis=0) - recruits.now
-        return np.choose(recruits.recruiting.sum(axis=0), [known, np.inf, short], mode="clip")
+        arms = recruits.recruiting.sum(axis=0)
+        return np.where(arms > 1, short, np.where(arms == 1, np.inf, known))
 
     def advance(self, arrivals: Arrivals) -> None:
         recruits = self._recruits
