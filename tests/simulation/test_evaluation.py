@@ -135,7 +135,7 @@ def extreme_question(seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(30), 194, 251])
 def test_extreme_questions_get_finite_and_coherent_answers(seed):
     _check_coherence(evaluated(extreme_question(seed), runs=10))
 

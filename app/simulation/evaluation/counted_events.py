@@ -156,7 +156,8 @@ class CountedEvents:
     def _follow(self, at_risk: Integers, joining: Integers, hazard: Floats) -> Floats:
         """Through the step: those still at risk, their events, and their exposure."""
         rng, leaving = self._recruits.rng, hazard + self._model.dropout_hazard
-        spent = np.maximum(leaving * self._months, 1e-12)
+        # A step is longer only while no arm runs, when nobody who is followed matters any more.
+        spent = np.clip(leaving * self._months, 1e-12, 2 * _LONGEST_STEP)
         chance, patients = -np.expm1(-spent), at_risk + joining
         expected = at_risk * chance + joining * np.maximum(1 - chance / spent, 0)
         share = expected / np.maximum(patients, 1)

@@ -31,6 +31,6 @@ def inflow(recruits: Recruitment, rows: slice, each: Floats) -> Floats:
 
 def months_for(events: Floats, pace: Floats, growth: Floats) -> Floats:
     """Until so many more are expected, at a `pace` a month that grows and never falls."""
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
         found: Floats = 2 * events / (pace + np.sqrt(pace**2 + 2 * growth * events))
     return found
