@@ -112,7 +112,8 @@ def test_warnings(toy):
     (rounding,) = toy.decide("H3", 1, 0.01, analysis_date="2026-01-05")["warnings"]
     assert "rounding could change the decision" in rounding
     assert toy.decide("H1", 1, STRONG, analysis_date="2026-06-01")["warnings"] == []
-    (dated,) = toy.decide("H2", 1, WEAK, analysis_date="2026-05-01")["warnings"]
+    dated, doubt = toy.decide("H2", 1, WEAK, analysis_date="2026-05-01")["warnings"]
+    assert "casts doubt" in doubt
     assert "before H1 showed efficacy" in dated
     (short,) = toy.decide("H2", 2, WEAK, information_fraction=0.79)["warnings"]
     assert "under 80%" in short

@@ -1,5 +1,6 @@
 """What an evaluation's figures take for granted, and which parts of the design they leave out."""
 
+from app.simulation.evaluation import counted_events
 from app.simulation.evaluation.model import Model
 from app.trial.input.wording import listed
 from app.trial.registration.stopping import has_rules
@@ -24,6 +25,12 @@ def notes(model: Model) -> list[str]:
         "Each look is decided at once, at the boundary of its planned fraction. Every stopping "
         "rule on the endpoint is followed, and no arm is withdrawn.",
     ]
+    if model.kind == "median_months" and counted_events.suits(model):
+        found.append(
+            "The log-rank test is approximated from events and exposure. That overstates a chance "
+            "of efficacy a little: by up to about 0.02 with 200 events and a strong effect, and by "
+            "less with more."
+        )
     ruled = {each.name: None for plan in plans for each in plan.outcomes or () if has_rules(each)}
     if ruled:
         found.append(
