@@ -36,11 +36,13 @@ PAGE = (ROOT / "docs/log-format.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"^(entry|canonical|hash|signed): +(.*)", PAGE, re.MULTILINE))
 PEM, RECEIPT = KEY_FILE.read_text(), RECEIPT_FILE.read_text()
 BETAS, SPENDING = (get_args(get_args(union)[0]) for union in (Betas, Spending))
-OF_ADMINISTRATION = {
-    kind: set(re.findall(r"\w+", fields))
-    for kinds, fields in re.findall(r"^\| (`\w+\.\w+\.v\d.*?) \| (.*?) \|", PAGE, re.MULTILINE)
-    for kind in re.findall(r"[\w.]+", kinds)
+# The items of the form "- `name`, `name`: `field`, `field?`."
+LISTED = {
+    name: set(re.findall(r"\w+", fields))
+    for names, fields in re.findall(r"^- (`[\w.`, ]+`): (`[\w?`,\s]+`)\.$", PAGE, re.MULTILINE)
+    for name in re.findall(r"[\w.]+", names)
 }
+TABLES = {"analysis.decided.v1": "A decision", "entry": "An entry", "checkpoint": "A checkpoint"}
 VERIFIER = {"__name__": "check_log"}
 exec(SOURCE, VERIFIER)
 
@@ -56,12 +58,13 @@ def refusal(log, *receipts, pem=PEM):
     return stop.value.code
 
 
-def documented(heading):
-    """The names in the first column of the table under a heading."""
-    section = re.search(rf"^#+ {re.escape(heading)}\n(.*?)^#", PAGE, re.DOTALL | re.MULTILINE)
-    assert section, f"no heading {heading}"
+def documented(name):
+    """The fields in its item of a list, or in the first column of its table."""
+    if name not in TABLES:
+        return LISTED[name]
+    section = re.search(rf"^#+ {TABLES[name]}\n(.*?)^#", PAGE, re.DOTALL | re.MULTILINE)
     cells = re.findall(r"^\| (`.*?) \|", section[1], re.MULTILINE)
-    return set(re.findall(r"`(\w+)`", " ".join(cells)))
+    return set(re.findall(r"\w+", " ".join(cells)))
 
 
 def test_the_verifier_imports_only_the_standard_library_and_cryptography():
@@ -171,41 +174,33 @@ def test_the_worked_examples_are_right():
     assert EXAMPLES["signed"].encode() == Checkpoint.model_validate_json(RECEIPT).signed_bytes()
 
 
-def test_the_page_has_a_section_for_each_type_named_in_the_source():
+def test_the_page_lists_each_type_named_in_the_source():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "app").rglob("*.py"))
     written = set(re.findall(r'"(\w+\.\w+\.v\d+)"', source))
     assert written > set(EVENT_TYPES)
-    assert (
-        set(re.findall(r"^### `(.*\.v\d+)`", PAGE, re.MULTILINE)) | set(OF_ADMINISTRATION)
-        == written
-    )
+    assert {name for name in LISTED | TABLES if "." in name} == written
 
 
 @pytest.mark.parametrize(
-    ("heading", "kind"),
-    [
-        ("An entry", Entry),
-        ("`results`", PublishedResults),
-        *((f"`{n}`", k) for n, k in EVENT_TYPES.items()),
-    ],
+    ("name", "kind"), [("entry", Entry), ("results", PublishedResults), *EVENT_TYPES.items()]
 )
-def test_the_page_lists_exactly_the_fields_of_each_entry(heading, kind):
-    assert documented(heading) == {field.name for field in dataclasses.fields(kind)}
+def test_the_page_lists_exactly_the_fields_of_each_entry(name, kind):
+    assert documented(name) == {field.name for field in dataclasses.fields(kind)}
 
 
 @pytest.mark.parametrize(
-    ("heading", "models"),
+    ("name", "models"),
     [
-        ("A checkpoint", [Checkpoint]),
-        ("`design`", [Design]),
-        ("`endpoint`", [Endpoint]),
-        ("`betas`", BETAS),
-        ("`spending`", SPENDING),
-        ("`input`", [Analysis]),
+        ("checkpoint", [Checkpoint]),
+        ("design", [Design]),
+        ("endpoint", [Endpoint]),
+        ("betas", BETAS),
+        ("spending", SPENDING),
+        ("input", [Analysis]),
     ],
 )
-def test_the_page_lists_exactly_the_fields_of_each_object(heading, models):
-    assert documented(heading) == {name for model in models for name in model.model_fields}
+def test_the_page_lists_exactly_the_fields_of_each_object(name, models):
+    assert documented(name) == {field for model in models for field in model.model_fields}
 
 
 def test_the_page_lists_exactly_the_fields_of_the_administration_log(admin):
@@ -217,7 +212,7 @@ def test_the_page_lists_exactly_the_fields_of_the_administration_log(admin):
     VERIFIER["main"](admin.get("/v1/admin-log/export").text, admin.get("/v1/signing-key").text)
     entries = body(admin.get("/v1/admin-log"))["entries"]
     written = {entry["type"]: set(entry["data"]) for entry in entries}
-    assert len(written) == 7 and written.items() <= OF_ADMINISTRATION.items()
+    assert len(written) == 7 and written.items() <= LISTED.items()
 
 
 def test_the_page_names_every_value_that_a_field_can_take():

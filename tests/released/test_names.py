@@ -42,9 +42,9 @@ def takes(signature, parameters):
 
 
 def named_as_gone():
-    """By module, from the table in the upgrade notes."""
+    """By module, from the list in the upgrade notes."""
     page = (HERE.parents[1] / "docs/python.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `app\.([\w.]+)` \| (.*) \|$", page.partition("## Upgrading")[2], re.M)
+    rows = re.findall(r"^- `app\.([\w.]+)`: (.*)$", page.partition("## Upgrading")[2], re.M)
     return {f"{module}:{name}" for module, names in rows for name in re.findall(r"`(.+?)`", names)}
 
 

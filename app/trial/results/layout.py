@@ -1,4 +1,4 @@
-"""A layout says what a table of results means. docs/files.md describes each field."""
+"""A layout says what a table of results means. docs/files.md shows how to write one."""
 
 from collections import Counter
 from typing import Annotated, Any, Literal, Self, get_args
