@@ -2,8 +2,9 @@
 
 from contextvars import ContextVar
 
-from fastapi import Request, Response
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import StreamingResponse
+from fastapi.routing import APIRoute
 
 from app.errors import TooLarge
 from app.service.evidence.exports import Download
@@ -15,6 +16,16 @@ root_path: ContextVar[str] = ContextVar("root_path", default="")
 def own(path: str) -> str:
     """One of our addresses, as a link must have it. Routes know nothing of the proxy's prefix."""
     return root_path.get() + path
+
+
+def add_routes(app: FastAPI, router: APIRouter) -> None:
+    """As they are. `include_router` would build each again, which takes half a second in all."""
+    app.router.routes.extend(router.routes)
+
+
+def by_name(route: APIRoute) -> str:
+    """A route's id in the API's description."""
+    return route.name
 
 
 def monitor_of(request: Request) -> Monitor:

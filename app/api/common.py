@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 from app.api.guard import GuardedRoute
 from app.service.writing.transaction import WriteOptions
 from app.storage.log import HIGHEST_SEQ
+from app.web import by_name
 
 ArmInPath = Annotated[str, Path(description="The arm's id, percent-encoded.")]
 UserInPath = Annotated[str, Path(description="The user's name.")]
@@ -34,7 +35,9 @@ Options = Annotated[WriteOptions, Depends(_write_options)]
 
 
 def routes(tag: str) -> APIRouter:
-    return APIRouter(prefix="/v1", tags=[tag], route_class=GuardedRoute)
+    return APIRouter(
+        prefix="/v1", tags=[tag], route_class=GuardedRoute, generate_unique_id_function=by_name
+    )
 
 
 def writes(model: type) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from app.dashboard.visits import StaleForm, form_of
 from app.dashboard.writing import acting, designing, entering, registering, uploading, waiting
 from app.errors import Refusal, Unauthenticated
 from app.service.access import Ended
-from app.web import own
+from app.web import add_routes, own
 
 PARTS = (
     *(platform, arm, meetings, log, evidence, access_log),
@@ -37,7 +37,7 @@ _ONLY_POSTED_TO = ("/sign-out", "/sign-in/keep")
 
 def add_to(app: FastAPI) -> None:
     for part in (signing_in, organisation, account, administration, waiting, *PARTS):
-        app.include_router(part.router)
+        add_routes(app, part.router)
     app.mount("/static", StaticFiles(packages=[("app.dashboard", "static")]))
 
 

@@ -35,7 +35,7 @@ from app.service.evidence.refusals import record_refusal
 from app.service.monitor import Monitor
 from app.service.trust.heads import Damaged
 from app.storage.turns import MOST_WAITING
-from app.web import monitor_of
+from app.web import add_routes, monitor_of
 
 _OTHER_THREADS = 40
 _METHODS = ("GET", "POST", "PUT", "DELETE")
@@ -56,13 +56,12 @@ def create_app(monitor: Monitor, at_the_end: Callable[[], None] = lambda: None) 
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
-        generate_unique_id_function=lambda route: route.name,
         # A trace would carry arms and results out of the process.
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.monitor, app.state.probe = monitor, None
     for part in (trials, results, imports, arms, committee, evidence, planning, users, operations):
-        app.include_router(part.router)
+        add_routes(app, part.router)
     site.add_to(app)
     app.openapi = cache(lambda: openapi.document(app, monitor.settings.root_path))  # type: ignore[method-assign]
     app.add_middleware(Observing)

@@ -14,9 +14,9 @@ from app.server import metrics
 from app.service.monitor import Monitor
 from app.service.startup import check_ready
 from app.storage.failures import DatabaseUnavailable
-from app.web import monitor_of, own
+from app.web import by_name, monitor_of, own
 
-router = APIRouter(tags=["Operations"])
+router = APIRouter(tags=["Operations"], generate_unique_id_function=by_name)
 _NO_TOKEN: dict[str, list[str]] = {"security": []}
 
 _READY_SECONDS = 8
