@@ -37,7 +37,20 @@ class Problem(BaseModel):
     title: str
     status: int
     detail: str
-    code: str = Field(description="A stable word for the cause; docs/statistician.md lists them.")
+    code: str = Field(
+        description="A stable word for the cause. A 409 has one of these. Of the arm's state: "
+        "`arm_futile`, `arm_harmful`, `arm_withdrawn`, `arm_closed`, `arm_open`, "
+        "`arm_not_started`, `arm_not_futile`, `arm_not_withdrawn`, `arm_not_overruled`, "
+        "`already_started`, `not_reassessable`, `too_late`. Of the look that was sent: "
+        "`result_differs`, `look_out_of_order`, `stage_out_of_order`, `look_lost`, `needs_replan`. "
+        "Of a correction: `needs_acceptance` (also of a disclosure), `no_analysis`, "
+        "`later_analyses`, `look_differs`, `later_entry_in_the_way`. Of a confirmation: "
+        "`own_result`, `unconfirmed`. Of the committee's record: `no_task`, "
+        "`result_after_meeting`, `meeting_retracted`. Of the betas: `bound_reached`, "
+        "`no_alpha_left`, `no_betas`. Of the rest: `already_released`, `not_released`, "
+        "`name_taken`, `last_statistician`, `user_disabled`, `own_account`, `trial_changed`, "
+        "`conflict`."
+    )
     arm: str | None = Field(None, description="The arm whose state is the cause.")
     errors: list[Cause] = Field([], description="Every fault of the input, where there are many.")
     changed_decisions: list[Change] = Field([], description="What a correction would change.")

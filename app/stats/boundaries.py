@@ -2,6 +2,17 @@
 
 Statistics at information t_j <= t_k are jointly normal with correlation sqrt(t_j / t_k).
 Futility is non-binding, so it never enters.
+
+Each boundary is the root, by Newton's and Halley's methods, of the chance of first crossing at its
+look. A first look needs only the normal quantile, and a second usually has a closed form in Owen's
+T function. Otherwise `crossing` carries the chance of no earlier crossing from look to look, by the
+trapezoid rule on nodes that close up towards the boundary; closer looks get a finer grid.
+
+Spending and tail areas are kept as logarithms. At level 1e-12 an O'Brien-Fleming look at 0.01 has a
+p too small for a double, so it reads 0, but its z of 71.295 is right, and judges a z that is sent.
+
+A decision is always solved at its own level. The simulator, and projections for more than 64 arms
+of one plan, use `interpolation`, which adds a relative error of about 2e-10 at most.
 """
 
 import math

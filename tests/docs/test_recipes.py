@@ -27,8 +27,7 @@ def test_the_first_decision_of_the_readme(demo, demo_variables, tmp_path):
     program("curl")
     output = shell(blocks("README.md", "sh", "Your first decision")[1:], tmp_path, **demo_variables)
     quoted = re.findall(r"^> (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
-    assert f'"explanation":"{" ".join(quoted)}"' in output
-    assert '"decision":"rejected"' in output
+    assert output == " ".join(quoted) + "\n"
     levels = [arm["nominal_level"] for arm in replace(demo, trial="first").levels()["arms"]]
     assert levels == pytest.approx([0.05 / 3, 0.1 / 3, 0.1 / 3])
 
