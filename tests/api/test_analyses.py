@@ -115,7 +115,7 @@ def test_warnings(toy):
     dated, doubt = toy.decide("H2", 1, WEAK, analysis_date="2026-05-01")["warnings"]
     assert "casts doubt" in doubt
     assert "before H1 showed efficacy" in dated
-    (short,) = toy.decide("H2", 2, WEAK, information_fraction=0.79)["warnings"]
+    short, _ = toy.decide("H2", 2, WEAK, information_fraction=0.79)["warnings"]
     assert "under 80%" in short
 
 
