@@ -33,6 +33,7 @@ hypothesis.settings.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--kill-rounds", type=int, default=3, help="kill -9 rounds on each database")
     parser.addoption("--api-examples", type=int, default=10, help="schemathesis, for each route")
+    parser.addoption("--histories", type=int, default=2, help="random ones, on each database")
     parser.addoption("--no-skips", action="store_true", help="a skipped test fails")
 
 
