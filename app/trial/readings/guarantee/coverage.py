@@ -28,7 +28,9 @@ def gaps(design: Design, arms: Sequence[Arm]) -> list[str]:
         # Nothing depends on the last arm of all.
         for fault in faults_of(arm, has_later_arms=arm.position < design.most_arms):
             by_fault.setdefault(fault, []).append(arm.name)
-    found = [f"{fault} ({listed(names)})" if named else fault for fault, names in by_fault.items()]
+    found = [
+        fault + _whose(names, len(arms)) if named else fault for fault, names in by_fault.items()
+    ]
     if len({_what(arm.plan.endpoint) for arm in arms if arm.plan.endpoint}) > 1:
         found.append("arms with different endpoints or directions of benefit")
     return found
@@ -71,6 +73,12 @@ def meets_the_inequality(arm: Arm) -> bool:
         return True
     (interim, time), (final, _) = looks
     return two_looks.holds(plan.beta, plan.beta * plan.position, interim, final, time)
+
+
+def _whose(names: list[str], arms: int) -> str:
+    if len(names) <= 2:
+        return f" ({listed(names)})"
+    return " (every arm)" if len(names) == arms else f" ({len(names):,} arms, first {names[0]})"
 
 
 def _by_default(design: Design) -> list[Arm]:
