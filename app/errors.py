@@ -31,6 +31,12 @@ class Refusal(Exception):
         self.code = code or CODES[self.status]
         self.extra = extra
 
+    @property
+    def in_full(self) -> str:
+        """The detail with every fault, a line each, for a reader who gets no `errors`."""
+        messages = [each["message"] for each in self.extra.get("errors", ())]
+        return self.detail.replace(summary(messages), "\n".join(messages))
+
 
 class Unauthenticated(Refusal):
     status = 401

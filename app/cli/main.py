@@ -70,7 +70,7 @@ def main() -> None:
     except Unavailable as refusal:
         sys.exit(f"Error: {refusal.cause or refusal.detail}")
     except Refusal as refusal:
-        typer.echo(f"Error: {refusal.detail}", err=True)
+        typer.echo(f"Error: {refusal.in_full}", err=True)
         sys.exit(2)
     except OSError as error:
         sys.exit(f"Error: {error.filename or 'a file'} cannot be used: {error.strerror or error}.")

@@ -7,10 +7,6 @@ from app.dashboard.forms.fields import BadFields, Filled, fields_of
 from app.errors import InvalidInput, Refusal, shown
 from app.trial.input.fields import normal_form
 
-# Pydantic tries a limit as one figure and as one for each arm, and reports on both.
-_AS_ONE = re.compile(r"assumptions\.most_patients\.'(?!dict)[^'…]*['…]")
-_BY_ARM = re.compile(r"assumptions\.most_patients\.'dict[^'…]*['…]")
-
 
 def place_faults(refusal: Refusal, filled: Filled, rows: Rows) -> None:
     if isinstance(refusal, BadFields):
@@ -19,15 +15,10 @@ def place_faults(refusal: Refusal, filled: Filled, rows: Rows) -> None:
     typed = filled.typed
     arms = [row for row in range(rows.arms) if typed[f"arm{row}"]]
     paths = _paths(typed, arms, [at for at in range(rows.scenarios) if typed[f"scenario{at}"]])
-    unmeant, meant = _BY_ARM, _AS_ONE
-    if any(typed[f"arm{row}.most"] for row in arms):
-        unmeant, meant = meant, unmeant
     for fault in refusal.extra.get("errors") or [{"message": refusal.detail}]:
-        message = meant.sub("assumptions.most_patients", fault["message"], count=1)
+        message = fault["message"]
         # An arm's name and its own size repeat a fault that has been placed already.
         is_repeat = re.match(r"arms\[\d+\]\.endpoint|.*\.'\[key\]' is ", message)
-        if unmeant.match(message):
-            continue
         if found := _at_a_field(message, filled, paths, len(arms)):
             filled.errors.setdefault(*found)
         elif not (is_repeat and filled.messages):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from app.errors import TooLarge
 from app.trial.input.fields import ArmId, Count, Input, Number, Title, optional
@@ -14,6 +14,11 @@ MOST_ARMS, MOST_SCENARIOS = 100, 12
 
 Months = Annotated[Number, Field(ge=0, le=1200)]
 Patients = Annotated[Count, Field(ge=4, le=10**7)]
+# Told apart first, so that a fault is not reported once for each.
+MostPatients = Annotated[
+    Annotated[Patients, Tag("one")] | Annotated[dict[ArmId, Patients], Tag("by arm")],
+    Discriminator(lambda given: "by arm" if isinstance(given, Mapping) else "one"),
+]
 
 
 class Control(Input):
@@ -42,7 +47,7 @@ class Assumptions(Input):
     )
     opens: dict[ArmId, Months] = Field({}, description="By arm, its month; 0 unless it is named.")
     control: Control
-    most_patients: Patients | dict[ArmId, Patients] | None = optional(
+    most_patients: MostPatients | None = optional(
         "Where events time the looks: in an arm and its controls together. One figure, or by arm."
     )
     dropout_per_year: Annotated[Number, Field(ge=0, le=0.95)] = Field(

@@ -12,7 +12,17 @@ Model = TypeVar("Model", bound=BaseModel)
 _MOST_ERRORS = 1_000
 # After these fields pydantic names the kind that it chose, which is no part of the caller's path.
 _TAGGED = ("betas", "spending", "most_patients")
-_FRACTIONS = ("_fraction", "_rate", "_share", "_level", "_probability", "power", "alpha")
+_FRACTIONS = (
+    "_fraction",
+    "_rate",
+    "_share",
+    "_level",
+    "_probability",
+    "power",
+    "alpha",
+    ".rate",
+    "dropout_per_year",
+)
 
 
 def parse(model: type[Model], data: Any) -> Model:
@@ -23,8 +33,16 @@ def parse(model: type[Model], data: Any) -> Model:
 
 
 def refusal(errors: Sequence[Mapping[str, Any]]) -> InvalidInput:
+    errors = [each for each in errors if not _only_follows(each)]
     found = [{"field": _path(e["loc"]), "message": describe(e)} for e in errors[:_MOST_ERRORS]]
     return InvalidInput(summary([error["message"] for error in found]), errors=found)
+
+
+def _only_follows(error: Mapping[str, Any]) -> bool:
+    """Pydantic also calls a list too short when its items are there, but faulty."""
+    items = error.get("input")
+    is_short = error["type"] == "too_short" and isinstance(items, list | tuple)
+    return is_short and len(error["input"]) >= error["ctx"]["min_length"]
 
 
 def describe(error: Mapping[str, Any]) -> str:
