@@ -11,7 +11,7 @@ from app.simulation.evaluation.model import Model, models_of, registered
 from app.simulation.evaluation.question import Question
 from app.trial.history.state import Trial
 from app.trial.input.wording import counted, figure
-from app.trial.readings.guarantee.statement import assumptions, guarantee_of
+from app.trial.readings.guarantee.statement import planned_guarantee
 
 _CHART_WIDTH = 760
 # A document has no date of its own, so that one question always gives the same bytes.
@@ -27,7 +27,7 @@ def design_pdf(question: Question, evaluation: Evaluation) -> bytes:
     _summary(document, trial, evaluation)
     _procedure(document, trial, question.assumptions.opens)
     _boundaries(document, trial, models_of(question)[0])
-    _guarantee(document, trial)
+    _guarantee(document, trial, question.assumptions.opens)
     document.heading("Operating characteristics", 14, keep=160)
     assumed = tables.assumption_facts(question.assumptions)
     document.facts(fact for fact in assumed if fact[0] != tables.OPENINGS)
@@ -106,10 +106,11 @@ def _boundaries(document: Document, trial: Trial, model: Model) -> None:
         document.table(*table)
 
 
-def _guarantee(document: Document, trial: Trial) -> None:
+def _guarantee(document: Document, trial: Trial, opens: dict[str, float]) -> None:
+    claim, *assumed = planned_guarantee(trial, opens)
     document.heading("What is guaranteed", 14, keep=120)
-    document.paragraph(guarantee_of(trial).claim)
-    document.bullets(assumptions(trial.design, trial.arms))
+    document.paragraph(claim)
+    document.bullets(assumed)
 
 
 def _scenario(document: Document, scenario: ScenarioFigures) -> None:

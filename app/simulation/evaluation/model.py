@@ -99,6 +99,20 @@ class Model:
     def dropout_hazard(self) -> float:
         return -math.log1p(-self.assumed.dropout_per_year) / 12
 
+    def most_events(self, arm: ModelArm) -> float:
+        """The expected count of the events that time its looks, if all its patients are followed
+        for ever. It is infinite where patients time them."""
+        if arm.endpoint.planned_patients:
+            return math.inf
+        if rate := self.assumed.control.rate:
+            control, treated = rate, treated_rate(arm.endpoint, arm.effect, rate)
+        else:
+            hazards = self.control_hazard, self.control_hazard * arm.effect
+            control, treated = (each / (each + self.dropout_hazard) for each in hazards)
+        if arm.endpoint.planned_control_events:
+            treated = 0.0
+        return arm.most * (control + arm.ratio * treated) / (1 + arm.ratio)
+
     @property
     def is_a_separate_trial(self) -> bool:
         return [(arm.plan.beta, arm.opens) for arm in self.arms] == [(self.design.alpha, 0)]

@@ -31,6 +31,8 @@ def notes(model: Model) -> list[str]:
             "of efficacy a little: by up to about 0.02 with 200 events and a strong effect, and by "
             "less with more."
         )
+    if model.kind == "rate" and any(arm.endpoint.has_margin for arm in model.arms):
+        found.append("Rates against a margin are simulated with Wald's test.")
     ruled = {each.name: None for plan in plans for each in plan.outcomes or () if has_rules(each)}
     if ruled:
         found.append(
@@ -43,10 +45,21 @@ def notes(model: Model) -> list[str]:
         found.append("A reported spending time is taken to be the planned fraction.")
     if model.assumed.most_patients and all(arm.endpoint.planned_patients for arm in model.arms):
         found.append("most_patients is not used: each arm recruits its planned_patients.")
-    opens = [arm.opens for arm in model.arms]
-    if opens != sorted(opens) and model.design.needs_orderly_arms:
-        found.append(
-            "The arms do not open in the order of their places, which our proof for a shared "
-            "control needs."
-        )
     return found
+
+
+def shortfalls(models: list[Model]) -> list[str]:
+    """Of the arms that cannot be expected to have their planned events in some scenario."""
+    short = {
+        arm.plan.id: None
+        for model in models
+        for arm in model.arms
+        if model.most_events(arm) < arm.sizes[-1]
+    }
+    if not short:
+        return []
+    return [
+        f"In at least one scenario, too few patients are recruited to expect the planned events "
+        f"({listed([*short], len(short))}). The final then has less information than its boundary "
+        "assumes. Allow more patients, or plan fewer events."
+    ]

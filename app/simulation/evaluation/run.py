@@ -16,15 +16,15 @@ from app.simulation.evaluation.answer import (
     Totals,
 )
 from app.simulation.evaluation.model import Model, models_of, registered
-from app.simulation.evaluation.notes import notes
+from app.simulation.evaluation.notes import notes, shortfalls
 from app.simulation.evaluation.platform import EFFICACY, ENDINGS, Runs, run_platform
 from app.simulation.evaluation.question import Question
 from app.simulation.evaluation.workload import blocks_of, check_size
 from app.simulation.results import Estimate
-from app.trial.history.arm import Arm
+from app.trial.history.state import Trial
 from app.trial.input.fields import parts
 from app.trial.readings.design_hash import design_hash
-from app.trial.readings.guarantee.statement import guarantee
+from app.trial.readings.guarantee.statement import planned_guarantee
 
 
 def evaluate(question: Question, on_block: Callable[[], None] = lambda: None) -> Evaluation:
@@ -35,12 +35,12 @@ def evaluate(question: Question, on_block: Callable[[], None] = lambda: None) ->
         _scenario(truth.name, model, question, on_block)
         for truth, model in zip(question.scenarios, models, strict=True)
     ]
-    claim = guarantee(question.design, [Arm.of(plan) for plan in first.arms])
+    claim = " ".join(planned_guarantee(Trial("design", first), question.assumptions.opens))
     return Evaluation(
         scenarios,
         design_hash(first),
         claim,
-        notes(models[0]),
+        [*shortfalls(models), *notes(models[0])],
         question.runs,
         question.seed,
         __version__,

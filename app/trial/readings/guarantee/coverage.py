@@ -1,6 +1,6 @@
 """Which plans the proof for LOND and gsLOND with a shared control covers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from app.stats import two_looks
@@ -34,6 +34,20 @@ def gaps(design: Design, arms: Sequence[Arm]) -> list[str]:
     if len({_what(arm.plan.endpoint) for arm in arms if arm.plan.endpoint}) > 1:
         found.append("arms with different endpoints or directions of benefit")
     return found
+
+
+def out_of_order(design: Design, arms: Sequence[Arm], opens: Mapping[str, float]) -> list[str]:
+    """The gap of arms that are planned to open in these months, or at once. As in a running trial,
+    an arm with one look may go ahead."""
+    ahead, latest = [], 0.0
+    for arm in arms:
+        month = opens.get(arm.id, 0.0)
+        if month < latest and len(efficacy_looks(arm)) > 1:
+            ahead.append(arm.name)
+        latest = max(latest, month)
+    if not (ahead and design.needs_orderly_arms):
+        return []
+    return [f"an arm that opens before one with an earlier place ({listed(ahead)})"]
 
 
 def faults_of(arm: Arm, has_later_arms: bool) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The claim, whether a proof applies to the trial as it was run, and what is left to people."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,7 +15,7 @@ from app.trial.history.events import (
 )
 from app.trial.history.state import Trial
 from app.trial.input.wording import counted, listed
-from app.trial.readings.guarantee.coverage import faults_of, gaps
+from app.trial.readings.guarantee.coverage import faults_of, gaps, out_of_order
 from app.trial.readings.guarantee.doubts import OUTRIGHT, Doubt, changes_its_plan, doubts
 from app.trial.readings.guarantee.record import Record
 from app.trial.registration.design import Design
@@ -61,6 +61,13 @@ def guarantee_of(trial: Trial) -> Guarantee:
 def guarantee(design: Design, arms: Sequence[Arm] = ()) -> str:
     """By the plans alone."""
     return " ".join([_claim(design, gaps(design, arms)), *assumptions(design, arms)])
+
+
+def planned_guarantee(trial: Trial, opens: Mapping[str, float]) -> list[str]:
+    """The claim for arms that are to open in these months, and then its assumptions."""
+    design, arms = trial.design, trial.arms
+    uncovered = gaps(design, arms) + out_of_order(design, arms, opens)
+    return [_claim(design, uncovered), *assumptions(design, arms)]
 
 
 def guarantee_now(trial: Trial) -> str:
