@@ -51,7 +51,7 @@ def design(
     question = parse(Question, asked | overrides)
 
     from app.cli.simulate_progress import progress
-    from app.reports.design.sizes import sizes_table
+    from app.reports.design.sizes import has_choice_of_test, sizes_table
     from app.reports.design.text import as_text
     from app.simulation.evaluation.run import evaluate
     from app.simulation.evaluation.workload import block_count, check_size
@@ -60,6 +60,8 @@ def design(
 
     # Found out now, not after an hour's work.
     check_size(question)
+    if test and not has_choice_of_test(question):
+        raise InvalidInput("--test is for rates against a margin, which no arm has; leave it out.")
     sizes = (
         None
         if as_json

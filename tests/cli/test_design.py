@@ -119,3 +119,45 @@ def test_a_fault_is_named_before_any_work(run, content, options, words):
     printed = run(content, *options, status=2)
     assert words in printed.err
     assert (printed.out, "Evaluating" in printed.err) == ("", False)
+
+
+def test_every_fault_has_its_line(run):
+    lines = run(EXAMPLE | {f"extra{n}": 1 for n in range(21)}, status=2).err.splitlines()
+    assert [re.search(r"extra(\d+)", line)[1] for line in lines] == [*map(str, range(21))]
+
+
+def assuming(**assumed):
+    return EXAMPLE | {"assumptions": EXAMPLE["assumptions"] | assumed}
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (assuming(most_patients=2), "assumptions.most_patients is 2"),
+        (assuming(most_patients={"A": 2}), "assumptions.most_patients.A is 2"),
+        (assuming(dropout_per_year=5), "write a percentage as a fraction"),
+        (assuming(control={"rate": 30}), "write a percentage as a fraction"),
+        (EXAMPLE | {"scenarios": [{}]}, "scenarios[0].name is required"),
+        (EXAMPLE | {"arms": []}, "at least 1 item"),
+    ],
+)
+def test_one_fault_is_told_once(run, content, words):
+    (line,) = run(content, status=2).err.splitlines()
+    assert words in line
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "assumed", "most"),
+    [
+        # Dropout is as likely as an event, so half of 100 have one.
+        ('"hazard_ratio", planned_events', "median_months = 12 }\ndropout_per_year = 0.5", 50),
+        ('"risk_ratio", planned_events', "rate = 0.3 }", 30),
+        ('"risk_ratio", planned_control_events', "rate = 0.3 }", 15),
+    ],
+)
+def test_a_note_says_when_the_patients_are_too_few_for_the_events(run, endpoint, assumed, most):
+    for events in (most - 1, most + 1):
+        plan = TOML % (1, f'benefit = "lower", measure = {endpoint} = {events}', "@")
+        plan = plan.replace("@ }", f"{assumed}\nmost_patients = 100")
+        notes = json.loads(run(plan, "--json").out)["notes"]
+        assert ("too few patients" in notes[0]) == (events > most)

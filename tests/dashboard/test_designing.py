@@ -259,3 +259,62 @@ def test_a_design_waits_for_its_user_when_the_session_has_ended(reader, toy):
 def test_a_damaged_form_is_refused_as_a_page(reader, damage):
     sent = values_of(form_with(reader.page("/design"), "Evaluate")) | damage
     assert "arrived damaged" in parsed(reader.client.post("/design", data=sent), 422).text
+
+
+def cure(opens=None, **design):
+    endpoint = {"name": "Cure", "measure": "risk_difference", "benefit": "higher"}
+    endpoint |= {"margin": -0.05, "planned_patients": 900}
+    return {
+        "design": {"alpha": 0.025, "betas": {"kind": "equal", "bound": 2}, "endpoint": endpoint}
+        | design,
+        "arms": [{"id": "A"}, {"id": "B"}],
+        "assumptions": {"patients_per_month": 30, "control": {"rate": 0.95}, "opens": opens or {}},
+        "scenarios": [{"name": "Alike"}],
+        "runs": 20,
+    }
+
+
+def test_rates_are_sized_for_the_test_that_is_chosen(reader):
+    """rpact 4.4.0 gives 880.32 patients."""
+    page = opened(reader, cure(looks=[1], procedure="unadjusted"))
+    page = reader.press(page, "Evaluate", wanted_power="90%", sizing_test="farrington_manning")
+    back = reader.press(reader.press(page, "Register design 1"), "Back to its results")
+    for each in (page, back):
+        assert rows_of(each.one(id="sizes"))[0][3] == "882 patients"
+        assert "sized for the Farrington-Manning test" in each.text
+        assert "simulated with Wald's test" in each.text
+    without = reader.press(page, "Evaluate", **{"endpoint.margin": "", "arm0.effect0": "0.03"})
+    assert "sized for" not in without.text
+
+
+@pytest.mark.parametrize(
+    ("opens", "design", "is_covered"),
+    [
+        ({"A": 6}, {}, False),
+        ({"A": 6, "B": 6}, {}, True),
+        ({"A": 6}, {"looks": [1]}, True),
+        ({"A": 6}, {"procedure": "gsLOND.entry"}, True),
+    ],
+)
+def test_no_proof_is_claimed_for_arms_that_open_out_of_order(
+    reader, toy, opens, design, is_covered
+):
+    draft = cure(opens, **design)
+    page = reader.press(opened(reader, draft), "Evaluate")
+    for text in (
+        body(toy.post("/v1/designs/evaluate", draft))["guarantee"],
+        page.one(id="guarantee").text,
+        " ".join(" ".join(pages_of(fetch(reader, page, DOCUMENT))).split()),
+    ):
+        assert ("no formal proof" not in text) == is_covered
+        assert ("opens before one with an earlier place (B)" not in text) == is_covered
+
+
+def test_events_that_the_patients_cannot_have_are_pointed_out(reader):
+    typed = {"runs": "20", "assumed.most_patients": "590"}
+    page = reader.press(reader.page("/design"), "Evaluate", **typed)
+    assert page.text.count("too few patients are recruited") == 1
+    assert "needs over" not in page.one(id="sizes").text
+    page = reader.press(page, "Evaluate", **{"endpoint.planned_events": "400"}, wanted_power="90%")
+    assert "too few patients are recruited" not in page.text
+    assert "needs over 590 patients" in rows_of(page.one(id="sizes"))[0][3]

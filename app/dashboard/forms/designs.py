@@ -26,6 +26,15 @@ _CONTROL = {
 _TOGETHER = ("procedure", "looks", "futility_p", "futility_by_look", "futility_estimates")
 _MULTIPLIERS = (("", "Discoveries + 1"), ("max", "Discoveries, or 1 if there is none"))
 WANTED_POWER = Field("wanted_power", "Wanted power", "number", "to size the arms", "80%")
+SIZING_TEST = Field(
+    "sizing_test",
+    "Size rates for the test of",
+    "choice",
+    "against a margin",
+    options=(("", "Wald"), ("farrington_manning", "Farrington-Manning")),
+)
+# These are asked of every design that is shown, and are no part of a draft.
+SIZING = (WANTED_POWER, SIZING_TEST)
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,10 @@ class DesignForm:
             data["design"] = kept | {n: it for n, it in after["design"].items() if n in _TOGETHER}
         return Draft.of(data)
 
+    def sized_as(self, sent: Mapping[str, Any]) -> "DesignForm":
+        self.filled.typed.update(sizing_in(sent))
+        return self
+
     def refused(self, refusal: Refusal) -> None:
         place_faults(refusal, self.filled, self.rows)
 
@@ -76,6 +89,10 @@ class DesignForm:
             "assumptions": assumptions | arms.assumptions,
             "scenarios": arms.scenarios,
         }
+
+
+def sizing_in(sent: Mapping[str, Any]) -> dict[str, str]:
+    return Filled.of([Group("", SIZING)], sent if WANTED_POWER.name in sent else None).typed
 
 
 def _control(values: Values) -> Values:
@@ -106,8 +123,9 @@ def _groups(draft: Draft, rows: Rows) -> list[Group]:
     looks, *rare_looks = plan_groups(design, asks_to_restate=False)
     endpoint = endpoint_group(design)
     multiplier = "max" if design.multiplier == "max" else None
+    margin = _with(endpoint, "Non-inferiority, control events, and a unit", _RARE)
     rare = [
-        _with(endpoint, "Non-inferiority, control events, and a unit", _RARE),
+        replace(margin, fields=[*margin.fields, SIZING_TEST]),
         *rare_looks,
         replace(
             variants,

@@ -17,7 +17,27 @@ const typedFields = (form) => [...form.elements]
   .filter((each) => each.name && each.name !== "csrf" && !["password", "file", "submit"].includes(each.type));
 const isTicked = (each) => ["checkbox", "radio"].includes(each.type);
 
+// A design lives only in its pages. Each names a step that draws it again, and stores nothing.
+const redrawn = document.querySelector("form[data-redraw]");
+
+function keepDesign() {
+  const fields = [...new FormData(redrawn), ["do", redrawn.dataset.redraw]].filter(([name]) => name !== "csrf");
+  history.replaceState({ access, target: redrawn.getAttribute("action"), fields }, "");
+}
+
+function askForDesign({ access: theirs, target, fields }) {
+  if (!access || theirs !== access) return;
+  const form = Object.assign(document.createElement("form"), { method: "post", action: target });
+  const csrf = ["csrf", document.querySelector("[name=csrf]").value];
+  form.append("Drawing your design again…", ...[csrf, ...fields]
+    .map(([name, value]) => Object.assign(document.createElement("input"), { type: "hidden", name, value })));
+  document.getElementById("main").replaceChildren(form);
+  // Sent before this page has loaded, its answer takes this page's place in the history.
+  form.submit();
+}
+
 function keepForBack({ target: form }) {
+  if (redrawn) return keepDesign();
   if (!access || form.method !== "post" || !form.querySelector(".field")) return;
   const typed = typedFields(form).map((each) => [each.name, isTicked(each) ? each.checked && each.value : each.value]);
   history.replaceState({ access, target: form.getAttribute("action"), typed: typed.filter(([, value]) => value !== false) }, "");
@@ -39,7 +59,10 @@ function refill({ access: theirs, target, typed }) {
 }
 
 document.addEventListener("submit", keepForBack);
-if (history.state && performance.getEntriesByType("navigation")[0]?.type === "back_forward") refill(history.state);
+redrawn?.addEventListener("change", keepDesign);
+if (redrawn) keepDesign();
+else if (history.state?.fields) askForDesign(history.state);
+else if (history.state && performance.getEntriesByType("navigation")[0]?.type === "back_forward") refill(history.state);
 
 function leave() {
   const waiting = answersAForm === undefined ? null : document.querySelector("main form[method=post]");

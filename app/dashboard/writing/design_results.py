@@ -10,15 +10,20 @@ from app.reports.design.comparison import Designs
 from app.reports.design.sizes import sizes_table
 from app.simulation.evaluation.answer import ScenarioFigures
 from app.simulation.evaluation.model import models_of, registered
+from app.simulation.evaluation.notes import shortfalls
 from app.trial.history.state import Trial
-from app.trial.readings.guarantee.statement import assumptions, guarantee_of
+from app.trial.planning.sizing import MarginTest
+from app.trial.readings.guarantee.statement import planned_guarantee
 
 _CHART_WIDTH = 900
 
 
-def of(designs: Designs, number: int, power: float | None) -> dict[str, Any]:
+def of(
+    designs: Designs, number: int, power: float | None, test: MarginTest | None
+) -> dict[str, Any]:
     question, evaluation = designs[number]
     trial, models = Trial("design", registered(question)), models_of(question)
+    claim, *conditions = planned_guarantee(trial, question.assumptions.opens)
     return {
         "number": number,
         "question": question,
@@ -26,10 +31,11 @@ def of(designs: Designs, number: int, power: float | None) -> dict[str, Any]:
         "assumed": tables.assumption_facts(question.assumptions),
         "scenarios": [_scenario(each) for each in evaluation.scenarios],
         "boundaries": boundary_tables(trial, models[0]),
-        "claim": guarantee_of(trial).claim,
-        "conditions": assumptions(trial.design, trial.arms),
+        "claim": claim,
+        "conditions": conditions,
+        "shortfalls": shortfalls(models),
         "power": power,
-        "sizes": power and sizes_table(question, power),
+        "sizes": power and sizes_table(question, power, test),
         "differences": comparison.differences(designs),
         "side_by_side": comparison.results(designs),
     }

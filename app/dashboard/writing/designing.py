@@ -10,11 +10,11 @@ from typing import Any
 from fastapi import Response
 from starlette.datastructures import FormData, UploadFile
 
-from app.dashboard.forms.designs import WANTED_POWER, DesignForm
+from app.dashboard.forms.designs import SIZING, WANTED_POWER, DesignForm, sizing_in
 from app.dashboard.forms.drafts import EXAMPLE, MOST_COMPARED, Compared, Draft
 from app.dashboard.forms.fields import BadFields, Filled, Group
 from app.dashboard.forms.form import Values
-from app.dashboard.pages import go_to, render, routes
+from app.dashboard.pages import render, routes
 from app.dashboard.visits import Uploaded, Visit, Visitor, text
 from app.dashboard.writing import design_results, registering
 from app.dashboard.writing.confirming import writes_once
@@ -25,9 +25,10 @@ from app.service import planning
 from app.service.evidence.exports import Download
 from app.simulation.evaluation.model import registered
 from app.trial.input.validation import parse
+from app.trial.planning.sizing import MarginTest
 from app.trial.readings.design_hash import design_hash
 from app.trial.registration.design import Registration
-from app.web import attachment, own
+from app.web import attachment
 
 router = routes()
 
@@ -37,7 +38,9 @@ _TO_REGISTER = [Group("", [*registering.NAMES, *registering.RULES])]
 
 
 @router.get("/design")
+@router.get("/design/register")
 def design_form(visit: Visitor) -> Response:
+    """Back and Reload come here too, and the page's script then asks for what was there."""
     return _page(visit, DesignForm.of(EXAMPLE), Compared({}), is_example=True)
 
 
@@ -48,12 +51,12 @@ async def design(visit: Visitor, sent: Uploaded) -> Response:
     step, _, which = text(sent, "do").partition(" ")
     compared = await asyncio.to_thread(Compared.from_form, text(sent, "compared"))
     if step == "register":
-        return await asyncio.to_thread(_registration_form, visit, compared, compared.number(which))
+        number = compared.number(which)
+        return await asyncio.to_thread(_registration_form, visit, sent, compared, number)
     if step == "open":
         return await asyncio.to_thread(_opened, visit, sent, compared)
     if step == "show":
-        form = DesignForm.of(compared.drafts[compared.number(which)])
-        form.filled.typed[WANTED_POWER.name] = text(sent, WANTED_POWER.name)
+        form = DesignForm.of(compared.drafts[compared.number(which)]).sized_as(sent)
     else:
         more = which if step == "add" else ""
         form = await asyncio.to_thread(_as_typed, sent, more)
@@ -73,7 +76,7 @@ def _as_typed(sent: FormData, more: str) -> DesignForm:
 async def _step(
     visit: Visit, sent: FormData, form: DesignForm, compared: Compared, step: str, which: str
 ) -> Response:
-    if step == "add":
+    if step == "add" or (step == "redraw" and not which):
         return await asyncio.to_thread(_page, visit, form, compared)
     if step == "save":
         draft = await asyncio.to_thread(form.described)
@@ -82,8 +85,8 @@ async def _step(
         for draft in through([compared.drafts[compared.number(which)]], "Documents written"):
             document = await planning.design_document(visit.monitor, draft.question)
         return attachment(document)
-    power, notice = _wanted_power(form.filled), ""
-    if step == "show":
+    (power, test), notice = _sizing(form.filled), ""
+    if step in ("show", "redraw"):
         number = compared.number(which)
     elif step == "remove":
         compared = compared.without(compared.number(which))
@@ -93,8 +96,7 @@ async def _step(
         compared, number = compared.adding(draft)
         for gone in before.drafts.keys() - compared.drafts.keys():
             notice = f"Design {gone} has left the comparison, which holds {MOST_COMPARED}."
-        typed, form = form.filled.typed, DesignForm.of(draft)
-        form.filled.typed[WANTED_POWER.name] = typed[WANTED_POWER.name]
+        form = DesignForm.of(draft).sized_as(sent)
     # The one that is shown comes first, so that its refusal waits for no other.
     order = sorted(compared.drafts, key=lambda each: each != number)
     evaluations = {
@@ -104,18 +106,19 @@ async def _step(
 
     def page() -> Response:
         designs = {n: (it.question, evaluations[n]) for n, it in compared.drafts.items()}
-        results = design_results.of(designs, number, power)
+        results = design_results.of(designs, number, power, test)
         return _page(visit, form, compared, results=results, notice=notice)
 
     return await asyncio.to_thread(page)
 
 
-def _wanted_power(filled: Filled) -> float | None:
-    power: float | None = Filled([Group("", [WANTED_POWER])], filled.typed).values()["wanted_power"]
+def _sizing(filled: Filled) -> tuple[float | None, MarginTest | None]:
+    values = Filled([Group("", SIZING)], filled.typed).values()
+    power = values["wanted_power"]
     if power is not None and not 0.5 < power <= 0.9999:
         fault = f"“{WANTED_POWER.label}” must be above 50% and at most 99.99%; write it as 80%."
         raise BadFields({WANTED_POWER.name: fault})
-    return power
+    return power, values["sizing_test"]
 
 
 def _opened(visit: Visit, sent: FormData, compared: Compared) -> Response:
@@ -141,12 +144,6 @@ def _page(
     return render("design", visit, status, design=form, compared=compared, **shown)
 
 
-@router.get("/design/register")
-def lost_registration(visit: Visitor) -> Response:
-    """A reload comes here, without the design."""
-    return go_to(own("/design"))
-
-
 @router.post("/design/register")
 @writes_once
 def register(visit: Visitor, sent: Uploaded) -> Response:
@@ -158,13 +155,15 @@ def register(visit: Visitor, sent: Uploaded) -> Response:
         return parse(Registration, values | {"design": data["design"], "arms": data["arms"]})
 
     def show(refusal: Refusal | None) -> Response:
-        return _registration_form(visit, compared, number, filled, refusal)
+        return _registration_form(visit, sent, compared, number, filled, refusal)
 
-    return registering.through_preview(visit, sent, filled, asked, show, _carried(compared, number))
+    carried = _carried(sent, compared, number)
+    return registering.through_preview(visit, sent, filled, asked, show, carried)
 
 
 def _registration_form(
     visit: Visit,
+    sent: FormData,
     compared: Compared,
     number: int,
     filled: Filled | None = None,
@@ -180,9 +179,9 @@ def _registration_form(
         number=number,
         question=question,
         design_hash=design_hash(registered(question)),
-        hidden=_carried(compared, number),
+        hidden=_carried(sent, compared, number),
     )
 
 
-def _carried(compared: Compared, number: int) -> Mapping[str, str]:
-    return {"compared": compared.carried, "shown": str(number)}
+def _carried(sent: FormData, compared: Compared, number: int) -> Mapping[str, str]:
+    return {"compared": compared.carried, "shown": str(number)} | sizing_in(sent)

@@ -25,14 +25,16 @@ class Sizes(NamedTuple):
     notes: list[str]
 
 
+def has_choice_of_test(question: Question) -> bool:
+    arms = models_of(question)[0].arms
+    return bool(question.assumptions.control.rate) and any(it.endpoint.has_margin for it in arms)
+
+
 def sizes_table(question: Question, power: float, test: MarginTest | None = None) -> Sizes:
     """An arm that cannot be sized keeps its row, and a note says why."""
     trial, control = Trial("design", registered(question)), question.assumptions.control
-    every = [arm for model in models_of(question) for arm in model.arms]
-    if test and not (control.rate and any(arm.endpoint.has_margin for arm in every)):
-        raise InvalidInput(
-            "The test is for rates against a margin, which no arm has; leave it out."
-        )
+    models = models_of(question)
+    every = [arm for model in models for arm in model.arms]
     working = {(arm.plan.position, arm.effect): arm for arm in every if not arm.is_null}
     idle = [arm for arm in every if all(at != arm.plan.position for at, _ in working)]
     borrowed = {
@@ -51,7 +53,13 @@ def sizes_table(question: Question, power: float, test: MarginTest | None = None
             notes.append(f"{arm.plan.id} cannot be sized at {effect:g}: {refusal.detail}")
         else:
             for size in answer.sizes:
-                cells[size.more_rejections] = _size(arm, asked, size)
+                count, whole = _size(arm, asked, size)
+                is_beyond = count > models[0].most_events(arm)
+                cells[size.more_rejections] = cell(
+                    f"{count:,} {arm.endpoint.counts_in_words}",
+                    whole,
+                    is_beyond and f"needs over {arm.most:,} patients",
+                )
             notes += _notes(arm, asked)
         assumed = cell(f"{effect:g}", (position, effect) in borrowed and "if it worked")
         rows.append([Cell(arm.plan.id), assumed, Cell(planned), *cells])
@@ -94,13 +102,13 @@ def _asked(arm: ModelArm, control: Control, power: float, test: MarginTest | Non
     return parse(SizeAsked, effect | {"power": power, "more_rejections": len(_LEVELS) - 1})
 
 
-def _size(arm: ModelArm, asked: SizeAsked, size: Sizing) -> Cell:
-    """First in the unit of the arm's planned size."""
-    whole = f"{size.n_treated + size.n_control:,} patients"
+def _size(arm: ModelArm, asked: SizeAsked, size: Sizing) -> tuple[int, str]:
+    """In the unit of the arm's planned size, and in all if that is another."""
+    whole, unit = size.n_treated + size.n_control, "patients"
     if size.n_events:
-        whole = f"{size.n_events:,} events"
+        whole, unit = size.n_events, "events"
     counted = size.n_control_events
     if arm.endpoint.planned_events and asked.treatment_rate and asked.control_rate:
         each = asked.treatment_rate + asked.control_rate / arm.ratio
         counted = math.ceil(size.n_per_arm * each)
-    return cell(f"{counted:,} {arm.endpoint.counts_in_words}", whole) if counted else Cell(whole)
+    return (counted, f"{whole:,} {unit}") if counted else (whole, "")
