@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -46,8 +47,14 @@ def loads(text: str, parse_float: Callable[[str], float] | None = None) -> Any:
         depths = accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
         if any(depth > MAX_DEPTH for depth in depths):
             raise TooDeep(f"it is nested more than {MAX_DEPTH} levels deep")
-    return json.loads(
-        text, object_pairs_hook=_unique_keys, parse_int=_integer, parse_float=parse_float
+    # A decoder is kept, as making one for each line slows the verifier. Only `loads` names a mark.
+    return json.loads(text) if text.startswith("\ufeff") else _decoder(parse_float).decode(text)
+
+
+@lru_cache(maxsize=4)
+def _decoder(parse_float: Callable[[str], float] | None) -> json.JSONDecoder:
+    return json.JSONDecoder(
+        object_pairs_hook=_unique_keys, parse_int=_integer, parse_float=parse_float
     )
 
 

@@ -97,13 +97,16 @@ def is_a_trials_log(name: str) -> bool:
 
 
 def entry_data(event: Event, actor_role: str) -> dict[str, Any]:
-    return {**event_data(event), "actor_role": actor_role}
+    data = event_data(event)
+    data["actor_role"] = actor_role
+    return data
 
 
 def seal(trial: str, after: Head, kind: str, at: str, actor: str, data: dict[str, Any]) -> Sealed:
     seq = after.seq + 1
     entry = {"seq": seq, "trial": trial, "type": kind, "at": at, "actor": actor, "data": data}
-    body = canonical({**entry, "prev_hash": after.hash})
+    entry["prev_hash"] = after.hash
+    body = canonical(entry)
     return Sealed(seq, digest(body), at, body.decode())
 
 
@@ -121,6 +124,7 @@ def _by_the_library(value: Any) -> str:
     return rfc8785.dumps(value).decode()
 
 
+@lru_cache(maxsize=64)  # Finding the digits is slow, and an entry repeats its figures.
 def _float(value: float) -> str:
     """Python finds the RFC's digits, but has its own ways with exponents and whole numbers."""
     if 1e-4 <= abs(value) < 1e16:
@@ -153,7 +157,7 @@ _SPELLERS: dict[type, Callable[[Any], str]] = {
     float: _float,
     int: lambda value: repr(value) if abs(value) < 2**53 else _by_the_library(value),
     bool: {True: "true", False: "false"}.__getitem__,
-    type(None): lambda _: "null",
+    type(None): {None: "null"}.__getitem__,
     dict: _object,
     list: lambda items: f"[{','.join(map(_spelt, items))}]",
 }

@@ -14,7 +14,7 @@ from app.trial.acts.action import fields_from
 from app.trial.acts.catalogue import BY_EVENT, flags
 from app.trial.acts.register import register
 from app.trial.history import events
-from app.trial.history.events import Event, event_data
+from app.trial.history.events import Event, event_data, read_event
 from app.trial.history.state import Trial
 from app.trial.input.fields import Input, UserName
 from app.trial.input.roles import Capacity, Permission, may
@@ -31,6 +31,7 @@ _NEAR_ZERO = {
 # Prose may be reworded between versions. The hash chain still protects it.
 _PROSE = {"explanation", "warnings"}
 _NESTED = {dict, list}
+_DECIDED = events.Decision | events.OutcomeDecided
 _KEY_ID = re.compile(r"[0-9a-f]{16}")
 
 
@@ -51,9 +52,9 @@ class Rederivation:
         self.retired_keys: set[str] = set()
 
     def check(self, entry: Entry) -> None:
-        is_due = bool(self._revisions_due)
+        is_due, content = bool(self._revisions_due), entry.content
         try:
-            found = entry.event()
+            found = read_event(entry.type, content)
             expected = self._expected(entry, found)
         except ValidationError as error:
             raise Unsound(f"its data is malformed: {describe(error.errors()[0])}") from None
@@ -62,16 +63,16 @@ class Rederivation:
         except ArithmeticError as error:
             raise Unsound(f"no boundary can be computed from its inputs: {error}") from None
         expect("it is not the entry that the rules give", expected.TYPE, entry.type)
-        _compare("data", event_data(expected), entry.content)
+        _compare("data", event_data(expected), content)
         self._check_actor(entry, found, is_due)
 
         if isinstance(found, events.TrialRegistered):
             self._trial = Trial(entry.trial, found)
         elif self._trial:
             self._trial.apply(found, entry.actor, entry.time)
-        decided = getattr(found, "new", found)
-        self.decisions += isinstance(decided, events.Decision | events.OutcomeDecided)
-        self.flagged += [(entry.seq, flag) for flag in flags(found)]
+        self.decisions += isinstance(getattr(found, "new", found), _DECIDED)
+        for flag in flags(found):
+            self.flagged.append((entry.seq, flag))
         if isinstance(found, events.SigningKeyReplaced):
             self._replace_key(found)
 

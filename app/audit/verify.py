@@ -207,7 +207,9 @@ def _entry(found: dict[str, Any], line: str) -> tuple[Entry, bytes]:
     """The entry, and the bytes that its hash should be of."""
     if found.keys() != _FIELD_TYPES.keys():
         raise Unsound("it has the wrong fields", sorted(_FIELD_TYPES), sorted(found))
-    body = _canonical({name: value for name, value in found.items() if name != "hash"})
+    hashed = found.copy()
+    del hashed["hash"]
+    body = _canonical(hashed)
     # What is checked is what was hashed, in which 2.0 is 2.
     as_hashed = line.startswith(body[:-1].decode() + ",")
     values = found if as_hashed else json.loads(body) | {"hash": found["hash"]}

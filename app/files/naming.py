@@ -86,6 +86,7 @@ def is_a_look(cell: Cell) -> bool:
     return bool(_NAMED_LOOK.fullmatch(text) or (numbered and int(numbered["number"]) <= MOST_LOOKS))
 
 
+@lru_cache(maxsize=64)  # A file's rows name few looks.
 def names_the_final(cell: Cell) -> bool:
     found = _NAMED_LOOK.fullmatch(_plain(label_of(cell)))
     return bool(found and found["final"])

@@ -5,7 +5,7 @@ Jennison and Turnbull (2000), chapters 8 and 9.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from app.stats.betas import LEVEL_CAP
 from app.stats.boundaries import compute_boundaries
@@ -35,6 +35,7 @@ def repeated_p(
         level = stagewise_p(information, interims, min(z, _SMALLEST_LEVEL_Z)) if z >= 0 else 1.0
         return level if level <= LEVEL_CAP else None
 
+    @cache  # The search begins by asking for both ends again.
     def excess(level_z: float) -> float:
         found = compute_boundaries(spending, tail(level_z), information, (), ends_in_final, times)
         return found[-1].z - z

@@ -69,7 +69,8 @@ class Write:
             else:
                 self.trial.apply(event, caller.user, self._time)
             if not self.dry_run:
-                data = entry_data(event, self._capacity) | self._of_the_clock
+                data = entry_data(event, self._capacity)
+                data.update(self._of_the_clock)
                 entry = seal(caller.trial_id, self._head, event.TYPE, self._at, caller.user, data)
                 self.added.append((event, entry))
                 self._head = entry.head

@@ -21,6 +21,7 @@ from app.trial.registration.design import (
 from app.trial.registration.endpoint import Endpoint
 from app.trial.results.phrases import endpoint_in_words
 
+_PARTS = frozenset(ArmPlan.model_fields)
 # For these, null means "none"; for the looks and the spending it means "as before".
 _CLEARABLE = ("futility_p", *PlanOptions.model_fields)
 
@@ -65,7 +66,7 @@ def plan_arm(
 def _planned(
     design: Design, arm_id: str, own: ArmPlan, position: int, spread: Spread | None
 ) -> ArmAdded:
-    inherited = {name: getattr(design, name) for name in ArmPlan.model_fields}
+    inherited = {name: getattr(design, name) for name in _PARTS}
     beta = (spread or design.spread).beta(position)
     plan = ArmAdded(arm_id, position, beta, **inherited | own_parts(own))
     check_single_look(design, arm_id, plan.looks)
@@ -103,7 +104,7 @@ def check_options(plan: ArmAdded, looks: int) -> None:
 
 
 def own_parts(own: PlanOptions) -> dict[str, Any]:
-    given = {name: getattr(own, name) for name in own.model_fields_set & {*ArmPlan.model_fields}}
+    given = {name: getattr(own, name) for name in own.model_fields_set & _PARTS}
     # Either kind of futility rule replaces the other.
     if "futility_p" in given or given.get("futility_by_look") is not None:
         given = {"futility_p": None, "futility_by_look": None} | given

@@ -144,6 +144,8 @@ def _stops_in_no_order(results: Iterable[tuple[Row, AnySubmitted]]) -> list[Faul
             together[result.decision.arm, row.moment].append((row, result.decision))
     faults = []
     for group in together.values():
+        if len(group) < 3:  # Too few for what follows, as nearly all are.
+            continue
         counts = Counter(row.outcome for row, _ in group)
         if len(counts) > 1 and max(counts.values()) > 1:
             faults += [
@@ -186,7 +188,7 @@ def _in_order(trial: Trial, rows: Sequence[Row], faults: list[Fault]) -> list[Ro
             cause = f"{name} of arm {arm.id!r} is also in row {first.number}, with other values"
             advice = "give each its own date or order" if row.is_follow_up else "keep one"
             faults.append(Fault(row.number, f"{cause}; {advice}."))
-    return [found[key] for key in sorted(found, key=lambda key: (found[key].moment, key))]
+    return [row for _, row in sorted(found.items(), key=lambda it: (it[1].moment, it[0]))]
 
 
 def _rank(arm: Arm, row: Row) -> tuple[tuple[object, ...], str]:

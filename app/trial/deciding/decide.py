@@ -32,22 +32,31 @@ def decide_at(
     information = information_of(arm, result)
     timing = next_timing(arm, analysis, information)
     (boundary,) = next_boundaries(arm, at, timing.information, final, timing.times)
-    rules = Thresholds(harm_p=arm.plan.harm_p)
-    if not final:
+    if final:
+        rules = Thresholds(harm_p=arm.plan.harm_p)
+    else:
         rules = thresholds_at(arm.plan, look)
         stopping.check_judgeable(rules, result, f"look {look} of arm {arm.id!r}")
 
-    def verdict(statistic: Statistic, z: float) -> Outcome:
+    def own_p_and_z(statistic: Statistic, reported: float) -> tuple[float, float]:
+        """Only a weighted statistic differs from them, so no other is converted twice."""
+        return test.one_sided(reported) if arm.plan.reassessable else statistic[:2]
+
+    def verdict(statistic: Statistic, reported: float) -> Outcome:
         if statistic.crosses(boundary):
             return "rejected"
-        return "retained" if final else stopping.rule_met(rules, result, z, statistic) or "continue"
+        if final:
+            return "retained"
+        _, z = own_p_and_z(statistic, reported)
+        return stopping.rule_met(rules, result, z, statistic) or "continue"
 
     def outcome_of(reported: float) -> Outcome:
-        return verdict(statistic_of(arm, test, reported, information), test.one_sided(reported)[1])
+        return verdict(statistic_of(arm, test, reported, information), reported)
 
-    p, z = test.one_sided()
-    tested = statistic_of(arm, test, test.reported, information)
-    outcome = verdict(tested, z)
+    reported = test.reported
+    tested = statistic_of(arm, test, reported, information)
+    p, z = own_p_and_z(tested, reported)
+    outcome = verdict(tested, reported)
     (time,) = timing.times
     explanation, warnings = "", []
     if in_words:

@@ -1,13 +1,14 @@
 """What each look says of the effect, at the level that the platform gave the arm."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from app.stats.inference import repeated_p
 from app.stats.weighted import weighted_z, weights
 from app.trial.deciding.timing import timing_so_far
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision
+from app.trial.input.fields import parts
 from app.trial.registration.looks import far_enough
 from app.trial.results.estimates import Range, around
 
@@ -32,10 +33,13 @@ class Inference(Effect):
     sequential_p: float | None = None
 
 
+_NO_EFFECT = Effect()
+
+
 def effect(arm: Arm, decision: Decision) -> Effect:
-    estimate = decision.result.estimate
-    if estimate is None:
-        return Effect()
+    # A long import of tests alone is spared two objects for each.
+    if decision.input.estimate is None or (estimate := decision.result.estimate) is None:
+        return _NO_EFFECT
     boundary = None if decision.decision == "superseded" else decision.boundary_z
     if boundary is None or (error := estimate.standard_error) is None:
         return Effect(estimate.value, estimate.interval())
@@ -65,7 +69,7 @@ def estimate_that_reaches(arm: Arm, decision: Decision, z: float) -> float | Non
 
 def inference(arm: Arm, decision: Decision) -> Inference:
     """Costs a search over levels for each look so far, unlike `effect`."""
-    figures = asdict(effect(arm, decision))
+    figures = parts(effect(arm, decision))
     if decision.decision == "superseded":
         return Inference(**figures)
     so_far = [_repeated_p(arm, each) for each in arm.taken[: decision.look]]

@@ -11,7 +11,7 @@ from app.stats.boundaries import Boundary, boundaries
 from app.stats.interpolation import SOLVED_LEVELS, boundaries_by_level
 from app.stats.spending import BoundaryShape
 from app.trial.deciding.inference import estimate_needed
-from app.trial.deciding.timing import Timing, timing_ahead, timing_so_far
+from app.trial.deciding.timing import timing_ahead, timing_so_far
 from app.trial.history.arm import Arm
 from app.trial.history.events import Decision
 from app.trial.history.rejections import Rejection, Rejections
@@ -68,8 +68,9 @@ def level_of(decision: Decision) -> CurrentLevel:
 
 def level_among(trial: Trial, arm: Arm, rejected: Rejections) -> CurrentLevel:
     design, earlier = trial.design, rejected.before(arm.position)
-    counted = _counted(design.rule, arm, rejected)
-    if design.rule.passes_levels_on:
+    rule = design.rule
+    counted = _counted(rule, arm, rejected)
+    if rule.passes_levels_on:
         passed_on = trial.betas[arm.position - 1 - counted : arm.position - 1]
         level = math.fsum([*passed_on, arm.plan.beta])
     else:
@@ -79,7 +80,7 @@ def level_among(trial: Trial, arm: Arm, rejected: Rejections) -> CurrentLevel:
         earlier_rejections=earlier,
         level=min(level, LEVEL_CAP),
         capped=level > LEVEL_CAP,
-        exhausts=_exhausts(design.rule, arm, earlier),
+        exhausts=_exhausts(rule, arm, earlier),
     )
 
 
@@ -121,14 +122,12 @@ def next_boundaries(
     times: tuple[float, ...] = (),
 ) -> tuple[Boundary, ...]:
     """The boundaries of further looks at `information`, after those that the arm has taken."""
-    held = tuple(
-        math.inf if decision.boundary_z is None else decision.boundary_z
-        for decision in (arm.taken if at.exhausts else ())
-    )
-    spending = arm.plan.spending.function()
-    looks = timing_so_far(arm).then(Timing(information, times or information))
-    found = boundaries(spending, at.level, looks.information, held, ends_in_final, looks.times)
-    return found[-len(information) :]
+    held: tuple[float, ...] = ()
+    if at.exhausts:
+        held = tuple(math.inf if it.boundary_z is None else it.boundary_z for it in arm.taken)
+    spending, so_far = arm.plan.spending.function(), timing_so_far(arm)
+    looks, times = so_far.information + information, so_far.times + (times or information)
+    return boundaries(spending, at.level, looks, held, ends_in_final, times)[-len(information) :]
 
 
 def common_schedules(arms: Iterable[Arm]) -> set[Schedule]:

@@ -38,7 +38,7 @@ def statistic_of(arm: Arm, test: Figures, reported: float, information: float) -
     """At the arm's next look, had its test come to `reported`."""
     p, z = test.one_sided(reported)
     if not (arm.plan.reassessable and arm.taken):
-        return Statistic(p, z, is_z=test.z is not None)
+        return Statistic(p, z, test.z is not None)
     planned, observed = (*arm.foreseen, arm.remaining[0]), (*arm.information, information)
     z = weighted_z(planned, observed, [*(each.z or 0.0 for each in arm.taken), z])
     return Statistic(tail(z), z, is_z=True)

@@ -40,11 +40,11 @@ def timing_of(
 
 
 def timing_so_far(arm: Arm) -> Timing:
-    times = tuple(
+    times = [
         each.information_fraction if each.spending_time is None else each.spending_time
         for each in arm.taken
-    )
-    return Timing(arm.foreseen if arm.plan.reassessable else arm.information, times)
+    ]
+    return Timing(arm.foreseen if arm.plan.reassessable else arm.information, tuple(times))
 
 
 def timing_ahead(arm: Arm) -> Timing:
@@ -64,6 +64,8 @@ def timing_ahead(arm: Arm) -> Timing:
 def next_timing(arm: Arm, analysis: Analysis, information: float) -> Timing:
     look, reported = len(arm.taken) + 1, analysis.spending_time
     found = timing_of(arm.plan, look, arm.remaining[0], information, reported)
+    if reported is None and arm.plan.spending_time != "reported":
+        return found
     at = f"look {look} of arm {arm.id!r}"
     if reported and isinstance(arm.plan.spending, HaybittlePetoSpending):
         raise InvalidInput(
@@ -89,27 +91,32 @@ def next_timing(arm: Arm, analysis: Analysis, information: float) -> Timing:
 
 
 def information_of(arm: Arm, result: Result) -> float:
-    look, endpoint, source = len(arm.taken) + 1, result.endpoint, ""
+    endpoint = result.endpoint
     if (information := result.information) is None:
         _check_no_count_is_passed_over(arm, result)
         information = arm.remaining[0]
-    elif endpoint and not result.sent.information_fraction:
-        source = f" ({result.count} of {endpoint.planned_size} {endpoint.counts_in_words})"
-    subject = f"information_fraction is {information:g}{source} at look {look} of arm {arm.id!r}"
     if not EARLIEST_LOOK <= information <= MOST_INFORMATION:
         alone = endpoint and endpoint.planned_control_events
         raise InvalidInput(
-            f"{subject}, but must lie between {EARLIEST_LOOK} and {MOST_INFORMATION:g}; count "
+            f"{_subject(arm, result, information)}, but must lie between {EARLIEST_LOOK} and "
+            f"{MOST_INFORMATION:g}; count "
             f"{'its controls alone' if alone else 'both groups together'}, from the arm's start."
         )
     if arm.taken and not far_enough(previous := arm.taken[-1].information_fraction, information):
         raise InvalidInput(
-            f"{subject}, but look {look - 1} had {previous:g}; information must increase by at "
-            f"least {CLOSEST_LOOKS} at each look."
+            f"{_subject(arm, result, information)}, but look {len(arm.taken)} had {previous:g}; "
+            f"information must increase by at least {CLOSEST_LOOKS} at each look."
         )
     if arm.remaining[1:]:
-        _check_room_after(arm, information, subject)
+        _check_room_after(arm, result, information)
     return information
+
+
+def _subject(arm: Arm, result: Result, information: float) -> str:
+    look, endpoint, source = len(arm.taken) + 1, result.endpoint, ""
+    if endpoint and result.information is not None and not result.sent.information_fraction:
+        source = f" ({result.count} of {endpoint.planned_size} {endpoint.counts_in_words})"
+    return f"information_fraction is {information:g}{source} at look {look} of arm {arm.id!r}"
 
 
 def _check_no_count_is_passed_over(arm: Arm, result: Result) -> None:
@@ -123,18 +130,18 @@ def _check_no_count_is_passed_over(arm: Arm, result: Result) -> None:
         )
 
 
-def _check_room_after(arm: Arm, information: float, subject: str) -> None:
+def _check_room_after(arm: Arm, result: Result, information: float) -> None:
     if arm.plan.reassessable:
         if information + CLOSEST_LOOKS * len(arm.remaining) > MOST_INFORMATION:
             raise InvalidInput(
-                f"{subject}, which leaves no room for its final: an arm grows to at most "
-                f"{MOST_INFORMATION:g} times its plan."
+                f"{_subject(arm, result, information)}, which leaves no room for its final: an arm "
+                f"grows to at most {MOST_INFORMATION:g} times its plan."
             )
     elif not far_enough(information, arm.remaining[1]):
         raise Conflict(
-            f"{subject}, which reaches the next planned look ({arm.remaining[1]:g}); if that is "
-            "its share of the arm's full information, replan the arm's remaining looks, then send "
-            "it again.",
+            f"{_subject(arm, result, information)}, which reaches the next planned look "
+            f"({arm.remaining[1]:g}); if that is its share of the arm's full information, replan "
+            "the arm's remaining looks, then send it again.",
             code="needs_replan",
             arm=arm.id,
         )

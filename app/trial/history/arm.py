@@ -1,7 +1,7 @@
 """One arm: its registered plan, and the steps of its history as it now stands."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
@@ -46,6 +46,7 @@ FOLLOW_IT_UP = (
     "Data that came after the arm stopped go in as a follow-up, which changes no decision."
 )
 _ADD_A_LOOK = "Send its final as 'final'; to add a look, replan the arm."
+_NO_STOPS = Stops()
 
 
 class Step(NamedTuple):
@@ -68,7 +69,7 @@ class Arm:
     label: str | None = None
     _first_plan: ArmAdded | None = None
     foreseen: tuple[float, ...] = ()
-    stops: Stops = field(default_factory=Stops)
+    stops: Stops = _NO_STOPS
 
     @classmethod
     def of(cls, plan: ArmAdded, steps: tuple[Step, ...] = ()) -> "Arm":
@@ -119,7 +120,7 @@ class Arm:
 
     @property
     def information(self) -> tuple[float, ...]:
-        return tuple(decision.information_fraction for decision in self.taken)
+        return tuple([decision.information_fraction for decision in self.taken])
 
     @property
     def looks_ahead(self) -> range:
@@ -281,9 +282,11 @@ class Arm:
     def look_number(self, look: LookName) -> int:
         if look == 1:
             return 1
-        on_record = self.on_record.values()
-        planned = len(self.taken) + len(self.remaining)
-        last = next((decision.look for decision in on_record if decision.final), planned)
+        last, on_record = len(self.taken) + len(self.remaining), 0
+        # In one pass, as an import asks three times for each row. The first final counts.
+        for _, event in reversed(self.steps):
+            if isinstance(event, Decision):
+                last, on_record = event.look if event.final else last, on_record + 1
         if look == "final":
             return last
         if look == "interim":
@@ -296,7 +299,7 @@ class Arm:
                 f"look is 'interim', but arm {self.id!r} has {last - 1 or 'no'} interim looks; "
                 f"give {advice}."
             )
-        if look > max(last, len(on_record)):
+        if look > max(last, on_record):
             raise InvalidInput(
                 f"look is {look}, but the plan of arm {self.id!r} ends at look {last}. "
                 + (self.renumbering() or (_ADD_A_LOOK if self.status == "open" else FOLLOW_IT_UP))

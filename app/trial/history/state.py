@@ -286,12 +286,18 @@ class Trial:
                 self.take(Step(self.seq, event))
 
     def take(self, step: Step) -> None:
-        self._put(self.arm(step.event.arm).after(step))
-        if isinstance(step.event, Reported):
-            self.news_at[step.event.arm] = step.place
-            self.first_result_at.setdefault(step.event.arm, step.place)
-        if isinstance(step.event, Decision):
-            self.look_news_at[step.event.arm] = step.place
+        place, event = step
+        self._put(self.arm(event.arm).after(step))
+        if isinstance(event, Reported):
+            self.news_at[event.arm] = place
+            self.first_result_at.setdefault(event.arm, place)
+        if isinstance(event, Decision):
+            self.look_news_at[event.arm] = place
+            self._note_day(event)
+
+    def _note_day(self, decision: Decision) -> None:
+        if day := decision.input.analysis_date:
+            self.latest_day = max(self.latest_day, day)
 
     def _revise(self, event: AnalysisCorrected | DecisionRevised, actor: str) -> None:
         if not (event.new and event.new.arm == event.arm):
@@ -299,6 +305,7 @@ class Trial:
         if event.new:
             self._put(self.arm(event.new.arm).revised(event.original_seq, event.new))
             self.first_result_at.setdefault(event.new.arm, event.original_seq)
+            self._note_day(event.new)
         # Later looks move with a corrected one, and were confirmed as another arm's.
         is_moved = event.new and event.new.arm != event.arm
         checked = self.confirmations.get(event.original_seq)
@@ -328,22 +335,20 @@ class Trial:
         self.betas.append(plan.beta)
 
     def _put(self, arm: Arm) -> None:
-        index = arm.position - 1
-        if (old_label := self.arms[index].label) != arm.label:
-            self._index_by_folded_label.pop(fold_case(old_label or ""), None)
+        position = arm.position
+        old = self.arms[index := position - 1]
+        if old.label != arm.label:
+            self._index_by_folded_label.pop(fold_case(old.label or ""), None)
             if arm.label:
                 self._index_by_folded_label[fold_case(arm.label)] = index
-        if (status := arm.status_by_results) != self.arms[index].status_by_results:
+        if (status := arm.status_by_results) != old.status_by_results:
             self._turns[arm.id] = (*self._turns.get(arm.id, ()), (self.seq, status))
         self.arms[index] = arm
-        if arm.position in self.rejected:
-            self.rejected.remove(arm.position)
-        for place, event in arm.steps:
-            if isinstance(event, Decision):
-                day = event.input.analysis_date
-                self.latest_day = max(self.latest_day, day or date.min)
-                if arm.status == "rejected" and event is arm.taken[-1]:
-                    self.rejected.add(Rejection(place, arm.position, day))
+        if position in self.rejected:
+            self.rejected.remove(position)
+        if arm.status == "rejected":
+            day = arm.taken[-1].input.analysis_date
+            self.rejected.add(Rejection(arm.latest_place, position, day))
 
 
 def _figures(decision: Decision) -> dict[str, object]:

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import fields
 from datetime import date
-from functools import cache
+from functools import cache, partial
+from operator import is_
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -18,6 +19,8 @@ _UNSAFE = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
 )
 _BREAK_OR_INVISIBLE = re.compile(r"[\t\n\r\u2028\u2029\u200b\u2060\ufeff]")
+# Asked of every optional field of every entry, where a lambda would take twice as long.
+_is_none = partial(is_, None)
 
 
 class Input(BaseModel):
@@ -62,9 +65,7 @@ class Label(NamedTuple):
 
 def optional(description: str, label: Label | None = None, **limits: Any) -> Any:
     """A field that may be left out, and is then left out of the log too."""
-    field: Any = Field(
-        None, description=description, exclude_if=lambda value: value is None, **limits
-    )
+    field: Any = Field(None, description=description, exclude_if=_is_none, **limits)
     if label:
         field.metadata.append(label)
     return field
@@ -110,6 +111,8 @@ def _not_blank(text: str) -> str:
 
 
 def _name(text: str) -> str:
+    if _SLUG.fullmatch(text):  # As most are, and such a name passes all that follows.
+        return text
     _refuse(_BREAK_OR_INVISIBLE, _not_blank(text))
     if text != text.strip():
         raise ValueError("it must not begin or end with a space")
@@ -140,7 +143,7 @@ def _iso_date(value: Any) -> Any:
 
 _Value = TypeVar("_Value")
 # As `optional`, for a dataclass.
-IfUsed = Annotated[_Value | None, Field(exclude_if=lambda value: value is None)]
+IfUsed = Annotated[_Value | None, Field(exclude_if=_is_none)]
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Count = Annotated[int, Field(strict=True), BeforeValidator(whole)]
@@ -161,7 +164,9 @@ class Justification(Input):
 
 def parts(view: Any, **instead: Any) -> dict[str, Any]:
     """A dataclass's fields, to build a wider view from."""
-    return {name: getattr(view, name) for name in _names_of(type(view))} | instead  # type: ignore[arg-type]
+    found = {name: getattr(view, name) for name in _names_of(type(view))}  # type: ignore[arg-type]
+    found.update(instead)
+    return found
 
 
 @cache

@@ -37,6 +37,8 @@ def read_result(analysis: Figures, endpoint: Endpoint | None) -> Result:
 
 
 def _check_one_event_each(analysis: Figures) -> None:
+    if analysis.patients is analysis.patients_treatment is analysis.patients_control is None:
+        return
     for group in ("", "_treatment", "_control"):
         events, patients = analysis.count("events" + group), analysis.count("patients" + group)
         if events and patients is not None and events > patients:

@@ -3,6 +3,7 @@ harmless unless results prompted it, which no log can show."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 from app.trial.history import events
@@ -151,16 +152,16 @@ def _of_its_results(record: Record, arm: Arm) -> _Found:
 
 def _of_its_sizes(record: Record, arm: Arm) -> _Found:
     for place, look, planned in _looks(arm):
-        name, size = f"The {look.name} of {arm.name}", look.information_fraction
+        size = look.information_fraction
         is_far = not planned / _FAR <= size <= planned * _FAR
         if is_far and not arm.plan.reassessable and place > record.first_result_at[arm.id]:
             yield (
                 place,
                 "look_off_plan",
                 (
-                    f"{name} has the information {size:.3g}, where {planned:g} was planned, and "
-                    "the arm is not reassessable. If an earlier result chose that size, the arm's "
-                    "type I error can exceed its level."
+                    f"The {look.name} of {arm.name} has the information {size:.3g}, where "
+                    f"{planned:g} was planned, and the arm is not reassessable. If an earlier "
+                    "result chose that size, the arm's type I error can exceed its level."
                 ),
             )
         time = look.input.spending_time if arm.plan.spending_time == "reported" else None
@@ -169,8 +170,9 @@ def _of_its_sizes(record: Record, arm: Arm) -> _Found:
                 place,
                 "spending_ahead",
                 (
-                    f"{name} spends by the time {time:g}, far ahead of the planned {planned:g}. If "
-                    "the result chose that time, the arm's type I error can exceed its level."
+                    f"The {look.name} of {arm.name} spends by the time {time:g}, far ahead of the "
+                    f"planned {planned:g}. If the result chose that time, the arm's type I error "
+                    "can exceed its level."
                 ),
             )
 
@@ -178,12 +180,13 @@ def _of_its_sizes(record: Record, arm: Arm) -> _Found:
 def _of_its_course(record: Record, arm: Arm) -> _Found:
     """What lets people, and not a fixed rule, choose whether an earlier arm becomes a discovery."""
     chosen = [(place, done) for place, event in arm.steps if (done := _choice(arm, place, event))]
-    chosen += [
-        (place, "was resized")
-        for place, look, planned in _looks(arm)
-        if arm.plan.reassessable and look.look > 1
-        if not planned / _RESIZED <= look.information_fraction <= planned * _RESIZED
-    ]
+    if arm.plan.reassessable:
+        chosen += [
+            (place, "was resized")
+            for place, look, planned in _looks(arm)
+            if look.look > 1
+            if not planned / _RESIZED <= look.information_fraction <= planned * _RESIZED
+        ]
     for place, done in (*chosen, *_pauses(record.trial, arm)):
         if record.later_arm_was_active(arm, place):
             yield place, "course_by_choice", f"{arm.name} {done} {_LATER}. {_STEERS}"
@@ -191,7 +194,7 @@ def _of_its_course(record: Record, arm: Arm) -> _Found:
 
 def _pauses(trial: Trial, arm: Arm) -> Iterator[tuple[int, str]]:
     is_paused = False
-    for meeting in in_force(trial):
+    for meeting in in_force(trial) if trial.meetings else ():
         if (given := meeting.by_arm.get(arm.id)) and arm.before(meeting.seq).status == "open":
             if given.recommendation == "pause":
                 yield meeting.seq, "was advised to pause"
@@ -202,6 +205,8 @@ def _pauses(trial: Trial, arm: Arm) -> Iterator[tuple[int, str]]:
 
 def _choice(arm: Arm, place: int, event: ArmEvent) -> str | None:
     match event:
+        case Decision():  # The commonest first, as each case that is tried takes time.
+            return None
         case events.ArmWithdrawn() if arm.before(place).status == "open":
             return "was withdrawn while open"
         case events.ArmReinstated() if arm.before(place + 1).status == "open":
@@ -215,6 +220,8 @@ def _choice(arm: Arm, place: int, event: ArmEvent) -> str | None:
 
 def _of_its_order(record: Record, arm: Arm) -> _Found:
     trial = record.trial
+    if not trial.corrections and trial.latest_day == date.min:
+        return  # Nothing is dated or voided, so no look need be searched.
     consequence = "If results chose the order of the analyses, they have steered the levels."
     voids = [(seq, it) for seq, it in trial.corrections.items() if it.arm == arm.id and not it.new]
     for place, look in arm.on_record.items():
@@ -337,7 +344,9 @@ def _of_the_betas(trial: Trial) -> list[Doubt]:
 
 def _looks(arm: Arm) -> Iterator[tuple[int, Decision, float]]:
     """Each look taken, with its place and its planned information."""
-    places = (place for place, each in arm.on_record.items() if each.decision != "superseded")
+    places = [
+        at for at, it in arm.steps if isinstance(it, Decision) and it.decision != "superseded"
+    ]
     return zip(places, arm.taken, arm.foreseen, strict=False)
 
 
