@@ -51,12 +51,13 @@ def trial(people):
 
 
 @pytest.fixture
-def tab(browser, server):
+def tab(browser, server, request):
     """A tablet. Any script error, breach of the content policy or outside request fails a test."""
     context = browser.new_context(base_url=server.url, viewport={"width": 768, "height": 1024})
     context.set_default_timeout(PATIENCE_MS)
     page, faults = context.new_page(), []
-    page.clock.install()
+    if getattr(request, "param", None) != "real clock":
+        page.clock.install()
 
     def note_message(message):
         # Chromium also reports each answer with an error status, which some tests ask for.

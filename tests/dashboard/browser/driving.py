@@ -29,7 +29,8 @@ def enter(tab, person, path):
 
 
 def press(tab, name):
-    with tab.expect_navigation():
+    # A form rewrites its history entry as it is sent, which already counts as a navigation.
+    with tab.expect_event("load"):
         tab.get_by_role("button", name=name).click()
 
 
@@ -61,7 +62,7 @@ def tab_to(tab, words):
 
 
 def press_enter(tab):
-    with tab.expect_navigation():
+    with tab.expect_event("load"):
         tab.keyboard.press("Enter")
 
 

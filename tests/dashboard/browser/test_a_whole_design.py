@@ -30,7 +30,7 @@ def test_the_whole_way_without_scripts(browser, server, people):
         tab.goto("/design")
         tab.get_by_label("Its file").set_input_files(draft)
         press(tab, "Open the draft")
-        with tab.expect_navigation():
+        with tab.expect_event("load"):
             tab.get_by_label("Title").press("Enter")
         expect(tab.locator("#scenario-1 .for-wide").first).to_contain_text("Bispecific")
         document = pages_of(fetched(tab, "Download its document").read_bytes())

@@ -33,6 +33,8 @@ def test_a_second_click_back_and_reload_store_nothing_more(tab, trial):
     assert trial.log() == log
 
 
+# The mock clock hides from a page that it was reached by Back.
+@pytest.mark.parametrize("tab", ["real clock"], indirect=True)
 def test_back_from_a_preview_finds_the_form_as_it_was_typed(tab, trial):
     fill_in_a_result(tab, trial)
     press(tab, "Preview the decision")

@@ -83,7 +83,7 @@ def test_a_committee_member_weighs_an_arm_and_looks_back(tab, people):
     tab.get_by_label("Meeting or entry").select_option(label="Meeting of 2025-04-28")
     press(tab, "Show what was known")
     expect(tab.locator("#arms tbody tr")).to_have_count(4)
-    assert "entry 8 of the log" in pages_of(download(tab, "Closed report"))[0]
+    assert "entry 10 of the log" in pages_of(download(tab, "Closed report"))[0]
 
 
 def test_an_auditor_filters_and_exports_the_log(tab, people):

@@ -172,7 +172,7 @@ test_that("looks that are timed by patients need them counted", {
 
 test_that("a correction from a model leaves no old figure to overrule it", {
   trial <- a_trial(endpoint = endpoint(planned_events = 500))
-  submit(trial, arm = "A", look = 1, z = 1.2345, events = 200)
+  expect_warning(submit(trial, arm = "A", look = 1, z = 1.2345, events = 200), "casts doubt")
   fit <- coxph(Surv(time, status) ~ rx, two)
   fix <- \(...) suppressMessages(from_model(correct, trial, fit, reason = "Refitted.", ...))
   expect_bad_input(fix(), 'clear = "z"')

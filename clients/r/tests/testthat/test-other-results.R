@@ -80,11 +80,15 @@ test_that("an arm that has met a harm rule reopens only if that is said", {
     reopen <- \(...) (if (arm == "C") reinstate_arm else overrule_futility)(trial, arm, "Agreed.", ...)
     expect_bad_input(reopen(), "add `despite_harm = TRUE`")
     expect_bad_input(reopen(despite_harm = NA), "TRUE or FALSE")
-    expect_warning(reopened <- reopen(despite_harm = TRUE), "harm rule")
+    warned <- capture_warnings(reopened <- reopen(despite_harm = TRUE))
+    expect_match(warned, "harm rule", all = FALSE)
+    # No arm comes after C.
+    expect_equal(any(grepl("casts doubt", warned)), arm != "C")
     expect_equal(reopened$status, "open")
   }
   submit(trial, arm = "A", look = 1, z = -0.5123)
-  expect_equal(overrule_futility(trial, "A", "A late effect.")$status, "open")
+  expect_warning(reopened <- overrule_futility(trial, "A", "A late effect."), "casts doubt")
+  expect_equal(reopened$status, "open")
 })
 
 test_that("a result on another outcome is corrected and voided", {
