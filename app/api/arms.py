@@ -115,9 +115,7 @@ def withdraw_arm(call: Recorder, arm: ArmInPath, why: Justification, options: Op
 
 
 @router.post(f"{_ARM}/release", **_WRITES)
-def release_outcome(
-    call: Recorder, arm: ArmInPath, why: NewRelease, options: Options
-) -> Response:
+def release_outcome(call: Recorder, arm: ArmInPath, why: NewRelease, options: Options) -> Response:
     """Shows observers the arm's outcome as it stands now. With `figures` they get its results too,
     frozen, and without any level or adjusted figure that depends on an unreleased arm."""
     return _act(call, RELEASE, arm, why, options)
